@@ -1,0 +1,129 @@
+"""Time every method beside the fit that it tests, and measure its extra memory."""
+
+import argparse
+import subprocess
+import sys
+import time
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from scipy import stats
+from statsmodels.stats.diagnostic import linear_reset
+
+from statsmodels_gof import goodness_of_fit, lack_of_fit, lack_of_fit_report
+
+from .tables import publish
+
+ONE_ORDERING = [
+    "adaptive_neyman",
+    "kuchibhatla_hart",
+    "wavelet_threshold",
+    "inglot_ledwina",
+    "lee",
+    "zhu_ng",
+    "zhang_cheng",
+]
+SIZES = [10**power for power in range(2, 8)]
+MAX_DESIGN_VALUES = 7 * 10**7
+
+
+def seconds(call, patience=1.0):
+    """The best of up to five runs, stopping once they have taken `patience` seconds."""
+    times = []
+    while len(times) < 5 and sum(times) < patience:
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_bytes(call):
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def regression(n, p):
+    """Return the seconds and the peak memory of each call on one normal design."""
+    rng = np.random.default_rng([n, p])
+    design = sm.add_constant(rng.standard_normal((n, p)))
+    response = design.sum(axis=1) + rng.standard_normal(n)
+    fit_times = []
+    for _ in range(3 if n * p < 10**7 else 1):
+        model = sm.OLS(response, design)  # a model caches its decomposition, so each is new
+        start = time.perf_counter()
+        result = model.fit()
+        fit_times.append(time.perf_counter() - start)
+    levels = np.round(design[:, 1] * 4)
+
+    calls = {"linear_reset": partial(linear_reset, result, use_f=True)}
+    calls |= {name: partial(lack_of_fit, result, name, order_by="x1") for name in ONE_ORDERING}
+    calls["pure_error"] = partial(lack_of_fit, result, "pure_error", order_by=levels)
+    calls["omnibus"] = partial(lack_of_fit, result)
+    if p < 50 or n < 10**6:
+        calls["adaptive_neyman, each"] = partial(lack_of_fit, result, "adaptive_neyman")
+        calls["zhu_ng, jointly"] = partial(lack_of_fit, result, "zhu_ng")
+        calls["report"] = partial(lack_of_fit_report, result)
+    times = {"OLS.fit": min(fit_times)} | {name: seconds(call) for name, call in calls.items()}
+    traced = ["adaptive_neyman", "omnibus"] if n > 10**6 or p > 5 else calls
+    return times, {name: peak_bytes(calls[name]) for name in traced}, design.nbytes
+
+
+def regression_tables(p, sizes, write):
+    times, memory = {}, {}
+    for n in (n for n in sizes if 2 * p <= n <= MAX_DESIGN_VALUES / (p + 1)):
+        spent, peaks, design_bytes = regression(n, p)
+        column = f"n = {n:,}"
+        times[column] = {
+            name: f"{1000 * value:,.1f}" + (f" ({value / spent['OLS.fit']:.1f}x)" * (n >= 10**5))
+            for name, value in spent.items()
+        }
+        memory[column] = {
+            name: f"{peak / 1e6:,.0f}" + (f" ({peak / design_bytes:.1f}x)" * (n >= 10**6))
+            for name, peak in peaks.items()
+        }
+    publish(f"time_{p}", pd.DataFrame(times).reset_index(names="milliseconds"), write)
+    publish(f"memory_{p}", pd.DataFrame(memory).reset_index(names="megabytes"), write)
+
+
+def distribution_table(write):
+    rng = np.random.default_rng(0)
+    small, large = rng.standard_normal(1000), rng.standard_normal(10**6)
+    scipys = seconds(partial(stats.goodness_of_fit, stats.norm, small, n_mc_samples=1999))
+    rows = [["scipy.stats.goodness_of_fit", f"{1000 * scipys:.0f} (1.00x)", "", ""]]
+    for method in ("inglot_ledwina", "zhang_cheng", "adaptive_neyman"):
+        cases = [(small, "norm"), (large, stats.norm()), (large, "norm")]
+        first, *rest = (seconds(partial(goodness_of_fit, *case, method)) for case in cases)
+        later = [f"{1000 * value:,.0f}" for value in rest]
+        rows.append([method, f"{1000 * first:.0f} ({first / scipys:.2f}x)", *later])
+    columns = ["composite, n = 1,000", "simple, n = 1,000,000", "composite, n = 1,000,000"]
+    publish("time_distribution", pd.DataFrame(rows, columns=["milliseconds", *columns]), write)
+
+
+def import_table(write):
+    rows = []
+    for modules in ("statsmodels.api", "statsmodels.api, statsmodels_gof"):
+        command = partial(subprocess.run, [sys.executable, "-c", f"import {modules}"], check=True)
+        rows.append([f"`import {modules}`", f"{1000 * seconds(command, patience=10):,.0f}"])
+    publish("time_import", pd.DataFrame(rows, columns=["statement", "milliseconds"]), write)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, nargs="*", default=SIZES)
+    parser.add_argument("--variables", type=int, nargs="*", default=[1, 5, 50])
+    parser.add_argument("--write", action="store_true", help="update the tables in docs/results")
+    arguments = parser.parse_args()
+    for p in arguments.variables:
+        regression_tables(p, arguments.rows, arguments.write)
+    distribution_table(arguments.write)
+    import_table(arguments.write)
+
+
+if __name__ == "__main__":
+    main()

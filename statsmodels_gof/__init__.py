@@ -1,0 +1,40 @@
+"""Lack-of-fit and goodness-of-fit tests for statsmodels."""
+
+from ._distribution.api import goodness_of_fit
+from ._errors import InfeasibleTestError
+from ._lack_of_fit import lack_of_fit
+from ._methods.adaptive_neyman import AdaptiveNeymanTest
+from ._methods.inglot_ledwina import InglotLedwinaTest
+from ._methods.kuchibhatla_hart import KuchibhatlaHartTest
+from ._methods.lee import LeeTest
+from ._methods.omnibus import OmnibusTest
+from ._methods.pure_error import PureErrorTest
+from ._methods.wavelet_threshold import WaveletThresholdTest
+from ._methods.zhang_cheng import ZhangChengTest
+from ._methods.zhu_ng import ZhuNgTest
+from ._power import plot_power, power_against, power_study
+from ._report import Report, lack_of_fit_report
+from ._results import TestResults
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AdaptiveNeymanTest",
+    "InfeasibleTestError",
+    "InglotLedwinaTest",
+    "KuchibhatlaHartTest",
+    "LeeTest",
+    "OmnibusTest",
+    "PureErrorTest",
+    "Report",
+    "TestResults",
+    "WaveletThresholdTest",
+    "ZhangChengTest",
+    "ZhuNgTest",
+    "goodness_of_fit",
+    "lack_of_fit",
+    "lack_of_fit_report",
+    "plot_power",
+    "power_against",
+    "power_study",
+]

@@ -1,0 +1,1 @@
+"""Summaries and plots. They read results and compute no statistic."""

@@ -1,0 +1,30 @@
+"""How numbers are written."""
+
+from collections.abc import Sequence
+
+
+def number(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.3f}" if value == 0 or 0.01 <= abs(value) < 1e5 else f"{value:.3g}"
+    return str(value)
+
+
+def pvalue(value: float) -> str:
+    """Write a p-value, never as zero."""
+    if value <= 1e-300:
+        return "<1e-300"
+    return f"{value:.4f}" if value >= 1e-4 else f"{value:.1e}"
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def in_words(items: Sequence[str]) -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

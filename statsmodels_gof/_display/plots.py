@@ -1,0 +1,239 @@
+"""Plots. Importing this module loads matplotlib, so it is imported only when needed."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._options import check_choice, check_integer
+from .._records import Panel
+from .._types import Floats
+from . import formats
+
+try:
+    from matplotlib import dates, pyplot, ticker
+except ImportError as error:
+    raise ImportError(
+        "Plots need matplotlib. Install it, or install this package with its 'plot' extra."
+    ) from error
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from .._results import TestResults
+
+_DATA, _ESTIMATE, _NULL = "#4c5560", "#c2410c", "#7fa8c9"
+
+
+def plot_result(result: "TestResults", kind: str, ordering: Any, ax: "Axes | None") -> "Figure":
+    views = {"departure": _departure, "components": _components, "cusum": _cusum}
+    check_choice("kind", kind, [*views, "null"])
+    if kind == "null":
+        ax = _axes(ax)
+        _null_distribution(ax, result)
+        title = f"{result._description.title}: p = {formats.pvalue(result.pvalue)}"
+    else:
+        panels = {panel.name: panel for panel in _panels(result)}
+        name = next(iter(panels)) if ordering is None else str(ordering)
+        panel = panels[check_choice("ordering", name, panels)]
+        ax = _axes(ax)
+        views[kind](ax, panel)
+        title = _title(result, panel)
+    ax.set_title(_text(title), fontsize="medium")
+    ax.legend(fontsize="small", framealpha=0.85)
+    return _figure_of(ax)
+
+
+def plot_panels(result: "TestResults", max_panels: int, fig: "Figure | None") -> "Figure":
+    panels = _panels(result)
+    shown = panels[: check_integer("max_panels", max_panels, 1, 400)]
+    n_columns = 2 if len(shown) == 4 else min(len(shown), max(3, math.isqrt(len(shown))))
+    n_rows = math.ceil(len(shown) / n_columns)
+    if fig is None:
+        size = (max(4.2 * n_columns, 6.5), 3.1 * n_rows + 0.8)
+        fig = pyplot.figure(figsize=size, layout="constrained")
+    for index, panel in enumerate(shown):
+        ax = fig.add_subplot(n_rows, n_columns, index + 1)
+        _departure(ax, panel)
+        ax.set_title(_text(_title(result, panel)), fontsize="medium")
+        if index % n_columns:
+            ax.set_ylabel("")
+    left_out = f" ({len(shown)} of {len(panels)} orderings)" if len(shown) < len(panels) else ""
+    fig.suptitle(f"{result._description.title}: p = {formats.pvalue(result.pvalue)}{left_out}")
+    handles, labels = fig.axes[-1].get_legend_handles_labels()
+    fig.legend(
+        handles, labels, loc="outside lower center", ncols=3, fontsize="small", frameon=False
+    )
+    return fig
+
+
+def plot_rates(study: pd.DataFrame, ax: "Axes | None") -> "Figure":
+    ax = _axes(ax)
+    is_curve = "setting" in study and pd.api.types.is_numeric_dtype(study["setting"])
+    has_settings = "setting" in study
+    labels = list(dict.fromkeys(study["setting" if has_settings else "test"]))
+    tests = list(study.groupby("test", sort=False))
+    for index, (test, rows) in enumerate(tests):
+        if is_curve:
+            rows = rows.sort_values("setting")
+            x = rows["setting"].to_numpy()
+        else:
+            x = np.array([labels.index(v) for v in rows["setting" if has_settings else "test"]])
+            x = x + has_settings * 0.5 * ((index + 0.5) / len(tests) - 0.5)
+        style = "o-" if is_curve else "o"
+        errors = 1.96 * rows["std_error"]
+        ax.errorbar(x, rows["rejection_rate"], errors, fmt=style, ms=4, label=_text(str(test)))
+    if is_curve:
+        ax.set_xlabel("Setting")
+    else:
+        ax.set_xticks(range(len(labels)), [_text(str(v)) for v in labels], rotation=30, ha="right")
+    alpha = float(study["alpha"].iloc[0])
+    ax.axhline(alpha, color=_DATA, ls=":", lw=1, label=f"level {formats.percent(alpha)}")
+    ax.set(ylim=(0, 1.02), ylabel="Rejection rate, with 95% interval")
+    ax.legend(fontsize="small")
+    return _figure_of(ax)
+
+
+def _departure(ax: "Axes", panel: Panel) -> None:
+    if panel.style == "histogram":
+        _comparison_density(ax, panel)
+        return
+    few = len(panel.points_x) <= 200
+    ax.scatter(
+        _x(panel, panel.points_x),
+        panel.points_y,
+        s=14 if few else 5,
+        color=_DATA,
+        alpha=0.75 if few else 0.35,
+        linewidths=0,
+        zorder=2,
+        label="residuals" if panel.style == "residuals" else "binned mean residuals",
+    )
+    grid = _x(panel, panel.grid)
+    ax.axhline(0, color=_DATA, lw=0.7, zorder=1)
+    ax.fill_between(
+        grid, panel.lower, panel.upper, color=_NULL, alpha=0.4, lw=0, label="95% null band"
+    )
+    marker = "o" if len(grid) <= 12 else ""
+    ax.plot(grid, panel.curve, color=_ESTIMATE, lw=2, marker=marker, label="estimated departure")
+    # The band flares where data are scarce, and must not flatten everything else.
+    bulk = np.quantile(panel.upper, 0.7)
+    seen = np.concatenate([panel.points_y, np.quantile(panel.curve, [0.01, 0.99]), [-bulk, bulk]])
+    margin = 0.08 * np.ptp(seen)
+    ax.set_ylim(seen.min() - margin, seen.max() + margin)
+    _label(ax, panel, panel.y_label)
+
+
+def _comparison_density(ax: "Axes", panel: Panel) -> None:
+    ax.stairs(
+        panel.upper,
+        panel.grid,
+        baseline=panel.lower,
+        fill=True,
+        color=_NULL,
+        alpha=0.4,
+        label="95% null band",
+    )
+    ax.stairs(panel.points_y, panel.grid, baseline=None, color=_ESTIMATE, lw=2, label="data")
+    ax.stairs(panel.curve, panel.grid, baseline=None, color=_DATA, lw=1, label="null")
+    _label(ax, panel, panel.y_label)
+
+
+def _components(ax: "Axes", panel: Panel) -> None:
+    order = panel.order or 0
+    large = np.flatnonzero(np.abs(panel.components) > 3.5)
+    count = max(24, math.ceil(1.5 * order), large[-1] + 3 if len(large) else 0)
+    components = panel.components[:count]
+    index = np.arange(1, len(components) + 1)
+    if order:
+        ax.bar(index[:order], components[:order], color=_ESTIMATE, label=f"selected order: {order}")
+    if order < len(index):
+        ax.bar(
+            index[order:],
+            components[order:],
+            color=_DATA,
+            label="others" if order else "components",
+        )
+    ax.axhspan(
+        -1.96, 1.96, color=_NULL, alpha=0.3, lw=0, zorder=0, label="95% range of one, if null"
+    )
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.set(xlabel="Component, from coarse to fine", ylabel="Standardised score")
+
+
+def _cusum(ax: "Axes", panel: Panel) -> None:
+    x = _x(panel, panel.cusum_x)
+    style = "default" if panel.style == "histogram" else "steps-post"
+    null_paths = ax.plot(x, panel.cusums[:, 1:], color=_NULL, lw=0.7, alpha=0.7, drawstyle=style)
+    null_paths[0].set_label(f"{len(null_paths)} null paths")
+    ax.plot(x, panel.cusums[:, 0], color=_ESTIMATE, lw=2, drawstyle=style, label="observed")
+    ax.axhline(0, color=_DATA, lw=0.7)
+    what = "excess of data" if panel.style == "histogram" else "residuals"
+    _label(ax, panel, f"Cumulative {what}, standardised")
+
+
+def _null_distribution(ax: "Axes", result: "TestResults") -> None:
+    if result.null_distribution is not None:
+        draws = result.null_distribution
+        ax.hist(draws, bins=50, density=True, color=_NULL, label=f"{len(draws):,} null draws")
+        low, high = draws.min(), draws.max()
+    else:
+        assert result._law is not None
+        low, high = result._law.isf(0.995), result._law.isf(0.001)
+        edges = np.linspace(low, high, 81)
+        density = -np.diff([result._law.sf(edge) for edge in edges]) / np.diff(edges)
+        ax.stairs(density, edges, fill=True, color=_NULL, label=f"{result._law}, for one ordering")
+    ax.axvline(result.critical_value(0.05), color=_DATA, ls="--", label="5% critical value")
+    edge = high + (high - low)  # a far statistic must not squeeze the null into one bar
+    beyond = ", beyond the axis" if result.statistic > edge else ""
+    label = f"observed: {formats.number(result.statistic)}{beyond}"
+    ax.axvline(min(result.statistic, edge), color=_ESTIMATE, lw=2, label=label)
+    ax.set(xlabel=_text(result._description.statistic_name), ylabel="Density")
+
+
+def _panels(result: "TestResults") -> list[Panel]:
+    if not result._panels:
+        raise ValueError(
+            "This result has no ordered variable to plot along. Use kind='null', or test with an "
+            "order_by."
+        )
+    return list(result._panels)
+
+
+def _title(result: "TestResults", panel: Panel) -> str:
+    row = result._rows.get(panel.name)
+    if row is None:
+        return f"{panel.name} (joint p = {formats.pvalue(result.pvalue)})"
+    is_found = "departure" in row and row["pvalue_adjusted"] <= 0.05
+    kind = f"{row['departure']}, " if is_found else ""
+    adjusted = "adj. " if len(result._rows) > 1 else ""
+    return f"{panel.name}: {kind}{adjusted}p = {formats.pvalue(row['pvalue_adjusted'])}"
+
+
+def _x(panel: Panel, values: Floats) -> Any:
+    return (values * 86_400e6).astype("datetime64[us]") if panel.is_date else values
+
+
+def _label(ax: "Axes", panel: Panel, y_label: str) -> None:
+    ax.set(xlabel=_text(panel.x_label), ylabel=_text(y_label))
+    if panel.is_date:
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+    elif panel.levels:
+        ticks = range(0, len(panel.levels), math.ceil(len(panel.levels) / 12))
+        ax.set_xticks(ticks, [_text(panel.levels[tick]) for tick in ticks])
+
+
+def _text(text: str) -> str:
+    """Keep matplotlib from reading a name with dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    return ax or pyplot.subplots(figsize=(7, 4.4), layout="constrained")[1]
+
+
+def _figure_of(ax: "Axes") -> "Figure":
+    figure: Figure = ax.figure.figure
+    return figure

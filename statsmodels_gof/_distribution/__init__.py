@@ -1,0 +1,1 @@
+"""Tests of a distribution, for samples and for regression errors."""

@@ -1,0 +1,168 @@
+"""Calibrating a distribution test, and assembling its result."""
+
+from typing import Any
+
+import numpy as np
+
+from .._engine.checks import Outcome, asymptotic_verdict, observed_values, simulated_verdict
+from .._engine.profile import BAND_DRAWS, N_COMPONENTS, NULL_PATHS
+from .._progress import progress_bar
+from .._records import Description, Panel, Table
+from .._results import TestResults
+from .._statistics import transforms
+from .._types import Floats
+from .problems import N_SHARES, Problem
+from .subject import rounding_note
+
+
+def run(
+    problem: Problem,
+    name: str,
+    calibration: str,
+    n_resamples: int,
+    seed: int,
+    progress: bool | None,
+) -> TestResults:
+    subject, method = problem.subject, problem.method
+    law = method.law if calibration == "asymptotic" else None
+    if calibration == "asymptotic" and law is None:
+        raise ValueError(
+            f"{name!r} has no limit law with these options, or with estimated parameters. Use "
+            "calibration='auto'."
+        )
+    observed = method.evaluate(problem.observed)
+    draws, null_shares = _simulate(problem, 0 if law else n_resamples, seed, progress)
+    if law:
+        verdict = asymptotic_verdict(observed.statistic, [law])
+    else:
+        verdict = simulated_verdict(np.concatenate([observed.statistic, draws])[None])
+    pvalue = float(verdict.pvalues[0])
+
+    panel, effect_size, where = _picture(problem, observed, null_shares)
+    table, finding = method.explain(observed)
+    notes = [*subject.notes, *method.notes, *rounding_note(subject.values), *problem.late_notes()]
+    if problem.n_outside:
+        pvalue = min(pvalue, 1 / (n_resamples + 1))
+        finding = "it cannot produce some of the values"
+        notes.append(
+            f"Values outside the null's support: {problem.n_outside:,}. That alone refutes it, so "
+            "the p-value is set to its minimum whatever the statistic."
+        )
+    if law:
+        notes.append(
+            "The limit law is rough in finite samples. calibration='auto' is more accurate."
+        )
+
+    statistic = float(observed.statistic[0])
+    row = {"statistic": statistic, "pvalue": pvalue, "pvalue_adjusted": pvalue}
+    details: dict[str, Any] = {
+        "ordering": subject.name,
+        **observed_values(observed.choices | observed.extras),
+        "distribution": problem.null_name,
+        "parameters": dict(problem.parameters),
+        "estimated": problem.estimated,
+        "draw_size": problem.draw_size,
+    }
+    return TestResults(
+        statistic=statistic,
+        pvalue=pvalue,
+        method=name,
+        nobs=len(subject.values),
+        calibration="asymptotic" if law else "parametric",
+        n_resamples=len(draws),
+        null_distribution=verdict.null_distribution,
+        effect_size=effect_size,
+        notes=tuple(notes),
+        _details=details,
+        _rows={
+            subject.name: row | {"effect_size": effect_size} | observed_values(observed.choices)
+        },
+        _description=_description(problem, table, finding or where),
+        _panels=(panel,),
+        _law=law,
+    )
+
+
+def _simulate(
+    problem: Problem, n_resamples: int, seed: int, progress: bool | None
+) -> tuple[Floats, Floats]:
+    """Return the statistic on each draw, and the shares of the first few for the plot."""
+    rng = np.random.default_rng(seed)
+    total, step = max(n_resamples, BAND_DRAWS), problem.batch_size
+    statistics, shares = [np.empty(0)], []
+    with progress_bar(total, "Null samples", progress) as bar:
+        for start in range(0, total, step):
+            samples = problem.draw(min(step, total - start), rng)
+            if start < n_resamples:
+                statistics.append(problem.method.evaluate(samples).statistic)
+            if start < BAND_DRAWS:
+                shares.append(problem.shares(samples))
+            bar.update(len(samples))
+    return np.concatenate(statistics)[:n_resamples], np.hstack(shares)
+
+
+def _picture(problem: Problem, observed: Outcome, null_shares: Floats) -> tuple[Panel, float, str]:
+    """Return the comparison density, its root-mean-square departure, and where that is worst."""
+    n = len(problem.subject.values)
+    null_excess = (null_shares - 1 / N_SHARES) * np.sqrt(problem.draw_size / n)
+    excess = np.hstack([problem.shares(problem.observed) - 1 / N_SHARES, null_excess])
+    n_bars = max([5, *(bars for bars in (10, 20, 50) if n >= bars**2)])
+    bars = excess.reshape(n_bars, -1, excess.shape[1]).sum(axis=1) * n_bars
+
+    centre, sd = bars[:, 1:].mean(axis=1), bars[:, 1:].std(axis=1) + 1e-12
+    z = (bars - centre[:, None]) / sd[:, None]
+    half_width = np.quantile(np.abs(z[:, 1:]).max(axis=0), 0.95) * sd
+    mean_squares = np.mean(bars**2, axis=0)
+    effect_size = float(np.sqrt(max(mean_squares[0] - mean_squares[1:].mean(), 0)))
+    worst = int(np.abs(z[:, 0]).argmax())
+    where = (
+        f"too {'many' if z[worst, 0] > 0 else 'few'} values lie between its "
+        f"{100 * worst // n_bars}% and {100 * (worst + 1) // n_bars}% points"
+    )
+
+    edges = np.linspace(0, 1, n_bars + 1)
+    if observed.components is None:
+        components = transforms.cosine(excess[:, :1])[:N_COMPONENTS] * np.sqrt(n * N_SHARES)
+    else:
+        components = observed.components
+    panel = Panel(
+        name=problem.subject.name,
+        x_label=f"Cumulative probability under the null ({problem.null_name})",
+        y_label="Density of the data, relative to the null",
+        style="histogram",
+        points_x=(edges[1:] + edges[:-1]) / 2,
+        points_y=1 + bars[:, 0],
+        grid=edges,
+        curve=np.ones(n_bars),
+        lower=np.maximum(1 + centre - half_width, 0),
+        upper=1 + centre + half_width,
+        cusum_x=np.linspace(0, 1, N_SHARES + 1),
+        cusums=np.sqrt(n)
+        * np.cumsum(np.pad(excess[:, : NULL_PATHS + 1], ((1, 0), (0, 0))), axis=0),
+        components=components[:, 0].copy(),
+        order=None if observed.components is None else int(observed.choices["order"][0]),
+    )
+    return panel, effect_size, where
+
+
+def _description(problem: Problem, table: Table, finding: str) -> Description:
+    subject = problem.subject
+    rows = tuple(
+        (name, value, "estimated" if name in problem.estimated else "given")
+        for name, value in problem.parameters.items()
+    )
+    parameters = (Table("", ("parameter", "value", "source"), rows),) if rows else ()
+    what = "The model's errors" if subject.basis is not None else "The values"
+    which = f"the {problem.null_name} family" if problem.estimated else "the given distribution"
+    return Description(
+        title=f"{problem.method.title} Goodness-of-Fit Test",
+        statistic_name=problem.method.statistic_name,
+        facts=(*subject.facts, ("Distribution", problem.null_name)),
+        null=f"{what} are independent draws from {which}.",
+        alternative="They follow another distribution.",
+        formula=subject.formula,
+        is_distribution=True,
+        finding=finding,
+        tables=(*parameters, table),
+        ranking=(subject.name,),
+    )

@@ -1,0 +1,104 @@
+"""Standardised sums of orthonormal functions of uniform values, one sample a row."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from .._linalg import orthonormalise_in_order, row_chunks, whitening
+from .._statistics import transforms
+from .._types import Floats
+from .nulls import FamilyNull, Null
+
+MEANINGS = ("location", "spread", "skew", "tails")
+
+_BASES = {"legendre": transforms.legendre, "cosine": transforms.cosines}
+
+
+def standardised_sums(u: Floats, basis: str, order: int) -> Floats:
+    """Return sqrt(n) times the mean of each function: a row per function, a column per sample."""
+    sums: dict[str, Callable[[Floats, int], Floats]] = {
+        "legendre": _legendre_sums,
+        "cosine": lambda part, d: np.sqrt(2) * _exponential_sums(np.pi * part, d).real,
+        "fourier": _fourier_sums,
+    }
+    parts = [sums[basis](u[:, columns], order) for columns in row_chunks(u.shape[1], 4)]
+    return np.sum(parts, axis=0) / np.sqrt(u.shape[1])
+
+
+class EfficientScores:
+    """Section 5 of Inglot and Ledwina: components with the estimated parameters taken out.
+
+    `transform` maps standardised sums to the components. `meanings` names for each the feature
+    of the distribution that it mostly measures; a positive component means more of it.
+    """
+
+    def __init__(self, null: Null, nuisance: tuple[str, ...], basis: str, order: int) -> None:
+        # Integrating over normal scores tames the tails of the score functions.
+        z = np.linspace(-6, 6, 4001)
+        u, root = special.ndtr(z), np.exp(-(z**2) / 4)[:, None]
+        root /= np.linalg.norm(root)
+        functions = _BASES[basis](u, order) * root
+        self.transform: Floats = np.eye(order)
+        if nuisance and isinstance(null, FamilyNull):
+            scores = null.scores(u, nuisance) * root
+            lengths = np.sum(scores**2, axis=0)
+            # Centring leaves nothing of a parameter that only moves an end of the support.
+            scores -= root @ (root.T @ scores)
+            span = scores @ whitening(scores.T @ scores, lengths).T
+            functions -= span @ (span.T @ functions)
+            self.transform, _ = orthonormalise_in_order(
+                functions.T @ functions, np.full(order, 1e-4)
+            )
+        hermite = np.polynomial.hermite_e.hermevander(z, 4)[:, 1:] / np.sqrt([1, 2, 6, 24])
+        self.meanings, signs = _meanings(self.transform @ functions.T @ (hermite * root))
+        self.transform *= signs[:, None]
+
+
+def _meanings(correlations: Floats) -> tuple[list[str], Floats]:
+    """Match the leading components with the features that they correlate with most."""
+    meanings, signs = [], np.ones(len(correlations))
+    free = list(range(len(MEANINGS)))
+    for index, row in enumerate(correlations):
+        best = max(free, key=lambda feature: abs(row[feature]), default=None)
+        if best is None or abs(row[best]) < 0.25:
+            free.clear()
+            meanings.append("finer detail")
+        else:
+            free.remove(best)
+            meanings.append(MEANINGS[best])
+            signs[index] = np.sign(row[best])
+    return meanings, signs
+
+
+def _legendre_sums(u: Floats, order: int) -> Floats:
+    t = 2 * u - 1
+    previous, current = np.ones_like(t), t.copy()
+    sums = np.empty((order, len(u)))
+    for j in range(1, order + 1):
+        sums[j - 1] = np.sqrt(2 * j + 1) * current.sum(axis=1)
+        previous *= -j / (j + 1)
+        previous += (2 * j + 1) / (j + 1) * t * current
+        previous, current = current, previous
+    return sums
+
+
+def _fourier_sums(u: Floats, order: int) -> Floats:
+    sums = np.sqrt(2) * _exponential_sums(2 * np.pi * u, (order + 1) // 2)
+    return np.stack([sums.real, sums.imag], axis=1).reshape(-1, len(u))[:order]
+
+
+def _exponential_sums(angles: Floats, count: int) -> np.ndarray:
+    """Sum exp(i k angle) for k = 1 to `count`, as products of few low and few high powers."""
+    side = int(np.ceil(np.sqrt(count)))
+    low = np.empty((side, *angles.shape), dtype=complex)
+    high = np.empty_like(low)
+    np.cos(angles, out=low[0].real)
+    np.sin(angles, out=low[0].imag)
+    high[0] = 1
+    for k in range(1, side):
+        np.multiply(low[k - 1], low[0], out=low[k])
+    for k in range(1, side):
+        np.multiply(high[k - 1], low[-1], out=high[k])
+    sums = high.transpose(1, 0, 2) @ low.transpose(1, 2, 0)
+    return sums.reshape(len(angles), -1).T[:count]

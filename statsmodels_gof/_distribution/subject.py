@@ -1,0 +1,130 @@
+"""What is tested: a sample, or the residuals of a linear model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._engine.canonical import canonical_order
+from .._errors import InfeasibleTestError
+from .._linalg import column_space
+from .._model.adapter import read_fit
+from .._model.columns import as_series, to_column
+from .._options import POOL_ABOVE, check_choice
+from .._types import Floats
+
+MIN_SAMPLE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """The values, and the size of the samples that null draws need to imitate them.
+
+    Standardised statistics settle down long before `POOL_ABOVE` values, so no draw is much
+    larger than that. For residuals, `basis` spans the design on `draw_size` rows.
+    """
+
+    name: str
+    values: Floats
+    draw_size: int
+    facts: tuple[tuple[str, str], ...]
+    notes: tuple[str, ...] = ()
+    basis: Floats | None = None
+    formula: str | None = None
+
+    @property
+    def absorbs_location(self) -> bool:
+        basis = self.basis
+        return basis is not None and np.sum(basis.sum(axis=0) ** 2) > 0.5 * len(basis)
+
+    def as_observed(self, errors: Floats) -> Floats:
+        """Turn each row of errors into the standardised residuals that it would leave."""
+        if self.basis is None:
+            return errors
+        return _studentised(errors - errors @ self.basis @ self.basis.T, self.basis)
+
+
+def read_subject(given: Any, nan_policy: str) -> Subject:
+    check_choice("nan_policy", nan_policy, ("raise", "omit", "propagate"))
+    is_model = not isinstance(given, pd.Series | pd.DataFrame) and any(
+        hasattr(given, name) for name in ("model", "endog")
+    )
+    subject = _residuals(given) if is_model else _sample(given, nan_policy)
+    if len(subject.values) < MIN_SAMPLE:
+        raise InfeasibleTestError(
+            f"Too few observations: the test needs at least {MIN_SAMPLE}, and there are "
+            f"{len(subject.values)}. Collect more."
+        )
+    if np.ptp(subject.values) == 0:
+        raise InfeasibleTestError(
+            "The sample is constant, which no continuous distribution can produce. Check that "
+            "the right column was passed."
+        )
+    return subject
+
+
+def rounding_note(values: Floats) -> list[str]:
+    """Warn when ties are frequent enough to be mistaken for a wrong distribution."""
+    n = len(values)
+    counts = np.bincount(pd.factorize(values)[0])
+    chance_of_tie = counts @ (counts - 1) / (n * (n - 1))
+    if len(counts) >= n - 1 or (chance_of_tie <= 0.02 and n * chance_of_tie**2 <= 0.02):
+        return []
+    return [
+        f"There are only {len(counts):,} distinct values among {n:,}. Rounding or ties this "
+        "coarse can themselves cause a rejection."
+    ]
+
+
+def _sample(given: Any, nan_policy: str) -> Subject:
+    if np.ndim(given) != 1:
+        raise ValueError(
+            f"The sample must be one-dimensional; got {np.ndim(given)} dimensions. Pass one column."
+        )
+    series = as_series(given)
+    name = str(getattr(given, "name", None) or "sample")
+    n_missing = int(series.isna().sum())
+    if n_missing and nan_policy != "omit":
+        raise ValueError(
+            f"The sample has {n_missing:,} missing (NaN) values, and a p-value is never NaN "
+            "here. Pass nan_policy='omit' to leave them out."
+        )
+    if series.dtype.kind == "f" and series.isin([np.inf, -np.inf]).any():
+        raise ValueError("The sample has infinite values. Correct or remove them.")
+    column = to_column(series.dropna() if n_missing else series, name)
+    if column.levels:
+        raise ValueError("The sample is categorical, and these tests need continuous values.")
+    notes = (f"Missing values left out: {n_missing:,}.",) if n_missing else ()
+    size = min(len(column.values), POOL_ABOVE)
+    return Subject(name, column.values, size, (("Variable", name),), notes)
+
+
+def _residuals(given: Any) -> Subject:
+    fit = read_fit(given)
+    spec = fit.spec
+    if spec.family is not None:
+        raise TypeError(
+            f"Cannot test the errors of {spec.model_name}: its residuals share no one "
+            "distribution. Pass a linear model, or test this one's mean with lack_of_fit."
+        )
+    if spec.clusters is not None:
+        raise TypeError(
+            "Cannot test the errors of a fit with clustered covariance: the test needs "
+            "independent errors. Test one residual from each cluster as a sample instead."
+        )
+    rows = canonical_order(fit)
+    rows = rows[fit.leverage[rows] < 1 - 1e-8]  # a row fitted exactly shows nothing of its error
+    values, basis = _studentised(fit.residuals[rows], fit.basis[rows]), fit.basis[rows]
+    size = min(len(rows), max(POOL_ABOVE, 200 * basis.shape[1]))
+    if size < len(rows):
+        spread = np.linspace(0, len(rows) - 1, size).astype(np.intp)
+        basis = column_space(basis[spread], np.ones(size))
+        basis = basis[np.sum(basis**2, axis=1) < 1 - 1e-8]
+    note = "The test assumes independent errors with the model's variances, and a right mean."
+    facts = (("Dep. Variable", spec.response_name), ("Model", spec.model_name))
+    return Subject("errors", values, len(basis), facts, (*spec.notes, note), basis, spec.formula)
+
+
+def _studentised(residuals: Floats, basis: Floats) -> Floats:
+    return residuals / np.sqrt(1 - np.einsum("ij,ij->i", basis, basis))

@@ -1,0 +1,1 @@
+"""Orderings, null draws and p-values, shared by every method."""

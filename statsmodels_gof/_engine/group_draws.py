@@ -1,0 +1,122 @@
+"""Null draws for large samples."""
+
+from collections.abc import Callable
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import special
+
+from .._linalg import squared_lengths
+from .._types import Floats, Ints
+from .canonical import independent_units, random_labels
+from .draws import Batch, Sampler, observed_scores
+from .probes import Cells, Probe, sum_by
+from .wild import corrected_residuals, random_signs
+
+N_GROUPS = 2048
+
+
+class GroupSampler(Sampler):
+    """Draws one multiplier for each random group of rows, at a cost that ignores their number.
+
+    Flipping the signs of whole groups is as valid as flipping each row's. Scores are then a
+    fixed matrix of loadings times the multipliers, and keep their joint law across orderings.
+    Parametric draws put normal multipliers on the model's standard deviations.
+    """
+
+    @cached_property
+    def _loadings(self) -> Callable[[Probe], Floats]:
+        grouping = self._grouping
+        return cache(lambda probe: probe.by_group(*grouping))
+
+    def observed(self) -> Batch:
+        total = self._fit.total if self._is_wild else self._model_total
+        return Batch(observed_scores, self._noise, np.array([total]))
+
+    @property
+    def _width(self) -> int:
+        return 512
+
+    @cached_property
+    def _grouping(self) -> tuple[Floats, Ints, int]:
+        """The vector to multiply, each row's group, and the number of groups."""
+        fit = self._fit
+        clusters = fit.spec.clusters
+        if clusters is not None and clusters.max() < N_GROUPS:
+            groups = independent_units(fit, self._extra_keys)
+            return corrected_residuals(fit), groups, int(clusters.max()) + 1
+        rng = np.random.default_rng([self._seed, 1])
+        labels = random_labels(fit, 2 * N_GROUPS, rng, self._extra_keys)
+        if self._is_wild:
+            return corrected_residuals(fit), labels >> 1, N_GROUPS
+        if fit.spec.family is None:
+            return (2 * (labels & 1) - 1) * np.sqrt(self._scale), labels >> 1, N_GROUPS
+        signed_sd = (2 * (labels & 1) - 1) * np.sqrt(fit.response_model.dispersion)
+        return signed_sd, labels >> 1, N_GROUPS
+
+    @cached_property
+    def _sum_of_squares(self) -> float:
+        return float(self._grouping[0] @ self._grouping[0])
+
+    @property
+    def _model_total(self) -> float:
+        """Stand in for the total where normal multipliers cannot imitate its variation."""
+        return self._sum_of_squares * self._fit.df_resid / self._fit.nobs
+
+    @cached_property
+    def _design_loadings(self) -> Floats:
+        vector, groups, n_groups = self._grouping
+        return sum_by(groups, n_groups, vector, self._fit.basis).T
+
+    @cached_property
+    def _noise(self) -> Callable[[Probe], Floats]:
+        loadings, design = self._loadings, self._design_loadings
+        return cache(
+            lambda probe: squared_lengths((loadings(probe) - probe.design @ design).T)[:, None]
+        )
+
+    @cached_property
+    def _skewness(self) -> Callable[[Cells], Floats]:
+        model = self._fit.response_model
+        second = self._fit.root_weights**2 * model.dispersion
+        third = second**1.5 * model.skewness()
+        return cache(
+            lambda cells: (
+                np.bincount(cells.codes, third)
+                / np.maximum(np.bincount(cells.codes, second) ** 1.5, 1e-300)
+            )
+        )
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Batch:
+        n_groups = self._grouping[2]
+        if self._is_wild:
+            multipliers = random_signs(n_groups, size, rng).astype(float)
+        else:
+            multipliers = rng.standard_normal((n_groups, size))
+        explained = self._design_loadings @ multipliers
+        is_skewed = not self._is_wild and self._fit.spec.family is not None
+
+        def scores(probe: Probe) -> Floats:
+            raw = self._loadings(probe) @ multipliers
+            if is_skewed and isinstance(probe, Cells):
+                sd = np.sqrt(squared_lengths(self._loadings(probe).T))[:, None] + 1e-300
+                change = sd * _like_counts(raw / sd, self._skewness(probe)) - raw
+                raw += change - probe.design @ (probe.design.T @ change)
+            raw -= probe.design @ explained
+            return raw
+
+        if self._is_wild:
+            return Batch(scores, self._noise, self._sum_of_squares - squared_lengths(explained))
+        return Batch(scores, self._noise, np.full(size, self._model_total))
+
+
+def _like_counts(normal: Floats, skewness: Floats) -> Floats:
+    """Map rows of standard normals to standardised Poisson counts of the given skewness."""
+    skewness = np.clip(skewness, -1e6, 1e6)
+    # Cornish-Fisher serves once a cell expects about ten events.
+    skewed = normal + skewness[:, None] / 6 * (normal**2 - 1)
+    for row in np.flatnonzero(np.abs(skewness) > 0.3):
+        mean, sign = skewness[row] ** -2, np.sign(skewness[row])
+        steps = special.ndtri(special.pdtr(np.arange(40), mean))
+        skewed[row] = (np.searchsorted(steps, sign * normal[row]) - mean) * skewness[row]
+    return skewed

@@ -1,0 +1,163 @@
+"""Turning `order_by` into named columns of values."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InfeasibleTestError
+from .._model.columns import Column, as_frame, is_label, to_column
+from .._model.fit import Fit
+from .._model.source import Source
+from .._types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Ordering:
+    """Values along which to look.
+
+    An `optional` one is skipped if it can show nothing. Along a `linear` one, the departure is
+    estimated as a straight line.
+    """
+
+    name: str
+    column: Column
+    optional: bool = False
+    linear: bool = False
+
+
+def resolve(fit: Fit, order_by: Any) -> tuple[list[Ordering], list[str]]:
+    """Return the orderings asked for, and notes on how the request was read."""
+    orderings: dict[str, Ordering] = {}
+    notes: list[str] = []
+    for item in _items(fit, order_by):
+        is_keyword = isinstance(item, str) and (item == "each" or item in _DERIVED)
+        if is_keyword and item in _column_names(fit):
+            notes.append(f"order_by={item!r} was read as the column of that name, not the keyword.")
+            is_keyword = False
+        if not is_keyword:
+            found = [single(fit, item, "order_by")]
+        elif item == "each":
+            found = [Ordering(v.name, v.column, True) for v in fit.spec.variables if v.column]
+        else:
+            found = [derived(fit, item)]
+        for ordering in found:
+            if is_label(item) and ordering.name in orderings:
+                continue
+            name = unused_name(ordering.name, orderings)
+            orderings[name] = Ordering(name, ordering.column, ordering.optional)
+    return list(orderings.values()), notes
+
+
+def single(fit: Fit, item: Any, argument: str) -> Ordering:
+    """Read one column name, or one array or Series of values."""
+    if not is_label(item):
+        if np.ndim(item) != 1:
+            raise ValueError(
+                f"{argument} must be a column name or a one-dimensional array of values; got "
+                f"{type(item).__name__} with {np.ndim(item)} dimensions."
+            )
+        name = str(getattr(item, "name", None) or argument)
+        return Ordering(name, to_column(_source(fit).align(item, name), name))
+    ordered = {v.name: v.column for v in fit.spec.variables if v.column}
+    if str(item) in ordered:
+        return Ordering(str(item), ordered[str(item)])
+    keywords = ["each", *_DERIVED] if argument == "order_by" else []
+    series = _source(fit).column(item, [*ordered, *keywords])
+    return Ordering(str(item), to_column(series, str(item)))
+
+
+def derived(fit: Fit, keyword: str) -> Ordering:
+    return Ordering(keyword, Column(_DERIVED[keyword](fit)))
+
+
+def unused_name(name: str, taken: Any) -> str:
+    candidates = (f"{name} ({number})" for number in range(2, len(taken) + 3))
+    return name if name not in taken else next(c for c in candidates if c not in taken)
+
+
+def without_rounding_noise(values: Floats) -> Floats:
+    """Make computed values tie when they differ by rounding alone."""
+    centre, step = values.mean(), 1e-9 * np.ptp(values)
+    if step <= 1e-23 * abs(centre):
+        return np.full_like(values, centre)
+    snapped: Floats = centre + np.rint((values - centre) / step) * step
+    return snapped
+
+
+def _items(fit: Fit, order_by: Any) -> Iterator[Any]:
+    if order_by is None or (isinstance(order_by, list | tuple) and not order_by):
+        raise ValueError("order_by is empty. Name a column, or use 'each' for every variable.")
+    if hasattr(order_by, "columns"):
+        frame = as_frame(order_by)
+        is_labelled = isinstance(order_by, pd.DataFrame)
+        return (s if is_labelled else pd.Index(s, name=name) for name, s in frame.items())
+    if isinstance(order_by, list | tuple) and not _is_one_ordering(fit, order_by):
+        return iter(order_by)
+    return iter([order_by])
+
+
+def _is_one_ordering(fit: Fit, items: list[Any] | tuple[Any, ...]) -> bool:
+    """Tell a list of values from a list of orderings."""
+    if any(np.ndim(item) for item in items):
+        return False
+    names = _column_names(fit)
+    source = fit.spec.source
+    if source is not None and source.is_row_count(len(items)):
+        return True
+    return not any(
+        isinstance(i, str) or (isinstance(i, Integral) and str(i) in names) for i in items
+    )
+
+
+def _column_names(fit: Fit) -> set[str]:
+    in_data = fit.spec.source.names if fit.spec.source else []
+    return {*map(str, in_data), *(variable.name for variable in fit.spec.variables)}
+
+
+def _source(fit: Fit) -> Source:
+    if fit.spec.source is None:
+        raise ValueError("A simulated model can be ordered only by its own variables.")
+    return fit.spec.source
+
+
+def _principal_components(fit: Fit) -> tuple[Floats, Floats]:
+    """Return scores and variances, largest first, of the standardised variables."""
+    columns = [v.column.values for v in fit.spec.variables if v.column]
+    columns = [values for values in columns if np.ptp(values) > 0]
+    if not columns:
+        raise InfeasibleTestError(
+            "Nothing to order by: 'variation' and 'pc' need a numeric variable in the model. "
+            "Name a column in order_by instead."
+        )
+    # Standardising keeps the ordering from depending on the variables' units.
+    standardised = np.column_stack([(values - values.mean()) / values.std() for values in columns])
+    variances, axes = np.linalg.eigh(standardised.T @ standardised / fit.nobs)
+    axes *= np.sign(axes[np.argmax(np.abs(axes) > 1e-6, axis=0), np.arange(len(axes))])
+    return standardised @ axes[:, ::-1], variances[::-1]
+
+
+def _variation(fit: Fit) -> Floats:
+    scores, variances = _principal_components(fit)
+    return without_rounding_noise(scores**2 @ variances / (fit.nobs - 1))
+
+
+def _fitted(fit: Fit) -> Floats:
+    noise = 1e-11 * np.ptp(fit.spec.response) if fit.spec.family is None else 0.0
+    is_flat = np.ptp(fit.predictor) <= noise
+    return (
+        np.full(fit.nobs, fit.predictor.mean())
+        if is_flat
+        else without_rounding_noise(fit.predictor)
+    )
+
+
+_DERIVED: dict[str, Callable[[Fit], Floats]] = {
+    "fitted": _fitted,
+    "variation": _variation,
+    "pc": lambda fit: without_rounding_noise(_principal_components(fit)[0][:, 0]),
+    "row": lambda fit: _source(fit).row_numbers(),
+}

@@ -1,0 +1,68 @@
+"""Running tests, on shared draws where they can share them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._records import Description
+from .checks import Check, Outcome
+from .draws import RowSampler, Sampler
+from .group_draws import GroupSampler
+from .layout import Layout
+from .orderings import Ordering
+
+
+@dataclass(eq=False)
+class Plan:
+    """A test ready to run.
+
+    `n_cells` counts cells that `max_bins` does not bound. `ordering_of` gives the ordering along
+    which a check is plotted, and `effect_size` replaces the usual estimate.
+    """
+
+    method: str
+    layout: Layout
+    checks: list[Check]
+    description: Description
+    requested_calibration: str
+    n_resamples: int
+    seed: int
+    known_scale: float | None = None
+    n_cells: int = 0
+    details: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    effect_size: float | None = None
+    ordering_of: Callable[[Check, Outcome], Ordering | None] = lambda check, _: check.ordering
+
+    @property
+    def calibration(self) -> str:
+        return self.draws if self.requested_calibration == "auto" else self.requested_calibration
+
+    @property
+    def draws(self) -> str:
+        """The kind of null draws, which even an asymptotic test needs for its plot."""
+        if self.requested_calibration in ("wild", "parametric"):
+            return self.requested_calibration
+        fit = self.layout.fit
+        # Flipping signs cannot imitate rare events, and only flipping honours clusters.
+        return "parametric" if fit.spec.clusters is None and fit.has_rare_events else "wild"
+
+    @property
+    def is_grouped(self) -> bool:
+        return self.layout.draws_by_group(self.n_cells)
+
+    @property
+    def sampler_key(self) -> tuple[object, ...]:
+        return (
+            self.layout,
+            self.draws,
+            self.is_grouped,
+            self.known_scale,
+            self.seed,
+            self.n_resamples,
+        )
+
+    def sampler(self) -> Sampler:
+        keys = [o.column.values for o in self.layout.orderings if not o.optional]
+        kind = GroupSampler if self.is_grouped else RowSampler
+        return kind(self.layout.fit, self.draws, self.seed, self.known_scale, keys)

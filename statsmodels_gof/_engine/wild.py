@@ -1,0 +1,61 @@
+"""The residuals whose signs the wild bootstrap flips."""
+
+import numpy as np
+
+from .._model.fit import Fit
+from .._types import Floats, Ints
+
+_MAX_INFLATION = 3.0
+_INFLATION_BUDGET = 0.05
+
+
+def random_signs(n_rows: int, size: int, rng: np.random.Generator) -> Ints:
+    packed = rng.integers(256, size=(n_rows, -(-size // 8)), dtype=np.uint8)
+    signs = np.unpackbits(packed, axis=1, count=size).view(np.int8)
+    signs *= 2
+    signs -= 1
+    return signs
+
+
+def variance_left(fit: Fit) -> Floats:
+    """One minus leverage: the share of an error's variance that its residual keeps."""
+    left = 1 - fit.leverage
+    left[left < 1e-8] = np.inf  # a row that the model fits exactly says nothing
+    return left
+
+
+def corrected_residuals(fit: Fit) -> Floats:
+    """Restore the variance that fitting took from the residuals."""
+    if fit.spec.clusters is not None:
+        return _corrected_by_cluster(fit, fit.spec.clusters)
+    left = variance_left(fit)
+    corrected = fit.residuals / np.sqrt(left)
+
+    # Unbiased variances (HC2) still over-reject when a few rows have both high leverage and
+    # high variance, so such rows get HC4's exponent. The cap and the budget keep them from
+    # inflating the pooled variance, which would deflate every other direction.
+    typical = fit.basis.shape[1] / fit.nobs
+    high = np.flatnonzero(fit.leverage > max(typical, 1e-3))
+    exponent = np.minimum(fit.leverage[high] / typical, 4) - 1
+    extra = np.clip(left[high] ** -exponent, 1, _MAX_INFLATION) - 1
+    spent = extra @ (1 - fit.leverage[high])
+    if spent > _INFLATION_BUDGET * fit.df_resid:
+        extra *= _INFLATION_BUDGET * fit.df_resid / spent
+    corrected[high] *= np.sqrt(1 + extra)
+    return corrected
+
+
+def _corrected_by_cluster(fit: Fit, clusters: Ints) -> Floats:
+    """Multiply each cluster's residuals by (I - H)^(-1/2), H being its block of the hat matrix."""
+    corrected = fit.residuals.copy()
+    influential = np.flatnonzero(np.bincount(clusters, fit.leverage) > 0.01)
+    if len(influential):
+        order = np.argsort(clusters)
+        starts = np.concatenate([[0], np.cumsum(np.bincount(clusters))])
+        for cluster in influential:
+            rows = order[starts[cluster] : starts[cluster + 1]]
+            axes, singular, _ = np.linalg.svd(fit.basis[rows], full_matrices=False)
+            left = 1 - singular**2
+            gain = np.where(left > 1e-8, left, 1) ** -0.5 - 1
+            corrected[rows] += axes @ (gain * (corrected[rows] @ axes))
+    return corrected

@@ -1,0 +1,87 @@
+"""The function that runs any lack-of-fit test by name."""
+
+from typing import Any
+
+from ._methods import METHODS
+from ._options import check_choice
+from ._results import TestResults
+from ._types import Seed
+
+
+def lack_of_fit(
+    model: Any,
+    method: str = "omnibus",
+    *,
+    data: Any = None,
+    order_by: Any = "each",
+    calibration: str = "auto",
+    n_resamples: int = 1999,
+    rng: Seed = 0,
+    **options: Any,
+) -> TestResults:
+    """Test whether a fitted model has the right mean.
+
+    Parameters
+    ----------
+    model : results or str
+        The result of fitting OLS, WLS, diagonal GLS, GLM, Logit, Probit or Poisson. Or a
+        formula, which is fitted to `data` by least squares.
+    method : str, default "omnibus"
+        ``"omnibus"``, ``"adaptive_neyman"``, ``"kuchibhatla_hart"``, ``"wavelet_threshold"``,
+        ``"inglot_ledwina"``, ``"lee"``, ``"zhu_ng"``, ``"zhang_cheng"`` or ``"pure_error"``.
+    data : DataFrame or dict, optional
+        The variables of a formula. With a fitted result, further columns to order by.
+    order_by : str, array_like or list, default "each"
+        Where to look for a pattern: a column name, an array or Series of values, or a list of
+        those. The keywords are ``"each"`` (every variable of the model), ``"fitted"``,
+        ``"variation"`` (Fan and Huang's score), ``"pc"`` (the first principal component) and
+        ``"row"``. A column of the same name takes precedence over a keyword.
+    calibration : {"auto", "wild", "parametric", "asymptotic"}, default "auto"
+        The source of the p-value. ``"auto"`` allows for unequal variances, heavy tails,
+        overdispersion and rare events.
+    n_resamples : int, default 1999
+        The number of null draws.
+    rng : int, numpy.random.Generator or None, default 0
+        The seed. The default makes a call repeatable, and None draws fresh entropy.
+    **options
+        The method's own options, which its class describes, and two that all take. `groups`
+        is a column of cluster labels, by default those of a fit with clustered covariance.
+        `max_bins` is the most cells into which neighbouring rows are pooled: ``"auto"`` means
+        256 above 3,000 rows, and None never pools.
+
+    Returns
+    -------
+    TestResults
+        The p-value, a table by ordering, an effect size, a summary and plots.
+
+    Raises
+    ------
+    TypeError
+        If the kind of model or covariance is not supported.
+    InfeasibleTestError
+        If the data cannot support the test.
+    ValueError
+        If an option or an ordering is not valid.
+
+    See Also
+    --------
+    lack_of_fit_report : Every method at once.
+    goodness_of_fit : Tests of a distribution.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from statsmodels.formula.api import ols
+    >>> from statsmodels_gof import lack_of_fit
+    >>> flows = nile.load_pandas().data
+    >>> lack_of_fit(ols("volume ~ year", flows).fit()).pvalue < 0.01
+    True
+
+    The Nile's flow fell once, after 1898, and a step leaves no pattern to find.
+
+    >>> lack_of_fit(ols("volume ~ I(year > 1898)", flows).fit()).pvalue > 0.05
+    True
+    """
+    test = METHODS[check_choice("method", method, METHODS)]
+    common: dict[str, Any] = {"calibration": calibration, "n_resamples": n_resamples, "rng": rng}
+    return test(model, data=data, order_by=order_by, **common, **options).fit()

@@ -1,0 +1,90 @@
+"""Orthonormal bases and row chunks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import linalg
+
+from ._types import Floats, Ints
+
+# A direction with less than this share of its squared length left counts as gone.
+VANISHED = 1e-8
+
+_CHUNK_ELEMENTS = 2**18
+
+
+def row_chunks(n_rows: int, n_columns: int) -> Iterator[slice]:
+    """Split rows into slices whose blocks stay in the processor's cache."""
+    step = max(_CHUNK_ELEMENTS // max(n_columns, 1), 1024)
+    return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
+
+
+def squared_lengths(columns: Floats) -> Floats:
+    lengths: Floats = np.einsum("ij,ij->j", columns, columns)
+    return lengths
+
+
+def has_constant(design: Floats) -> bool:
+    """Tell whether some column is a nonzero constant."""
+    first = design[0]
+    candidates = np.flatnonzero((design[:64] == first).all(axis=0) & (first != 0))
+    return any((design[:, j] == first[j]).all() for j in candidates)
+
+
+def column_space(design: Floats, root_weights: Floats) -> Floats:
+    """Return an orthonormal basis of the weighted design, whatever its rank and units."""
+    n_rows, n_columns = design.shape
+    if n_columns == 0:
+        return np.empty((n_rows, 0))
+    if has_constant(design):
+        # Centring keeps the span and rescues columns such as calendar years. Any central
+        # value serves, and a median leaves a constant column exactly zero.
+        centre = np.median(design[:: max(n_rows // 256, 1)], axis=0)
+        columns = np.subtract(design, centre, order="C")
+        constant = next(j for j in np.flatnonzero(centre) if not columns[:, j].any())
+        columns[:, constant] = 1.0
+    else:
+        columns = np.array(design, order="C")
+    if (root_weights != 1).any():
+        columns *= root_weights[:, None]
+
+    gram = columns.T @ columns
+    lengths = np.sqrt(np.diag(gram))
+    lengths[lengths == 0] = 1.0
+    eigenvalues, vectors = np.linalg.eigh(gram / np.outer(lengths, lengths))
+    if eigenvalues[0] > 1e-4 * eigenvalues[-1]:
+        # Many times faster than a decomposition of the columns, and as accurate here.
+        rotation = vectors / np.sqrt(eigenvalues) / lengths[:, None]
+        for rows in row_chunks(n_rows, n_columns):
+            columns[rows] = columns[rows] @ rotation
+        return columns
+    columns /= lengths
+    left, singular, _ = linalg.svd(columns, full_matrices=False, check_finite=False)
+    return np.ascontiguousarray(left[:, singular > 1e-11 * singular[0]])
+
+
+def orthonormalise_in_order(gram: Floats, floors: Floats) -> tuple[Floats, Ints]:
+    """Run Gram-Schmidt on directions known by their inner products.
+
+    A direction is dropped unless its remaining squared length exceeds its floor. Returns the
+    matrix that maps scores on the directions to orthonormal scores, and the directions kept.
+    """
+    factor = np.zeros_like(gram)
+    kept: list[int] = []
+    for j in range(len(gram)):
+        remainder = gram[j:, j] - factor[j:, :j] @ factor[j, :j]
+        if remainder[0] > floors[j]:
+            factor[j:, j] = remainder / np.sqrt(remainder[0])
+            kept.append(j)
+    transform = np.zeros((len(kept), len(gram)))
+    transform[:, kept] = np.linalg.inv(factor[np.ix_(kept, kept)])
+    return transform, np.array(kept, dtype=np.intp)
+
+
+def whitening(gram: Floats, lengths: Floats) -> Floats:
+    """Map scores on directions to orthonormal scores on their span, in no special order."""
+    units = np.sqrt(np.where(lengths > 0, lengths, 1.0))
+    eigenvalues, vectors = np.linalg.eigh(gram / np.outer(units, units))
+    kept = eigenvalues > VANISHED
+    transform: Floats = (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T / units
+    return transform

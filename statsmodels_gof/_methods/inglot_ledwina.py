@@ -1,0 +1,93 @@
+"""Inglot and Ledwina's data-driven Neyman test, applied to the mean of a regression."""
+
+from typing import Any
+
+import numpy as np
+
+from .._engine.checks import Check, Outcome
+from .._engine.draws import Batch
+from .._engine.limit_laws import LimitLaw
+from .._engine.orderings import Ordering
+from .._errors import InfeasibleTestError
+from .._statistics.selection_rule import SelectionRule
+from .._statistics.transforms import legendre
+from .base import LackOfFitTest
+
+
+class InglotLedwinaTest(LackOfFitTest):
+    """Inglot and Ledwina's data-driven Neyman score test, for smooth departures.
+
+    It sums squared Legendre scores along the ranks of the ordering, after removing what the fit
+    explains. BIC chooses how many, unless one score is so large that AIC is the better guide.
+
+    Parameters
+    ----------
+    model : results or str
+        A fitted statsmodels result, or a formula with ``data=``.
+    rule : {"adaptive", "bic", "aic"}, default "adaptive"
+        The penalty, giving N_T1, N_S1 or N_A1.
+    c : float, default 2.4
+        The adaptive rule turns to AIC when a squared score exceeds ``c * log(n)``.
+    max_order : int, default 12
+        The highest degree. At most half the residual degrees of freedom are used.
+    **options
+        The options that every method takes: see `lack_of_fit`.
+
+    References
+    ----------
+    Inglot, T. and Ledwina, T. (2006). Towards data driven selection of a penalty function for
+    data driven Neyman tests.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from statsmodels_gof import InglotLedwinaTest
+    >>> result = InglotLedwinaTest("volume ~ year", data=nile.load_pandas().data).fit()
+    >>> result.pvalue < 0.01, result.details["degrees"][0]
+    (True, 2)
+    """
+
+    method = "inglot_ledwina"
+    _title = "Inglot-Ledwina"
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        rule: str = "adaptive",
+        c: float = 2.4,
+        max_order: int = 12,
+        **options: Any,
+    ) -> None:
+        self._rule = SelectionRule(rule, c, max_order)
+        self._statistic_name = self._rule.statistic_name
+        super().__init__(model, **options)
+        if self._requested == "asymptotic":
+            self._rule.check_has_limit_law()
+
+    def _checks(self) -> list[Check]:
+        return [self._check(ordering) for ordering in self._orderings()]
+
+    def _check(self, ordering: Ordering) -> Check:
+        fit, cells = self._layout.fit, self._layout.cells(ordering)
+        polynomials = legendre(cells.positions, self._rule.max_order)
+        weights, kept = cells.efficient(cells.weighted(polynomials))
+        weights, degrees = weights[: fit.df_resid // 2], kept[: fit.df_resid // 2] + 1
+        if not len(degrees):
+            raise InfeasibleTestError(
+                f"The model already fits every polynomial in {ordering.name!r} up to "
+                f"max_order={self._rule.max_order}. Raise max_order, or order by something else."
+            )
+
+        def evaluate(batch: Batch) -> Outcome:
+            variance = np.maximum(batch.total, 1e-12 * fit.total) / fit.df_resid
+            components = weights @ batch.scores(cells) / np.sqrt(variance)
+            statistic, order, penalty = self._rule.apply(components, fit.nobs)
+            extras = {
+                "rule": self._rule.rule,
+                "components": components,
+                "degrees": degrees[:, None],
+            }
+            return Outcome(statistic, {"order": order, "penalty": penalty}, extras, components)
+
+        return Check(ordering.name, evaluate, ordering, LimitLaw("chi-square", (1,)))

@@ -1,0 +1,127 @@
+"""The default test: several kinds of departure along every variable, in one p-value."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from .._engine.checks import Check, Outcome
+from .._engine.draws import Batch
+from .._engine.layout import DEFAULT_BINS
+from .._engine.orderings import Ordering, derived, unused_name
+from .._engine.plan import Plan
+from .._engine.pvalues import evidence
+from .._types import Floats
+from .base import LackOfFitTest
+from .interactions import Interactions
+from .shapes import Shapes
+
+# Curvature is the leading term of any smooth departure, so it gets the largest share. Nothing
+# favours one of the other kinds over another.
+_KIND_WEIGHTS = {"curvature": 0.4}
+_OTHER_KIND_WEIGHT = 0.12
+
+# A departure is called curvature if that explains this much of what the best kind does.
+_MOSTLY = 2 / 3
+
+# The linear predictor and the interactions each get this share, and the variables the rest.
+_JOINT_ROW_WEIGHT = 1 / 6
+
+
+class OmnibusTest(LackOfFitTest):
+    """One test of whether the mean is right, with nothing to choose.
+
+    Along each variable and the linear predictor it scores curvature, an S-shape, a smooth
+    wiggle, an oscillation, a step and a local bump. It also scores every pairwise interaction.
+    The evidence is combined, and the combination is calibrated on the same null draws.
+
+    Parameters
+    ----------
+    model : results or str
+        A fitted statsmodels result, or a formula with ``data=``.
+    **options
+        The options that every method takes: see `lack_of_fit`. Given an `order_by` other than
+        ``"each"``, only those orderings are examined.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from statsmodels_gof import OmnibusTest
+    >>> result = OmnibusTest("volume ~ year", data=nile.load_pandas().data).fit()
+    >>> result.pvalue < 0.01, result.details["ordering"]
+    (True, 'year')
+    """
+
+    method = "omnibus"
+    _title = "Omnibus"
+    _statistic_name = "log evidence"
+    _has_limit_law = False
+
+    def _checks(self) -> list[Check]:
+        layout, fit = self._layout, self._layout.fit
+        orderings = layout.informative(DEFAULT_BINS)
+        names = {variable.name for variable in fit.spec.variables}
+        joint: list[Ordering] = []
+        self._interactions = None
+        if layout.is_each:
+            # With one variable and no offset, the linear predictor is only that variable again.
+            if len(names) > 1 or fit.spec.offset is not None:
+                fitted = replace(derived(fit, "fitted"), name=unused_name("fitted", names))
+                if layout.cells(fitted, DEFAULT_BINS).can_show_departure:
+                    joint.append(fitted)
+            self._interactions = Interactions.of(fit)
+
+        n_joint = len(joint) + (self._interactions is not None)
+        joint_weight = _JOINT_ROW_WEIGHT if orderings else 1 / max(n_joint, 1)
+        share = (1 - n_joint * joint_weight) / max(len(orderings), 1)
+        checks = [self._along(ordering, share) for ordering in orderings]
+        checks += [replace(self._along(o, joint_weight), secondary=True) for o in joint]
+        if self._interactions is not None:
+            name = unused_name("interactions", names)
+            checks.append(_interaction_check(name, self._interactions, joint_weight))
+        if not checks:
+            raise layout.nothing_to_order_by()
+        return checks
+
+    def _plan(self) -> Plan:
+        plan = super()._plan()
+        if (interactions := self._interactions) is not None:
+            plan.notes += interactions.notes
+            plan.ordering_of = lambda check, outcome: (
+                check.ordering or interactions.ordering(outcome.extras["pair"])
+            )
+        return plan
+
+    def _along(self, ordering: Ordering, share: float) -> Check:
+        shapes = Shapes(self._layout.fit, self._layout.cells(ordering, DEFAULT_BINS))
+        weights = np.array([_KIND_WEIGHTS.get(kind, _OTHER_KIND_WEIGHT) for kind in shapes.kinds])
+        log_weights = np.log(share * weights / weights.sum())
+
+        def combine(values: Floats, observed: Outcome) -> Outcome:
+            # The log of the weighted sum of 1/p: a harmonic mean of the p-values, inverted.
+            strengths = np.array([evidence(row) for row in values])
+            weighted = strengths + log_weights[:, None]
+            kind = weighted[:, 0].argmax()
+            if shapes.kinds[0] == "curvature" and values[0, 0] > _MOSTLY * values[kind, 0]:
+                kind = np.intp(0)
+            choices = {"departure": shapes.kinds[kind], **observed.choices}
+            pvalues = np.maximum(np.exp(-strengths[:, 0]), 1 / values.shape[1]).tolist()
+            extras = {"pvalues_by_kind": dict(zip(shapes.kinds, pvalues, strict=True))}
+            return Outcome(
+                special.logsumexp(weighted, axis=0), choices, extras, observed.components
+            )
+
+        return Check(ordering.name, shapes.evaluate, ordering, combine=combine)
+
+
+def _interaction_check(name: str, interactions: Interactions, share: float) -> Check:
+    def evaluate(batch: Batch) -> Outcome:
+        squares = interactions.squared_scores(batch)
+        pair = interactions.pairs[squares[:, 0].argmax()]
+        choices = {"departure": ":".join(pair), "order": 1}
+        return Outcome(squares.max(axis=0), choices, {"pair": pair})
+
+    def combine(values: Floats, observed: Outcome) -> Outcome:
+        return replace(observed, statistic=evidence(values) + np.log(share))
+
+    return Check(name, evaluate, combine=combine, secondary=True)

@@ -1,0 +1,178 @@
+"""The classical lack-of-fit F test on replicated rows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._engine.checks import Check, Outcome
+from .._engine.draws import Batch
+from .._engine.limit_laws import LimitLaw
+from .._engine.orderings import Ordering
+from .._engine.partition import cross_classify
+from .._engine.plan import Plan
+from .._engine.probes import Cells
+from .._engine.profile import relative_size
+from .._errors import InfeasibleTestError
+from .._linalg import VANISHED, squared_lengths
+from .._model.fit import Fit
+from .._records import Table
+from .._types import Floats
+from .base import LackOfFitTest
+
+
+class PureErrorTest(LackOfFitTest):
+    """The classical F test, for designs with replicated rows.
+
+    It compares the model with one that fits a separate mean to each set of replicates: rows
+    that agree in every variable of the model or, given `order_by`, in that ordering.
+
+    Parameters
+    ----------
+    model : results or str
+        A fitted statsmodels result, or a formula with ``data=``.
+    **options
+        The options that every method takes: see `lack_of_fit`.
+
+    Notes
+    -----
+    For a linear model with the default covariance, ``calibration="auto"`` uses the F
+    distribution, which assumes equal variances. For a GLM, or a fit with robust or clustered
+    covariance, it simulates. Replicates are never pooled.
+
+    Examples
+    --------
+    >>> from statsmodels_gof import PureErrorTest
+    >>> doses = {"dose": [1, 1, 2, 2, 3, 3, 4, 4], "y": [1.1, 0.9, 4.2, 3.8, 9.1, 8.9, 16.2, 15.8]}
+    >>> result = PureErrorTest("y ~ dose", data=doses).fit()
+    >>> round(result.statistic, 1), result.details["df"]
+    (80.0, (2, 4))
+    """
+
+    method = "pure_error"
+    _title = "Pure-Error"
+    _statistic_name = "F"
+
+    def _checks(self) -> list[Check]:
+        layout, fit = self._layout, self._layout.fit
+        groupings: list[tuple[str, list[Floats], Ordering | None]]
+        if layout.is_each:
+            groupings = [("replicates", _model_keys(fit), None)]
+        else:
+            groupings = [(o.name, [o.column.values], o) for o in layout.orderings]
+        self._splits = [_Split.of(fit, keys, name) for name, keys, _ in groupings]
+        return [
+            Check(name, split.evaluate, ordering, LimitLaw("F", (split.df_lack, split.df_pure)))
+            for (name, _, ordering), split in zip(groupings, self._splits, strict=True)
+        ]
+
+    def _plan(self) -> Plan:
+        plan, fit = super()._plan(), self._layout.fit
+        plan.n_cells = max(split.cells.size for split in self._splits)
+        spec = fit.spec
+        is_classical = spec.family is None and spec.clusters is None and not spec.robust_covariance
+        if self._requested == "auto" and is_classical:
+            plan.requested_calibration = "asymptotic"
+        if plan.calibration == "asymptotic":
+            plan.notes.append(
+                "The F distribution is exact for normal errors of equal variance. If variances "
+                "differ, use calibration='wild'."
+            )
+        tables = [split.anova(c.name) for split, c in zip(self._splits, plan.checks, strict=True)]
+        plan.description = replace(
+            plan.description,
+            alternative="The means of the replicates stray from the model.",
+            finding="the means of the replicates stray from it" if self._layout.is_each else "",
+            tables=tuple(tables),
+        )
+        plan.effect_size = max(split.effect_size() for split in self._splits)
+        return plan
+
+
+@dataclass(frozen=True, eq=False)
+class _Split:
+    """The residual sum of squares, split by adding a mean for every cell to the model."""
+
+    fit: Fit
+    cells: Cells
+    overlap: Floats  # what other terms add, if they vary within cells
+    df_lack: int
+    df_pure: int
+
+    @classmethod
+    def of(cls, fit: Fit, keys: list[Floats], name: str) -> "_Split":
+        codes = cross_classify(keys)
+        if codes.max() == fit.nobs - 1:
+            raise _no_replicates(name)
+        cells = Cells(fit, codes, keys[0])
+        axes, singular, _ = np.linalg.svd(cells.design, full_matrices=False)
+        left = 1 - singular**2
+        partly = left > VANISHED
+        df_lack = cells.size - int(np.count_nonzero(~partly))
+        if df_lack == 0:
+            raise InfeasibleTestError(
+                "Nothing to test: the model already fits a separate mean to each set of "
+                "replicates. Drop a term, or order by something outside the model."
+            )
+        if df_lack >= fit.df_resid:
+            raise _no_replicates(name)
+        overlap = (axes[:, partly] * singular[partly] / np.sqrt(left[partly])).T
+        split = cls(fit, cells, overlap, df_lack, fit.df_resid - df_lack)
+        if split.observed_squares()[1] <= 1e-12 * fit.total:
+            raise InfeasibleTestError(
+                "The replicated rows have identical responses, so there is no pure error to "
+                "compare with. Drop duplicated records, or use method='omnibus'."
+            )
+        return split
+
+    def evaluate(self, batch: Batch) -> Outcome:
+        lack = self._lack_of_fit(batch.scores(self.cells))
+        pure = np.maximum(batch.total - lack, 1e-13 * self.fit.total)
+        extras = {"df": (self.df_lack, self.df_pure), "ss_lack_of_fit": lack, "ss_pure_error": pure}
+        return Outcome(lack / self.df_lack / (pure / self.df_pure), {"order": self.df_lack}, extras)
+
+    def observed_squares(self) -> tuple[float, float]:
+        lack = float(self._lack_of_fit(self.cells.observed[:, None])[0])
+        return lack, self.fit.total - lack
+
+    def effect_size(self) -> float:
+        lack, pure = self.observed_squares()
+        return relative_size(self.fit, lack - self.df_lack * pure / self.df_pure)
+
+    def anova(self, name: str) -> Table:
+        lack, pure = self.observed_squares()
+        lack_mean, pure_mean = lack / self.df_lack, pure / self.df_pure
+        rows = (
+            ("Lack of fit", self.df_lack, lack, lack_mean, lack_mean / pure_mean),
+            ("Pure error", self.df_pure, pure, pure_mean, None),
+            (
+                "Residual",
+                self.fit.df_resid,
+                self.fit.total,
+                self.fit.total / self.fit.df_resid,
+                None,
+            ),
+        )
+        return Table(f"Analysis of variance ({name})", ("", "df", "sum sq", "mean sq", "F"), rows)
+
+    def _lack_of_fit(self, scores: Floats) -> Floats:
+        return squared_lengths(scores) + squared_lengths(self.overlap @ scores)
+
+
+def _model_keys(fit: Fit) -> list[Floats]:
+    keys: list[Floats] = []
+    for variable in fit.spec.variables:
+        columns = variable.own_columns or variable.all_columns
+        keys += (
+            [variable.column.values]
+            if variable.column
+            else [fit.spec.design[:, j] for j in columns]
+        )
+    return keys or [np.zeros(fit.nobs)]
+
+
+def _no_replicates(name: str) -> InfeasibleTestError:
+    what = "every variable of the model" if name == "replicates" else repr(name)
+    return InfeasibleTestError(
+        f"No replicates: too few rows agree in {what} to measure pure error. Use a method that "
+        "needs none, such as 'omnibus'."
+    )

@@ -1,0 +1,102 @@
+"""What the tests on a transform of the ordered residuals share."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._engine.checks import Check, Outcome
+from .._engine.draws import Batch
+from .._engine.limit_laws import LimitLaw
+from .._engine.orderings import Ordering
+from .._engine.plan import Plan
+from .._linalg import squared_lengths
+from .._options import check_choice, check_positive
+from .._statistics.variance import ALONG_ORDERING, OrderedResiduals
+from .._types import Floats
+from .base import LackOfFitTest
+from .partial_residuals import partial_refit
+from .spline_variance import spline_variance
+
+SCALES = (*ALONG_ORDERING, "spline", "residual")
+
+
+class SeriesTest(LackOfFitTest):
+    """A test that needs residuals in order and an estimate of their variance."""
+
+    def __init__(self, model: Any, scale: float | str, partial: Any, **options: Any) -> None:
+        self._scale = (
+            check_choice("scale", scale, SCALES)
+            if isinstance(scale, str)
+            else check_positive("scale, unless it names an estimator,", scale)
+        )
+        if partial is not None and not isinstance(partial, bool | np.bool_):
+            if not isinstance(partial, Hashable) or str(options.get("order_by")) not in (
+                "None",
+                "each",
+                str(partial),
+            ):
+                raise ValueError(
+                    "partial must be True, False, or the name of the one variable to order by."
+                )
+            options["order_by"], partial = partial, True
+        self._partial = bool(partial)
+        super().__init__(model, **options)
+        if self._partial and self._layout.fit.spec.family is not None:
+            raise ValueError(
+                "partial uses a difference estimator made for linear models. Leave it out for a "
+                "GLM."
+            )
+
+    @abstractmethod
+    def _statistic(self, residuals: OrderedResiduals, variance: Floats) -> Outcome: ...
+
+    @abstractmethod
+    def _law(self) -> LimitLaw | None: ...
+
+    def _plan(self) -> Plan:
+        plan = super()._plan()
+        is_known = not isinstance(self._scale, str)
+        plan.known_scale = float(self._scale) if is_known else None
+        plan.details["scale_estimator"] = "known" if is_known else self._scale
+        if self._partial:
+            plan.details["partial"] = True
+        return plan
+
+    def _checks(self) -> list[Check]:
+        return [self._check(ordering) for ordering in self._orderings()]
+
+    def _check(self, ordering: Ordering) -> Check:
+        fit, cells = self._layout.fit, self._layout.cells(ordering)
+        refit = partial_refit(fit, ordering, cells) if self._partial else None
+
+        def evaluate(batch: Batch) -> Outcome:
+            scores, total = batch.scores(cells), batch.total
+            if refit is not None:
+                shift = batch.scores(refit)
+                scores, total = scores - cells.design @ shift, total + squared_lengths(shift)
+            residuals = OrderedResiduals(scores, total, fit.nobs)
+            variance = self._variance(batch, residuals)
+            outcome = self._statistic(residuals, variance)
+            return replace(outcome, extras={**outcome.extras, "scale": variance})
+
+        return Check(ordering.name, evaluate, ordering, self._law())
+
+    def _variance(self, batch: Batch, residuals: OrderedResiduals) -> Floats:
+        fit = self._layout.fit
+        if not isinstance(self._scale, str):
+            return np.full(len(batch.total), self._scale)
+        if self._scale == "spline":
+            estimate = self._spline_variance(batch)
+        elif self._scale == "residual":
+            estimate = residuals.total / fit.df_resid
+        else:
+            estimate = ALONG_ORDERING[self._scale](residuals)
+        return np.maximum(estimate, 1e-12 * fit.total / fit.nobs)  # identical replicates give 0
+
+    @cached_property
+    def _spline_variance(self) -> Callable[[Batch], Floats]:
+        return spline_variance(self._layout.fit)

@@ -1,0 +1,77 @@
+"""Fan and Huang's wavelet hard-threshold test."""
+
+from typing import Any
+
+import numpy as np
+
+from .._engine.checks import Outcome
+from .._engine.limit_laws import LimitLaw
+from .._options import check_choice
+from .._statistics import series
+from .._statistics.transforms import check_wavelet
+from .._statistics.variance import OrderedResiduals
+from .._types import Floats
+from .series_base import SeriesTest
+
+
+class WaveletThresholdTest(SeriesTest):
+    """The wavelet hard-threshold test, for jumps and narrow features.
+
+    It sums the three coarsest squared wavelet coefficients and any others above a threshold.
+
+    Parameters
+    ----------
+    model : results or str
+        A fitted statsmodels result, or a formula with ``data=``.
+    scale : float or str, default "fourier"
+        The error variance or its estimator, as in `AdaptiveNeymanTest`.
+    wavelet : str, default "db4"
+        Any orthogonal wavelet of PyWavelets.
+    threshold : {"fixed", "adaptive"}, default "fixed"
+        ``"adaptive"`` is the paper's data-driven threshold, which falls when some coefficient
+        is large.
+    partial : bool or str, default False
+        Test against a partially linear model, as in `AdaptiveNeymanTest`.
+    **options
+        The options that every method takes: see `lack_of_fit`.
+
+    References
+    ----------
+    Fan, J. and Huang, L.-S. (2001). Goodness-of-fit tests for parametric regression models,
+    section 2.3.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from statsmodels_gof import WaveletThresholdTest
+    >>> test = WaveletThresholdTest("volume ~ year", data=nile.load_pandas().data, wavelet="haar")
+    >>> test.fit().details["wavelet"]
+    'haar'
+    """
+
+    method = "wavelet_threshold"
+    _title = "Wavelet Threshold"
+    _statistic_name = "std. T_H"
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        scale: float | str = "fourier",
+        wavelet: str = "db4",
+        threshold: str = "fixed",
+        partial: bool | str = False,
+        **options: Any,
+    ) -> None:
+        self._wavelet = check_wavelet("wavelet", wavelet)
+        self._threshold = check_choice("threshold", threshold, ("fixed", "adaptive"))
+        super().__init__(model, scale, partial, **options)
+
+    def _statistic(self, residuals: OrderedResiduals, variance: Floats) -> Outcome:
+        components = residuals.transformed(self._wavelet) / np.sqrt(variance)
+        statistic, kept, delta = series.hard_threshold(components**2, self._threshold == "adaptive")
+        extras = {"wavelet": self._wavelet, "threshold_rule": self._threshold, "threshold": delta}
+        return Outcome(statistic, {"order": kept}, extras, components)
+
+    def _law(self) -> LimitLaw:
+        return LimitLaw("normal")

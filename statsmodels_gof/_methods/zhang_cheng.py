@@ -1,0 +1,125 @@
+"""Zhang and Cheng's generalised likelihood ratio tests."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._engine.checks import Check, Outcome
+from .._engine.draws import Batch
+from .._engine.limit_laws import LimitLaw
+from .._engine.orderings import Ordering
+from .._errors import InfeasibleTestError
+from .._options import MAX_BINS, check_bandwidths, check_integer
+from .._statistics.local_polynomial import (
+    MAX_DEGREE,
+    LikelihoodRatios,
+    default_bandwidths,
+    glr_correlation,
+)
+from .._statistics.variance import OrderedResiduals
+from .._types import Floats
+from .base import LackOfFitTest
+
+
+class ZhangChengTest(LackOfFitTest):
+    """The generalised likelihood ratio (GLR) test, for departures that a smoother would find.
+
+    It asks how much a local polynomial fit reduces the residual sum of squares. The multi-scale
+    version (MGLR) takes the largest standardised ratio over several bandwidths.
+
+    Parameters
+    ----------
+    model : results or str
+        A fitted statsmodels result, or a formula with ``data=``.
+    bandwidth : float or list of float, optional
+        In the ordering's units (days, for dates). One gives GLR, and several MGLR. The default
+        is the paper's three.
+    degree : int, default 1
+        The degree of the local polynomial, from 0 to 5.
+    n_bins : int, optional
+        Pool the rows into at most this many cells, as `max_bins` does.
+    **options
+        The options that every method takes: see `lack_of_fit`.
+
+    References
+    ----------
+    Zhang, C. and Cheng, B. Binning methodology for nonparametric goodness-of-fit test.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from statsmodels_gof import ZhangChengTest
+    >>> result = ZhangChengTest("volume ~ year", data=nile.load_pandas().data).fit()
+    >>> result.pvalue < 0.01, [round(h, 1) for h in result.details["bandwidths"]]
+    (True, [7.0, 10.4, 15.6])
+    """
+
+    method = "zhang_cheng"
+    _title = "Zhang-Cheng"
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        bandwidth: float | Sequence[float] | None = None,
+        degree: int = 1,
+        n_bins: int | None = None,
+        **options: Any,
+    ) -> None:
+        self._bandwidths = check_bandwidths(bandwidth)
+        self._degree = check_integer("degree", degree, 0, MAX_DEGREE)
+        if n_bins is not None:
+            if options.get("max_bins", "auto") not in ("auto", n_bins):
+                raise ValueError("n_bins and max_bins mean the same here. Pass only one of them.")
+            options["max_bins"] = check_integer("n_bins", n_bins, 4, MAX_BINS)
+        self._statistic_name = "GLR" if len(self._bandwidths) == 1 else "MGLR"
+        super().__init__(model, **options)
+
+    def _checks(self) -> list[Check]:
+        return [self._check(ordering) for ordering in self._orderings()]
+
+    def _check(self, ordering: Ordering) -> Check:
+        nobs, cells = self._layout.fit.nobs, self._layout.cells(ordering)
+        if cells.size < 2:
+            raise InfeasibleTestError(
+                f"{ordering.name!r} is constant, so it cannot be smoothed. Order by a variable."
+            )
+        # One outlier must not stretch the bandwidth over the whole bulk of the data.
+        quartile_range = np.ptp(cells.quantiles(np.array([0.25, 0.75])))
+        spread = min(ordering.column.values.std(ddof=1), 2 * quartile_range or np.inf)
+        bandwidths = self._bandwidths or default_bandwidths(float(spread), nobs, self._degree)
+        # Gaps hold no data, so they count towards the support only up to one bandwidth.
+        lengths = [np.minimum(np.diff(cells.values), h).sum() for h in bandwidths]
+        ratios = LikelihoodRatios(
+            cells.values, cells.root_information, nobs, bandwidths, lengths, self._degree
+        )
+
+        def evaluate(batch: Batch) -> Outcome:
+            residuals = OrderedResiduals(batch.scores(cells), batch.total, nobs)
+            return likelihood_ratio_outcome(ratios, residuals.scores, batch.total, residuals.within)
+
+        return Check(ordering.name, evaluate, ordering, likelihood_ratio_law(ratios))
+
+
+def likelihood_ratio_outcome(
+    ratios: LikelihoodRatios, scores: Floats, null_squares: Floats, within: Floats | float
+) -> Outcome:
+    log_ratios = ratios.log_ratios(scores, null_squares, within)
+    standardised = ratios.standardise(log_ratios)
+    best = standardised.argmax(axis=0)
+    choices = {"order": ratios.dimensions[best], "bandwidth": np.array(ratios.bandwidths)[best]}
+    extras = {
+        "degree": ratios.degree,
+        "bandwidths": ratios.bandwidths,
+        "log_ratios": log_ratios,
+        "glr": standardised,
+    }
+    return Outcome(standardised.max(axis=0), choices, extras)
+
+
+def likelihood_ratio_law(ratios: LikelihoodRatios) -> LimitLaw:
+    if len(ratios.bandwidths) == 1:
+        return LimitLaw("normal")
+    relative = tuple(round(h / ratios.bandwidths[0], 12) for h in ratios.bandwidths)
+    return LimitLaw("maximum of normals", glr_correlation(relative, ratios.degree))

@@ -1,0 +1,1 @@
+"""From a fitted statsmodels result to plain arrays."""

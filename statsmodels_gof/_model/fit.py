@@ -1,0 +1,185 @@
+"""A fitted model as plain arrays."""
+
+import copy
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._errors import InfeasibleTestError
+from .._linalg import column_space, has_constant
+from .._types import Floats, Ints
+from .families import ResponseModel, has_rare_events
+from .source import Source
+from .variables import Variable
+
+MIN_RESIDUAL_DF = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """What was fitted, to what. `family` is None for least squares."""
+
+    response: Floats
+    design: Floats
+    column_names: tuple[str, ...]
+    weights: Floats
+    offset: Floats | None
+    family: Any
+    variables: tuple[Variable, ...]
+    clusters: Ints | None
+    source: Source | None
+    model_name: str
+    response_name: str
+    formula: str | None
+    robust_covariance: bool
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A specification and its residuals, whitened so that the model gives them one variance.
+
+    A departure f from the linear predictor shows in `residuals` as `root_weights` times f.
+    `basis` is an orthonormal basis of the whitened design, to which they are orthogonal.
+    """
+
+    spec: Specification
+    predictor: Floats
+    residuals: Floats
+    root_weights: Floats
+    basis: Floats
+
+    @property
+    def nobs(self) -> int:
+        return len(self.residuals)
+
+    @property
+    def df_resid(self) -> int:
+        return self.nobs - self.basis.shape[1]
+
+    @cached_property
+    def total(self) -> float:
+        """The residual sum of squares."""
+        return float(self.residuals @ self.residuals)
+
+    @cached_property
+    def leverage(self) -> Floats:
+        leverage: Floats = np.einsum("ij,ij->i", self.basis, self.basis)
+        return leverage
+
+    @cached_property
+    def mean(self) -> Floats:
+        family = self.spec.family
+        return self.predictor if family is None else family.link.inverse(self.predictor)
+
+    @cached_property
+    def has_rare_events(self) -> bool:
+        spec = self.spec
+        return has_rare_events(spec.family, spec.response, self.mean, spec.weights)
+
+    @cached_property
+    def response_model(self) -> ResponseModel:
+        """The fitted law of a GLM's responses."""
+        pearson = self.residuals * np.sqrt(self.nobs / self.df_resid)
+        return ResponseModel(self.spec.family, self.mean, self.spec.weights, pearson)
+
+    def refit(self, **changes: Any) -> "Fit":
+        """Fit the specification again with some of its fields changed."""
+        spec = replace(self.spec, **changes)
+        if spec.family is None:
+            return least_squares(spec)
+
+        from statsmodels.genmod.generalized_linear_model import GLM
+
+        design = column_space(spec.design, np.ones(self.nobs))
+        family = copy.deepcopy(spec.family)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # `generalized` turns their causes into errors
+            model = GLM(spec.response, design, family, spec.offset, var_weights=spec.weights)
+            predictor = design @ model.fit().params
+        return generalized(spec, predictor if spec.offset is None else predictor + spec.offset)
+
+
+def least_squares(spec: Specification) -> Fit:
+    """Solve the least-squares problem afresh: statsmodels loses digits on ill-scaled designs."""
+    root_weights = np.sqrt(spec.weights)
+    basis = column_space(spec.design, root_weights)
+    _check_rows(basis)
+    centre = spec.response.mean() if has_constant(spec.design) else 0.0
+    whitened = (spec.response - centre) * root_weights
+    residuals = whitened - basis @ (basis.T @ whitened)
+    rounding = 1e-11 * np.linalg.norm(whitened) + 2e-15 * abs(centre) * np.linalg.norm(root_weights)
+    _check_not_exact(residuals, float(rounding))
+    return Fit(spec, spec.response - residuals / root_weights, residuals, root_weights, basis)
+
+
+def generalized(spec: Specification, predictor: Floats) -> Fit:
+    """Linearise a GLM at its fitted linear predictor, refusing one that is not at an optimum."""
+    family = spec.family
+    with np.errstate(over="ignore"):
+        mean = family.link.inverse(predictor)
+        inverse_sd = np.sqrt(spec.weights / np.maximum(family.variance(mean), 1e-300))
+        slope = np.abs(np.nan_to_num(family.link.inverse_deriv(predictor)))
+    # The floor keeps rows whose mean has rounded to its bound from dividing by zero.
+    root_weights = np.maximum(slope * inverse_sd, 1e-100)
+    pearson = (spec.response - mean) * inverse_sd
+    if not (np.isfinite(pearson).all() and np.isfinite(root_weights).all()):
+        raise not_converged()
+    basis = column_space(spec.design, root_weights)
+    _check_rows(basis)
+    score = basis.T @ pearson
+    explained = basis @ score
+    _check_not_separated(spec, mean, explained / root_weights)
+    _check_not_exact(pearson, 1e-9 * float(np.linalg.norm(spec.response * inverse_sd)))
+    # The score's length is the distance to the optimum, in standard errors.
+    if score @ score > 0.1**2 * np.mean(pearson**2):
+        raise not_converged()
+    return Fit(spec, predictor, pearson - explained, root_weights, basis)
+
+
+def not_converged() -> InfeasibleTestError:
+    return InfeasibleTestError(
+        "The fit has not converged, so its residuals mix lack of fit with unfinished "
+        "optimisation. Raise maxiter, centre and scale the variables, or simplify the model."
+    )
+
+
+def _check_rows(basis: Floats) -> None:
+    n_rows, rank = basis.shape
+    if n_rows - rank < MIN_RESIDUAL_DF:
+        raise InfeasibleTestError(
+            f"Too few rows: a model with {rank} parameters needs at least "
+            f"{rank + MIN_RESIDUAL_DF} observations to be tested, and the fit has {n_rows}. "
+            "Add rows or drop terms."
+        )
+
+
+def _check_not_exact(residuals: Floats, rounding: float) -> None:
+    if np.linalg.norm(residuals) <= rounding:
+        raise InfeasibleTestError(
+            "The model fits exactly: its residuals are rounding error, so there is nothing to "
+            "test. Check that the response is not constant or computed from the regressors."
+        )
+
+
+def _check_not_separated(spec: Specification, mean: Floats, newton_step: Floats) -> None:
+    """Refuse means at a bound that one more Newton step would still push outwards."""
+    name = type(spec.family).__name__
+    if name not in ("Binomial", "NegativeBinomial", "Poisson", "Tweedie"):
+        return
+    at_bound = spec.response == 0
+    if name == "Binomial":
+        at_bound |= spec.response == 1
+    unit = 1.0 if name == "Binomial" else spec.response.mean()
+    miss = np.abs(spec.response - mean)
+    at_bound &= miss <= 1e-3 * unit
+    drifting = at_bound & (miss > 1e-14 * unit) & (np.abs(newton_step) > 0.05)
+    if at_bound.all() or drifting.any() or unit == 0:
+        raise InfeasibleTestError(
+            "The fit is separated: some combination of the variables predicts some responses "
+            "perfectly, so a coefficient is infinite and no test is valid. Merge or drop the "
+            "levels or variables responsible, and fit again."
+        )

@@ -1,0 +1,159 @@
+"""Reading and running formulas, under patsy and formulaic alike."""
+
+import ast
+import inspect
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_PACKAGE = __name__.partition(".")[0]
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One factor of a term. `bare` is the variable's name if nothing transforms it."""
+
+    names: tuple[str, ...]
+    bare: str | None
+    categorical: bool
+
+
+@dataclass(frozen=True)
+class Term:
+    factors: tuple[Factor, ...]
+    columns: tuple[int, ...]
+
+    @property
+    def plain_name(self) -> str | None:
+        """The numeric variable that the term's one column holds unchanged, if any."""
+        if len(self.factors) == len(self.columns) == 1 and not self.factors[0].categorical:
+            return self.factors[0].bare
+        return None
+
+
+class Formula:
+    """The terms of a fitted formula, and the means to evaluate them again."""
+
+    def __init__(self, model: Any, spec: Any) -> None:
+        self._spec = spec
+        self._is_patsy = hasattr(spec, "factor_infos")
+        self._response_spec = getattr(model.data.orig_endog, "design_info", None)
+        formula = model.formula
+        self.text = " ".join(str(getattr(formula, "describe", lambda: formula)()).split())
+        self.response = _parse(self.text.partition("~")[0], categorical=False).bare
+
+        # With drop_cols=, the specification can have columns that the design lacks.
+        spec_names, names = list(spec.column_names), list(model.exog_names)
+        self._kept = (
+            list(range(len(names)))
+            if len(spec_names) == len(names)
+            else [spec_names.index(name) for name in names]
+        )
+        position = {old: new for new, old in enumerate(self._kept)}
+        terms = (
+            Term(
+                tuple(self._factor(factor) for factor in term.factors),
+                tuple(position[j] for j in range(span.start, span.stop) if j in position),
+            )
+            for term, span in spec.term_slices.items()
+        )
+        self.terms = [term for term in terms if term.columns]
+
+    @classmethod
+    def of(cls, model: Any) -> "Formula | None":
+        spec = getattr(model.data, "model_spec", None) or getattr(model.data, "design_info", None)
+        if spec is None or getattr(model.data, "frame", None) is None:
+            return None
+        return cls(model, spec)
+
+    def evaluate(self, frame: pd.DataFrame) -> pd.DataFrame | None:
+        """Rebuild the design on `frame`, or return None if that cannot be done now."""
+        design = _evaluate(self._spec, frame)
+        return None if design is None else design.iloc[:, self._kept]
+
+    def evaluate_response(self, frame: pd.DataFrame) -> pd.DataFrame | None:
+        return None if self._response_spec is None else _evaluate(self._response_spec, frame)
+
+    def _factor(self, factor: Any) -> Factor:
+        if self._is_patsy:
+            return _parse(factor.name(), self._spec.factor_infos[factor].type == "categorical")
+        kind = self._spec.encoder_state.get(factor.expr, [None])[0]
+        return _parse(factor.expr, getattr(kind, "value", None) == "categorical")
+
+
+def formula_model(formula: str, frame: pd.DataFrame) -> Any:
+    """Build the least-squares model, with the names visible to the package's caller."""
+    from statsmodels.regression.linear_model import OLS
+
+    if "~" not in formula:
+        raise ValueError(f"{formula!r} is not a formula: write it like 'y ~ x + z'.")
+    # patsy cannot read pd.NA, and formulaic cannot drop rows under duplicate labels.
+    plain = frame.reset_index(drop=True)
+    for name, dtype in frame.dtypes.items():
+        if isinstance(dtype, pd.api.extensions.ExtensionDtype) and str(name) in formula:
+            plain[name] = _without_extension_dtype(plain[name])
+    try:
+        return OLS.from_formula(formula, plain, eval_env=_depth_of_caller())
+    except Exception as error:  # each engine has its own exception classes
+        raise ValueError(
+            f"The formula {formula!r} could not be evaluated: {error}\nCheck its names against "
+            "the columns of data, and write a name with spaces as Q('my name')."
+        ) from error
+
+
+def _without_extension_dtype(series: "pd.Series[Any]") -> Any:
+    if isinstance(series.dtype, pd.CategoricalDtype) or series.dtype.kind in "mM":
+        return series
+    if series.dtype.kind in "iuf":
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    return series.astype(object).where(series.notna(), None)
+
+
+def _depth_of_caller() -> int:
+    """Count the package's own frames, from `formula_model` outwards."""
+    depth, frame = 0, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == _PACKAGE:
+        depth, frame = depth + 1, frame.f_back
+    return depth
+
+
+def _evaluate(spec: Any, frame: pd.DataFrame) -> pd.DataFrame | None:
+    import patsy
+
+    try:
+        with np.errstate(all="ignore"):
+            if isinstance(spec, patsy.DesignInfo):
+                built = patsy.build_design_matrices([spec], frame, return_type="dataframe")[0]
+            else:
+                built = spec.get_model_matrix(frame, output="pandas")
+        return pd.DataFrame(np.asarray(built, dtype=float), index=built.index)
+    except Exception:  # a formula runs the user's code, whose names may be gone by now
+        return None
+
+
+def _parse(source: str, categorical: bool) -> Factor:
+    try:
+        tree = ast.parse(source.strip(), mode="eval").body
+    except SyntaxError:
+        return Factor((source,), source, categorical)  # formulaic's quoted names
+    if isinstance(tree, ast.Constant):
+        return Factor((), None, categorical)
+    nodes = list(ast.walk(tree))
+    functions = [node.func for node in nodes if isinstance(node, ast.Call)]
+    names = [_variable(node) for node in nodes if node not in functions]
+    inner = tree.args[0] if isinstance(tree, ast.Call) and _calls(tree, "C") else tree
+    return Factor(tuple(dict.fromkeys(filter(None, names))), _variable(inner), categorical)
+
+
+def _variable(node: ast.AST) -> str | None:
+    if isinstance(node, ast.Name):
+        return node.id
+    if isinstance(node, ast.Call) and _calls(node, "Q") and isinstance(node.args[0], ast.Constant):
+        return str(node.args[0].value)
+    return None
+
+
+def _calls(node: ast.Call, function: str) -> bool:
+    return isinstance(node.func, ast.Name) and node.func.id == function and bool(node.args)

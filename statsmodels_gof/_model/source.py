@@ -1,0 +1,167 @@
+"""The user's data, lined up with the rows that the model was fitted on."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._options import listing, suggestion
+from .._types import Floats, Ints
+from .columns import as_frame, as_series
+from .formula import Formula
+
+_ROWS_CHECKED = 200
+_FRAME_CHANGED = (
+    "The data frame has changed since the model was fitted (it may have been sorted or edited "
+    "in place), so its rows no longer match the residuals. Fit the model again."
+)
+
+
+class Source:
+    """Finds columns by name and aligns arrays and Series with the rows of a fit.
+
+    `rows` picks, from the rows of the statsmodels model, those that the test uses. It leaves
+    out zero weights and repeats frequency weights. None means every row once. A fresh
+    model has just been built from `data`, which therefore needs no checking.
+    """
+
+    def __init__(
+        self, model: Any, formula: Formula | None, data: Any, rows: Ints | None, is_fresh: bool
+    ) -> None:
+        self._model, self._formula, self._rows, self._is_fresh = model, formula, rows, is_fresh
+        self._dropped = np.asarray(getattr(model.data, "missing_row_idx", []), dtype=np.intp)
+        self._n_fitted = len(model.exog)
+        self._n_given = self._n_fitted + len(self._dropped)
+        self._extra = None if data is None or is_fresh else as_frame(data)
+        if is_fresh:
+            self._frame, self._labels = data, data.index[self._kept]
+        else:
+            self._frame = pd.DataFrame() if formula is None else as_frame(model.data.frame)
+            self._labels = model.data.row_labels
+
+    @property
+    def n_dropped(self) -> int:
+        return len(self._dropped)
+
+    @property
+    def names(self) -> list[Hashable]:
+        extra = [] if self._extra is None else list(self._extra.columns)
+        return list(dict.fromkeys([*self._frame.columns, *extra]))
+
+    def in_formula_data(self, name: Hashable) -> bool:
+        return name in self._frame.columns
+
+    def column(self, name: Hashable, also_known: list[str]) -> "pd.Series[Any]":
+        """Return a column on the tested rows. `also_known` completes the error message."""
+        if self.in_formula_data(name):
+            return self._tested(_one_column(self._frame, name).iloc[self._frame_positions])
+        if self._extra is not None and name in self._extra.columns:
+            return self.align(_one_column(self._extra, name), str(name))
+        known = list(dict.fromkeys([*self.names, *also_known]))
+        raise ValueError(
+            f"Unknown column {name!r}: choose from {listing(known)}, or pass the values as an "
+            f"array.{suggestion(name, known)}"
+        )
+
+    def is_row_count(self, length: int) -> bool:
+        return length in (self._n_fitted, self._n_given)
+
+    def align(self, values: Any, name: str) -> "pd.Series[Any]":
+        """Match a Series by its labels, and anything else by position."""
+        series = as_series(values)
+        if isinstance(values, pd.Series) and self._labels is not None:
+            positions = self._positions_in(series.index)
+            if positions is None:
+                raise ValueError(
+                    f"The index of {name!r} cannot be matched with the rows of the fit: its "
+                    "labels are missing, or duplicated and in another order. Use a Series from "
+                    "the fitted data, or an array in the order of the fitted rows."
+                )
+            return self._tested(series.iloc[positions])
+        if not self.is_row_count(len(series)):
+            before = f" ({self._n_given:,} before rows were dropped)" if self.n_dropped else ""
+            raise ValueError(
+                f"{name!r} has length {len(series):,}, but the fit has {self._n_fitted:,} "
+                f"rows{before}. Pass one value for each row, or a column name."
+            )
+        return self._tested(series if len(series) == self._n_fitted else series.iloc[self._kept])
+
+    def row_numbers(self) -> Floats:
+        numbers = np.arange(self._n_given, dtype=float)[self._kept]
+        return numbers if self._rows is None else numbers[self._rows]
+
+    def _tested(self, series: "pd.Series[Any]") -> "pd.Series[Any]":
+        return series if self._rows is None else series.iloc[self._rows]
+
+    @cached_property
+    def _kept(self) -> Ints | slice:
+        return np.delete(np.arange(self._n_given), self._dropped) if self.n_dropped else slice(None)
+
+    def _positions_in(self, index: "pd.Index[Any]") -> Ints | slice | None:
+        if len(index) == self._n_given and index[self._kept].equals(self._labels):
+            return self._kept
+        if index.equals(self._labels):
+            return slice(None)
+        if index.is_unique and self._labels.is_unique:
+            positions = index.get_indexer(self._labels)
+            if (positions >= 0).all():
+                return positions
+        return None
+
+    @cached_property
+    def _frame_positions(self) -> Ints | slice:
+        """Locate the fitted rows in the formula's frame, which the user can still change."""
+        if self._is_fresh:
+            return self._kept
+        if isinstance(self._model.data.frame, pd.DataFrame) and self._labels is not None:
+            positions = self._positions_in(self._frame.index)
+        else:
+            positions = self._kept if len(self._frame) == self._n_given else None
+        if positions is None or not self._reproduces_fit(np.arange(len(self._frame))[positions]):
+            raise ValueError(_FRAME_CHANGED)
+        return positions
+
+    def _reproduces_fit(self, positions: Ints) -> bool:
+        assert self._formula is not None
+        formula, frame = self._formula, self._frame
+        design, response = self._model.exog, self._model.data.endog
+
+        plain = {term.plain_name: design[:, term.columns[0]] for term in formula.terms}
+        plain[formula.response] = response
+        for name, fitted in plain.items():
+            if name in frame.columns and fitted.ndim == 1 and frame[name].dtype.kind in "iuf":
+                current = frame[name].to_numpy(dtype=float, na_value=np.nan)[positions]
+                if not _agree(current, fitted):
+                    return False
+
+        sample = np.unique(np.linspace(0, len(positions) - 1, _ROWS_CHECKED).astype(np.intp))
+        numbered = frame.reset_index(drop=True)
+        for evaluate, fitted in ((formula.evaluate, design), (formula.evaluate_response, response)):
+            rebuilt = evaluate(numbered.iloc[positions[sample]])
+            if rebuilt is not None and not _agree(rebuilt.to_numpy(), fitted[sample]):
+                # A term such as I(x - x.mean()) is right only on the whole frame.
+                rebuilt = evaluate(numbered)
+                if rebuilt is None or not _agree(rebuilt.reindex(positions).to_numpy(), fitted):
+                    return False
+        return True
+
+
+def _one_column(frame: pd.DataFrame, name: Hashable) -> "pd.Series[Any]":
+    column: Any = frame[name]
+    if isinstance(column, pd.DataFrame):
+        raise ValueError(f"The data have several columns named {name!r}. Rename all but one.")
+    series: pd.Series[Any] = column
+    return series
+
+
+def _agree(current: Floats, fitted: Floats) -> bool:
+    if current.size != fitted.size:
+        return False
+    current = current.reshape(fitted.shape)
+    if np.array_equal(current, fitted):
+        return True
+    fitted = np.asarray(fitted, dtype=float)
+    slack = 1e-5 * np.ptp(fitted, axis=0) + 1e-14 * np.abs(fitted).max(axis=0)
+    return bool((np.abs(current - fitted) <= slack).all())

@@ -1,0 +1,128 @@
+"""Power on the design of a fitted model."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._engine.canonical import independent_units
+from .._engine.orderings import single
+from .._engine.wild import corrected_residuals, random_signs
+from .._model.adapter import read_fit
+from .._model.fit import Fit
+from .._types import Floats, Ints, Seed
+from .study import Test, power_study
+
+
+def power_against(
+    model: Any,
+    departure: Any,
+    tests: Test | Iterable[Test] | Mapping[str, Test] = "omnibus",
+    *,
+    data: Any = None,
+    groups: Any = None,
+    amplitudes: Iterable[float] = (0, 0.25, 0.5, 0.75, 1),
+    n_replications: int = 200,
+    alpha: float = 0.05,
+    n_jobs: int | None = 1,
+    rng: Seed = 0,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Find what a test could have detected on the design of a fitted model.
+
+    Each replicate adds a multiple of `departure` to the fitted linear predictor, draws new
+    responses, fits the model again and tests it. A linear model keeps its own residuals, with
+    random signs. A GLM draws from its family, with the dispersion that it shows.
+
+    Parameters
+    ----------
+    model : results or str
+        A fitted statsmodels result, or a formula with `data`.
+    departure : callable or array_like
+        A function of a DataFrame of the model's numeric variables, or one value for each row.
+        It is in the response's units, or on the link scale for a GLM.
+    tests : str, callable, list or dict, default "omnibus"
+        As in `power_study`. A callable receives a simulated model that only this package's
+        functions accept, so use it to set options: ``partial(lack_of_fit, order_by="x")``.
+    data, groups
+        As in `lack_of_fit`.
+    amplitudes : iterable of float, default (0, 0.25, 0.5, 0.75, 1)
+        The multiples of `departure` to try.
+    n_replications : int, default 200
+        The number of replicates at each amplitude.
+    alpha, n_jobs, rng, progress
+        As in `power_study`.
+
+    Returns
+    -------
+    DataFrame
+        As from `power_study`, with the amplitude as the `setting`. `effect_size` is the part of
+        the departure that the model cannot absorb, as in `TestResults`.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from statsmodels_gof import power_against
+    >>> study = power_against(
+    ...     "volume ~ year",
+    ...     lambda variables: 400 * (variables["year"] > 1940),
+    ...     data=nile.load_pandas().data,
+    ...     amplitudes=[1],
+    ...     n_replications=10,
+    ... )
+    >>> study["rejection_rate"].tolist()
+    [1.0]
+    """
+    fit = read_fit(model, data, groups)
+    if fit.spec.family is not None and fit.spec.clusters is not None:
+        raise ValueError(
+            "A GLM's family does not say how responses depend within clusters, so they cannot be "
+            "simulated. Write a generator for power_study instead."
+        )
+    shift = _shift(fit, departure)
+    multiples = [float(amplitude) for amplitude in amplitudes]
+    if not np.isfinite(multiples).all():
+        raise ValueError(f"amplitudes must be finite numbers; got {multiples}.")
+
+    # Workers get arrays alone: a formula's specification cannot be pickled.
+    plain = replace(fit, spec=replace(fit.spec, source=None))
+    generate = partial(_simulate, plain, shift, corrected_residuals(fit), independent_units(fit))
+    study = power_study(
+        generate,
+        tests,
+        settings=multiples,
+        n_replications=n_replications,
+        alpha=alpha,
+        n_jobs=n_jobs,
+        rng=rng,
+        progress=progress,
+    )
+    unabsorbed = shift * fit.root_weights
+    unabsorbed -= fit.basis @ (fit.basis.T @ unabsorbed)
+    unit_effect = np.sqrt(np.mean(unabsorbed**2) * fit.df_resid / fit.total)
+    study.insert(1, "effect_size", study["setting"].abs() * unit_effect)
+    return study
+
+
+def _shift(fit: Fit, departure: Any) -> Floats:
+    if not callable(departure):
+        return single(fit, departure, "departure").column.values
+    variables = pd.DataFrame({v.name: v.column.values for v in fit.spec.variables if v.column})
+    shift = np.asarray(departure(variables), dtype=float)
+    if shift.shape != (fit.nobs,) or not np.isfinite(shift).all():
+        raise ValueError(f"departure must return one finite number for each of {fit.nobs:,} rows.")
+    return shift
+
+
+def _simulate(
+    fit: Fit, shift: Floats, noise: Floats, units: Ints, rng: np.random.Generator, amplitude: float
+) -> Fit:
+    predictor = fit.predictor + amplitude * shift
+    if fit.spec.family is None:
+        signs = random_signs(units.max() + 1, 1, rng)[units, 0]
+        return fit.refit(response=predictor + signs * noise / fit.root_weights)
+    responses = fit.response_model.at(fit.spec.family.link.inverse(predictor))
+    return fit.refit(response=responses.reordered(np.argsort(units)).draw(1, rng)[units, 0])

@@ -1,0 +1,57 @@
+"""The plain records that a result holds for its summary and its plots."""
+
+from dataclasses import dataclass
+
+from ._types import Floats
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of a summary. The first cell of each row is its label."""
+
+    title: str
+    headers: tuple[str, ...]
+    rows: tuple[tuple[str | float | None, ...], ...]
+
+
+@dataclass(frozen=True)
+class Description:
+    """What was tested, in words. `ranking` lists the rows by evidence, strongest first."""
+
+    title: str
+    statistic_name: str
+    facts: tuple[tuple[str, str], ...]
+    null: str
+    alternative: str
+    formula: str | None = None
+    is_distribution: bool = False
+    finding: str = ""
+    tables: tuple[Table, ...] = ()
+    ranking: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Everything needed to draw the data along one ordering.
+
+    `style` says what the points are: "residuals", "means" of neighbours, or the bars of a
+    "histogram". The band holds the whole of `curve` in 95% of samples from the null. The first
+    column of `cusums` is the observed path, and the others are null paths.
+    """
+
+    name: str
+    x_label: str
+    y_label: str
+    style: str
+    points_x: Floats
+    points_y: Floats
+    grid: Floats
+    curve: Floats
+    lower: Floats
+    upper: Floats
+    cusum_x: Floats
+    cusums: Floats
+    components: Floats
+    order: int | None = None
+    is_date: bool = False
+    levels: tuple[str, ...] = ()

@@ -1,0 +1,208 @@
+"""The result of a test."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, fields
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ._display import contents
+from ._display.summary import Printable, Summary
+from ._engine.limit_laws import LimitLaw
+from ._engine.pvalues import simulated_critical_value
+from ._options import check_level
+from ._records import Description, Panel, Table
+from ._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Pickles name this module and class, and hold the state that `__getstate__` builds. To change
+# either, raise the number and migrate older states in `__setstate__`.
+STORED_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TestResults(Printable):
+    """The outcome of a lack-of-fit or goodness-of-fit test.
+
+    It is immutable, holds no reference to the model, can be pickled, and unpacks as
+    ``(statistic, pvalue)``. The tests create it; it is not meant to be built by hand.
+
+    Attributes
+    ----------
+    statistic : float
+        The test statistic. With several orderings, the largest of theirs.
+    pvalue : float
+        The overall p-value, above 0 and at most 1.
+    method : str
+        The name of the test.
+    nobs : int
+        The number of observations tested.
+    calibration : str
+        Where the p-value came from: ``"wild"``, ``"parametric"`` or ``"asymptotic"``.
+    n_resamples : int
+        The number of null draws, which is 0 under asymptotic calibration.
+    null_distribution : ndarray or None
+        The statistic on each null draw, or None under asymptotic calibration.
+    effect_size : float
+        The root-mean-square departure, corrected for noise. For a model it is in residual
+        standard deviations, and for a distribution it is relative to the null density.
+    notes : tuple of str
+        What was done with the data, and any reason for caution.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import engel
+    >>> from statsmodels_gof import lack_of_fit
+    >>> result = lack_of_fit("foodexp ~ income", data=engel.load_pandas().data)
+    >>> statistic, pvalue = result
+    >>> pvalue < 0.05, result.details["ordering"]
+    (True, 'income')
+    """
+
+    __test__ = False  # not a pytest class
+
+    statistic: float
+    pvalue: float
+    method: str
+    nobs: int
+    calibration: str
+    n_resamples: int
+    null_distribution: Floats | None
+    effect_size: float
+    notes: tuple[str, ...]
+    _details: dict[str, Any]
+    _rows: dict[str, dict[str, Any]]
+    _description: Description
+    _panels: tuple[Panel, ...]
+    _law: LimitLaw | None
+
+    def __post_init__(self) -> None:
+        if self.null_distribution is not None:
+            self.null_distribution.flags.writeable = False
+
+    @property
+    def details(self) -> Mapping[str, Any]:
+        """Every automatic choice, for the ordering with the most evidence.
+
+        ``details["ordering"]`` names that ordering, and ``details["order"]`` is the dimension
+        selected along it.
+        """
+        return MappingProxyType(copy.deepcopy(self._details))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each ordering, with `statistic`, `pvalue` and `pvalue_adjusted`."""
+        index = pd.Index(list(self._rows), name="ordering")
+        return pd.DataFrame(list(self._rows.values()), index=index)
+
+    def critical_value(self, alpha: float = 0.05) -> float:
+        """Return the value that the statistic must exceed to reject at level `alpha`.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The significance level.
+
+        Returns
+        -------
+        float
+            The critical value, allowing for the number of orderings.
+        """
+        alpha = check_level(alpha)
+        if self._law is not None:
+            return self._law.isf(alpha / len(self._rows))
+        assert self.null_distribution is not None
+        return simulated_critical_value(self.null_distribution, alpha)
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Summarise the test.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The level at which the conclusion is drawn.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
+        """
+        return contents.result_summary(self, check_level(alpha))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the overall result as one row, ready to be stacked with others.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by method. For one row per ordering, see `table`.
+        """
+        row = {
+            "statistic": self.statistic,
+            "pvalue": self.pvalue,
+            "effect_size": self.effect_size,
+            "ordering": self._details["ordering"],
+            "nobs": self.nobs,
+            "calibration": self.calibration,
+            "n_resamples": self.n_resamples,
+        }
+        return pd.DataFrame([row], index=pd.Index([self.method], name="method"))
+
+    def plot(
+        self, kind: str = "departure", *, ordering: str | None = None, ax: "Axes | None" = None
+    ) -> "Figure":
+        """Plot the result. This needs matplotlib.
+
+        Parameters
+        ----------
+        kind : {"departure", "components", "cusum", "null"}, default "departure"
+            The estimated departure with a simultaneous 95% null band; the standardised
+            components with the selected order; the cumulative residuals among null paths; or
+            the statistic against its null distribution.
+        ordering : str, optional
+            A variable or a row of `table`. By default, the one with the most evidence.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, which has not been shown.
+        """
+        from ._display import plots
+
+        return plots.plot_result(self, kind, ordering, ax)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def __repr__(self) -> str:
+        return (
+            f"TestResults(method={self.method!r}, statistic={self.statistic:.4g}, "
+            f"pvalue={self.pvalue:.4g})"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": STORED_FORMAT, **asdict(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > STORED_FORMAT:
+            raise ValueError(
+                f"This result was stored in format {state['format']} by a newer release of "
+                "statsmodels_gof. Upgrade the package to load it."
+            )
+        description = dict(state["_description"])
+        description["tables"] = tuple(Table(**table) for table in description["tables"])
+        records = {
+            "_description": Description(**description),
+            "_panels": tuple(Panel(**panel) for panel in state["_panels"]),
+            "_law": state["_law"] and LimitLaw(**state["_law"]),
+        }
+        for field in fields(self):
+            object.__setattr__(self, field.name, records.get(field.name, state[field.name]))
+        self.__post_init__()
