@@ -33,34 +33,40 @@ def has_constant(design: Floats) -> bool:
 
 def column_space(design: Floats, root_weights: Floats) -> Floats:
     """Return an orthonormal basis of the weighted design, whatever its rank and units."""
-    n_rows, n_columns = design.shape
-    if n_columns == 0:
-        return np.empty((n_rows, 0))
+    if design.shape[1] == 0:
+        return np.empty(design.shape)
+    is_weighted = bool((root_weights != 1).any())
+    if not is_weighted and (rotation := _rotation_if_well_conditioned(design)) is not None:
+        return design @ rotation
+
+    columns = np.array(design, order="C")
     if has_constant(design):
         # Centring keeps the span and rescues columns such as calendar years. Any central
         # value serves, and a median leaves a constant column exactly zero.
-        centre = np.median(design[:: max(n_rows // 256, 1)], axis=0)
-        columns = np.subtract(design, centre, order="C")
-        constant = next(j for j in np.flatnonzero(centre) if not columns[:, j].any())
-        columns[:, constant] = 1.0
-    else:
-        columns = np.array(design, order="C")
-    if (root_weights != 1).any():
+        centre = np.median(design[:: max(len(design) // 256, 1)], axis=0)
+        columns -= centre
+        columns[:, next(j for j in np.flatnonzero(centre) if not columns[:, j].any())] = 1.0
+    if is_weighted:
         columns *= root_weights[:, None]
-
-    gram = columns.T @ columns
-    lengths = np.sqrt(np.diag(gram))
-    lengths[lengths == 0] = 1.0
-    eigenvalues, vectors = np.linalg.eigh(gram / np.outer(lengths, lengths))
-    if eigenvalues[0] > 1e-4 * eigenvalues[-1]:
-        # Many times faster than a decomposition of the columns, and as accurate here.
-        rotation = vectors / np.sqrt(eigenvalues) / lengths[:, None]
-        for rows in row_chunks(n_rows, n_columns):
+    if (rotation := _rotation_if_well_conditioned(columns)) is not None:
+        for rows in row_chunks(*columns.shape):
             columns[rows] = columns[rows] @ rotation
         return columns
-    columns /= lengths
+    columns /= np.maximum(np.sqrt(squared_lengths(columns)), 1e-300)
     left, singular, _ = linalg.svd(columns, full_matrices=False, check_finite=False)
     return np.ascontiguousarray(left[:, singular > 1e-11 * singular[0]])
+
+
+def _rotation_if_well_conditioned(columns: Floats) -> Floats | None:
+    """Orthonormalise through inner products: many times faster than a decomposition."""
+    gram = columns.T @ columns
+    lengths = np.sqrt(np.diag(gram))
+    if not lengths.all():
+        return None
+    eigenvalues, vectors = np.linalg.eigh(gram / np.outer(lengths, lengths))
+    if eigenvalues[0] < 1e-4 * eigenvalues[-1]:
+        return None
+    return vectors / np.sqrt(eigenvalues) / lengths[:, None]
 
 
 def orthonormalise_in_order(gram: Floats, floors: Floats) -> tuple[Floats, Ints]:

@@ -114,7 +114,7 @@ def _residuals(given: Any) -> Subject:
             "independent errors. Test one residual from each cluster as a sample instead."
         )
     rows = canonical_order(fit)
-    rows = rows[fit.leverage[rows] < 1 - 1e-8]  # a row fitted exactly shows nothing of its error
+    rows = rows[fit.leverage()[rows] < 1 - 1e-8]  # a row fitted exactly shows nothing of its error
     values, basis = _studentised(fit.residuals[rows], fit.basis[rows]), fit.basis[rows]
     size = min(len(rows), max(POOL_ABOVE, 200 * basis.shape[1]))
     if size < len(rows):

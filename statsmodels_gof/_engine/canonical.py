@@ -53,8 +53,8 @@ def random_labels(
     slots = _hashed_rows(fit) if fit.spec.clusters is None else None
     if slots is None:
         slots = independent_units(fit, extra_keys)
-    labels = rng.integers(n_labels, size=fit.nobs, dtype=np.int16)
-    return labels[slots].astype(np.intp)
+    labels = rng.integers(n_labels, size=fit.nobs + 1, dtype=np.int16)
+    return labels.take(slots).astype(np.int32)
 
 
 def _hashed_rows(fit: Fit) -> Ints | None:
@@ -64,8 +64,13 @@ def _hashed_rows(fit: Fit) -> Ints | None:
     if span == 0:
         return None
     # An irrational step keeps rounded responses off the edges of the slots.
-    digits = np.abs((response - low) / span - 0.5) * (1000 * np.pi * n_rows)
-    slots = digits.astype(np.intp) % n_rows
+    digits = response - (low + span / 2)
+    digits *= 1000 * np.pi / span
+    np.abs(digits, out=digits)
+    digits -= np.floor(digits)
+    digits *= n_rows
+    slots = digits.astype(np.intp)
+    del digits
     counts = np.bincount(slots)
     pairs = (counts @ counts - n_rows) / 2
     # Chance alone puts n/2 pairs in shared slots. More mean that responses repeat.

@@ -84,6 +84,10 @@ class RowSampler(Sampler):
     def _corrected(self) -> Floats:
         return corrected_residuals(self._fit)
 
+    @cached_property
+    def _variance_left(self) -> Floats:
+        return variance_left(self._fit)
+
     def _draw(self, size: int, rng: np.random.Generator) -> Batch:
         fit, units = self._fit, self._units
         if self._is_wild:
@@ -100,7 +104,7 @@ class RowSampler(Sampler):
     def _batch(self, residuals: Floats) -> Batch:
         @cache
         def variances() -> Floats:
-            return residuals**2 / variance_left(self._fit)[:, None]
+            return residuals**2 / self._variance_left[:, None]
 
         return Batch(
             lambda probe: probe.apply(residuals),

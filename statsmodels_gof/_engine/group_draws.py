@@ -26,8 +26,13 @@ class GroupSampler(Sampler):
 
     @cached_property
     def _loadings(self) -> Callable[[Probe], Floats]:
-        grouping = self._grouping
-        return cache(lambda probe: probe.by_group(*grouping))
+        """Loadings in single precision, which doubles the speed, and in units of `_unit`."""
+        grouping, unit = self._grouping, self._unit
+        return cache(lambda probe: (probe.by_group(*grouping) / unit).astype(np.float32))
+
+    @property
+    def _unit(self) -> np.float64:
+        return np.sqrt(np.float64(self._sum_of_squares) / self._fit.nobs)
 
     def observed(self) -> Batch:
         total = self._fit.total if self._is_wild else self._model_total
@@ -43,7 +48,7 @@ class GroupSampler(Sampler):
         fit = self._fit
         clusters = fit.spec.clusters
         if clusters is not None and clusters.max() < N_GROUPS:
-            groups = independent_units(fit, self._extra_keys)
+            groups = independent_units(fit, self._extra_keys).astype(np.int32)
             return corrected_residuals(fit), groups, int(clusters.max()) + 1
         rng = np.random.default_rng([self._seed, 1])
         labels = random_labels(fit, 2 * N_GROUPS, rng, self._extra_keys)
@@ -70,9 +75,11 @@ class GroupSampler(Sampler):
 
     @cached_property
     def _noise(self) -> Callable[[Probe], Floats]:
-        loadings, design = self._loadings, self._design_loadings
+        loadings, design, unit = self._loadings, self._design_loadings, self._unit
         return cache(
-            lambda probe: squared_lengths((loadings(probe) - probe.design @ design).T)[:, None]
+            lambda probe: squared_lengths((unit * loadings(probe) - probe.design @ design).T)[
+                :, None
+            ]
         )
 
     @cached_property
@@ -90,16 +97,16 @@ class GroupSampler(Sampler):
     def _draw(self, size: int, rng: np.random.Generator) -> Batch:
         n_groups = self._grouping[2]
         if self._is_wild:
-            multipliers = random_signs(n_groups, size, rng).astype(float)
+            multipliers = random_signs(n_groups, size, rng).astype(np.float32)
         else:
-            multipliers = rng.standard_normal((n_groups, size))
+            multipliers = rng.standard_normal((n_groups, size), np.float32)
         explained = self._design_loadings @ multipliers
         is_skewed = not self._is_wild and self._fit.spec.family is not None
 
         def scores(probe: Probe) -> Floats:
-            raw = self._loadings(probe) @ multipliers
+            raw = self._unit * (self._loadings(probe) @ multipliers)
             if is_skewed and isinstance(probe, Cells):
-                sd = np.sqrt(squared_lengths(self._loadings(probe).T))[:, None] + 1e-300
+                sd = self._unit * np.linalg.norm(self._loadings(probe), axis=1)[:, None] + 1e-300
                 change = sd * _like_counts(raw / sd, self._skewness(probe)) - raw
                 raw += change - probe.design @ (probe.design.T @ change)
             raw -= probe.design @ explained

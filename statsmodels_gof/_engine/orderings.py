@@ -84,7 +84,11 @@ def without_rounding_noise(values: Floats) -> Floats:
     centre, step = values.mean(), 1e-9 * np.ptp(values)
     if step <= 1e-23 * abs(centre):
         return np.full_like(values, centre)
-    snapped: Floats = centre + np.rint((values - centre) / step) * step
+    snapped = values - centre
+    snapped /= step
+    np.rint(snapped, out=snapped)
+    snapped *= step
+    snapped += centre
     return snapped
 
 
@@ -147,12 +151,10 @@ def _variation(fit: Fit) -> Floats:
 
 def _fitted(fit: Fit) -> Floats:
     noise = 1e-11 * np.ptp(fit.spec.response) if fit.spec.family is None else 0.0
-    is_flat = np.ptp(fit.predictor) <= noise
-    return (
-        np.full(fit.nobs, fit.predictor.mean())
-        if is_flat
-        else without_rounding_noise(fit.predictor)
-    )
+    predictor = fit.predictor
+    if np.ptp(predictor) <= noise:
+        return np.full(fit.nobs, predictor.mean())
+    return without_rounding_noise(predictor)
 
 
 _DERIVED: dict[str, Callable[[Fit], Floats]] = {

@@ -23,9 +23,11 @@ def quantile_cells(values: Floats, most: int) -> tuple[Ints, bool]:
 
     A histogram locates the order statistics, so that only the few rows near them are sorted.
     """
-    values = np.ascontiguousarray(values)
-    low, span = values.min(), np.ptp(values)
-    slots = ((values - low) / (span or 1.0) * (_GRID - 1)).astype(np.intp)
+    scaled = np.array(values)
+    scaled -= scaled.min()
+    scaled *= (_GRID - 1) / (scaled.max() or 1.0)
+    slots = scaled.astype(np.intp)
+    del scaled
     filled = np.bincount(slots, minlength=_GRID)
     if np.count_nonzero(filled) <= most:
         labels, distinct = pd.factorize(values)
@@ -38,17 +40,18 @@ def quantile_cells(values: Floats, most: int) -> tuple[Ints, bool]:
     hit = np.zeros(_GRID, dtype=bool)
     cut_slots = np.searchsorted(through, ranks, side="right")
     hit[cut_slots] = True
-    near = np.flatnonzero(hit[slots])
+    near = np.flatnonzero(hit.take(slots))
+    near_values = values[near]
     unsorted_below = np.cumsum(np.where(hit, 0, filled))[cut_slots]
-    cuts = np.sort(values[near])[ranks - unsorted_below]
-    codes = np.searchsorted(cut_slots, np.arange(_GRID)).astype(np.int32)[slots]
-    codes[near] = np.searchsorted(cuts, values[near], side="right")
+    cuts = np.sort(near_values)[ranks - unsorted_below]
+    codes = np.cumsum(np.bincount(cut_slots, minlength=_GRID), dtype=np.int32).take(slots)
+    codes[near] = np.searchsorted(cuts, near_values, side="right")
     # A value that fills whole cells is kept apart from the values just above it.
     for repeat in np.flatnonzero(cuts[1:] == cuts[:-1]):
         if repeat + 2 == len(cuts) or cuts[repeat + 2] != cuts[repeat]:
-            codes[near[values[near] == cuts[repeat]]] = repeat + 1
-    occupied = np.bincount(codes) > 0
-    if not occupied.all():
+            codes[near[near_values == cuts[repeat]]] = repeat + 1
+    if cuts[0] == near_values.min() or (cuts[1:] == cuts[:-1]).any():  # a cell may be empty
+        occupied = np.bincount(codes) > 0
         codes = (np.cumsum(occupied, dtype=np.int32) - 1)[codes]
     return codes, True
 

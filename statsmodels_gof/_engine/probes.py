@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -41,16 +41,16 @@ class Cells:
 
     def __init__(self, fit: Fit, codes: Ints, values: Floats, pooled: bool = False) -> None:
         self.codes, self.pooled = codes, pooled
+        self.size = int(codes.max()) + 1
+        self._root_weights = fit.root_weights
+        sums = _summing_matrix(codes, self.size, fit.root_weights)
+        self.information: Floats = sums @ fit.root_weights
+        self.root_information: Floats = np.sqrt(self.information)
         index = codes.astype(np.intp)
         self.counts = np.bincount(index)
-        self.size = len(self.counts)
-        row_information = fit.root_weights**2
-        self.information = np.bincount(index, row_information)
         self.values: Floats = np.bincount(index, values) / self.counts
-        self._root_weights = fit.root_weights
-        self.root_information: Floats = np.sqrt(self.information)
-        self.observed = self.apply(fit.residuals[:, None])[:, 0]
-        self.design = self.apply(fit.basis)
+        self.observed = sums @ fit.residuals / self.root_information
+        self.design = sums @ fit.basis / self.root_information[:, None]
 
     @property
     def positions(self) -> Floats:
@@ -91,22 +91,20 @@ class Cells:
         return transform @ directions.T, kept
 
     def apply(self, residuals: Floats) -> Floats:
-        sums = self._sum(self._root_weights, residuals)
+        sums = sum_by(self.codes, self.size, self._root_weights, residuals)
         sums /= self.root_information[:, None]
         return sums
 
     def propagate(self, variances: Floats) -> Floats:
-        sums = self._sum(self._root_weights**2, variances)
+        sums = sum_by(self.codes, self.size, self._root_weights**2, variances)
         sums /= self.information[:, None]
         return sums
 
     def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
-        slots = self.codes * np.intp(n_groups) + groups
-        sums = np.bincount(slots, self._root_weights * residuals, self.size * n_groups)
+        slots = self.codes * np.int32(n_groups)
+        slots += groups
+        sums = sum_by(slots, self.size * n_groups, self._root_weights, residuals)
         return sums.reshape(self.size, n_groups) / self.root_information[:, None]
-
-    def _sum(self, weights: Floats, columns: Floats) -> Floats:
-        return sum_by(self.codes, self.size, weights, columns)
 
 
 class Directions:
@@ -166,7 +164,9 @@ class Directions:
 
 def sum_by(codes: Ints, n_codes: int, weights: Floats, columns: Floats) -> Floats:
     """Add up the weighted rows of `columns` that share a code."""
-    n_rows = len(codes)
-    starts = np.arange(n_rows + 1, dtype=codes.dtype)
-    sums: Floats = sparse.csc_array((weights, codes, starts), shape=(n_codes, n_rows)) @ columns
-    return sums
+    return _summing_matrix(codes, n_codes, weights) @ columns
+
+
+def _summing_matrix(codes: Ints, n_codes: int, weights: Floats) -> Any:
+    starts = np.arange(len(codes) + 1, dtype=codes.dtype)
+    return sparse.csc_array((weights, codes, starts), shape=(n_codes, len(codes)))

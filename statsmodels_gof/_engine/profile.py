@@ -22,7 +22,7 @@ BAND_DRAWS = 199
 NULL_PATHS = 30
 N_COMPONENTS = 32
 
-_PIECES = (1, 4, 8, 16, 32, 64)
+_PIECES = (1, 4, 10, 24, 56)
 
 
 @dataclass(frozen=True, eq=False)

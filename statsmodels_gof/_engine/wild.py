@@ -19,7 +19,8 @@ def random_signs(n_rows: int, size: int, rng: np.random.Generator) -> Ints:
 
 def variance_left(fit: Fit) -> Floats:
     """One minus leverage: the share of an error's variance that its residual keeps."""
-    left = 1 - fit.leverage
+    left = fit.leverage()
+    np.subtract(1, left, out=left)
     left[left < 1e-8] = np.inf  # a row that the model fits exactly says nothing
     return left
 
@@ -29,26 +30,25 @@ def corrected_residuals(fit: Fit) -> Floats:
     if fit.spec.clusters is not None:
         return _corrected_by_cluster(fit, fit.spec.clusters)
     left = variance_left(fit)
-    corrected = fit.residuals / np.sqrt(left)
 
     # Unbiased variances (HC2) still over-reject when a few rows have both high leverage and
     # high variance, so such rows get HC4's exponent. The cap and the budget keep them from
     # inflating the pooled variance, which would deflate every other direction.
     typical = fit.basis.shape[1] / fit.nobs
-    high = np.flatnonzero(fit.leverage > max(typical, 1e-3))
-    exponent = np.minimum(fit.leverage[high] / typical, 4) - 1
-    extra = np.clip(left[high] ** -exponent, 1, _MAX_INFLATION) - 1
-    spent = extra @ (1 - fit.leverage[high])
+    high = np.flatnonzero(left < 1 - max(typical, 1e-3))
+    exponent = np.minimum((1 - left[high]) / typical, 4) - 1
+    extra = np.minimum(left[high] ** -exponent, _MAX_INFLATION) - 1
+    spent = extra @ left[high]
     if spent > _INFLATION_BUDGET * fit.df_resid:
         extra *= _INFLATION_BUDGET * fit.df_resid / spent
-    corrected[high] *= np.sqrt(1 + extra)
-    return corrected
+    left[high] /= 1 + extra
+    return np.divide(fit.residuals, np.sqrt(left, out=left), out=left)
 
 
 def _corrected_by_cluster(fit: Fit, clusters: Ints) -> Floats:
     """Multiply each cluster's residuals by (I - H)^(-1/2), H being its block of the hat matrix."""
     corrected = fit.residuals.copy()
-    influential = np.flatnonzero(np.bincount(clusters, fit.leverage) > 0.01)
+    influential = np.flatnonzero(np.bincount(clusters, fit.leverage()) > 0.01)
     if len(influential):
         order = np.argsort(clusters)
         starts = np.concatenate([[0], np.cumsum(np.bincount(clusters))])

@@ -25,7 +25,7 @@ class Interactions:
         features = self._features()
         self._names = [name for _, name, _ in features]
         self._values = [values for _, _, values in features]
-        self._spreads = [(values.mean(), values.std()) for values in self._values]
+        self._spreads = [_mean_and_sd(values) for values in self._values]
         owners = np.array([owner for owner, _, _ in features], dtype=np.intp)
         self._first, self._second = np.nonzero(owners[:, None] < owners)
         self.pairs: list[tuple[str, str]] = []
@@ -91,6 +91,14 @@ class Interactions:
 
     def _products(self, rows: slice) -> Floats:
         features = np.array([self._standardised(i, rows) for i in range(len(self._names))])
-        products = (features * self._fit.root_weights[rows])[self._first]
-        products *= features[self._second]
+        weighted = features * self._fit.root_weights[rows]
+        products = np.empty((len(self._first), features.shape[1]))
+        for product, first, second in zip(products, self._first, self._second, strict=True):
+            np.multiply(weighted[first], features[second], out=product)
         return products.T
+
+
+def _mean_and_sd(values: Floats) -> tuple[float, float]:
+    centred = np.array(values)  # one pass over a strided column, not three
+    centred -= (mean := centred.mean())
+    return mean, (centred @ centred / len(centred)) ** 0.5

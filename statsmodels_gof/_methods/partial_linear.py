@@ -75,7 +75,6 @@ class KernelFit:
         # No basis: the paper's draws correct the indicators and leave the residuals alone.
         self.fit = replace(
             given,
-            predictor=spec.response - residuals,
             residuals=residuals,
             root_weights=np.ones(given.nobs),
             basis=np.empty((given.nobs, 0)),

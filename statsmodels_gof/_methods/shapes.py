@@ -106,10 +106,12 @@ class Shapes:
 class _Bumps:
     """Overlapping triangular windows at dyadic widths, grouped by neighbourhood."""
 
-    def __init__(self, cells: Cells, units: Floats, centres: Floats) -> None:
+    def __init__(self, cells: Cells, units: Floats, centres: Floats, sd: float) -> None:
         places = np.minimum(centres * _NEIGHBOURHOODS, _NEIGHBOURHOODS - 1).astype(int)
         used = np.unique(places)
-        self._units = [units[places == place] for place in used]
+        # Single precision doubles the speed of the test's largest product.
+        self._units = [units[places == place].astype(np.float32) for place in used]
+        self._sd = sd
         distance = np.abs(cells.positions - (used[:, None] + 0.5) / _NEIGHBOURHOODS)
         # The pooled share keeps a quiet stretch of skewed errors from looking precise.
         near = np.maximum(1 - distance / 0.3, 0) + 0.1
@@ -125,10 +127,13 @@ class _Bumps:
         centres, halves = np.concatenate(grids), np.repeat(widths, list(map(len, grids))) / 2
         windows = np.maximum(1 - np.abs(cells.positions[:, None] - centres) / halves, 0)
         units, alive = _unit(cells, windows)
-        return cls(cells, units[alive], centres[alive]) if alive.any() else None
+        sd = (fit.total / fit.nobs) ** 0.5
+        return cls(cells, units[alive], centres[alive], sd) if alive.any() else None
 
     def largest(self, scores: Floats, noise: Floats) -> Floats:
-        peaks = np.array([np.abs(units @ scores).max(axis=0) for units in self._units])
+        single = (scores / self._sd).astype(np.float32)
+        peaks = np.array([np.abs(units @ single).max(axis=0) for units in self._units], dtype=float)
+        peaks *= self._sd
         largest: Floats = (peaks**2 / (self._variance_weights @ noise)).max(axis=0)
         return largest
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -174,14 +174,12 @@ class ZhuNgTest(LackOfFitTest):
         marks = fit.root_weights if self._weight is None else fit.root_weights * self._weight
 
         if isinstance(self._partial, KernelFit):
-            in_x = partial(_at_or_below, values[:-1], corners[:-1])
-            process = self._partial.process(in_x, corners[-1])
+            process = self._partial.process(_indicators(values[:-1], corners[:-1]), corners[-1])
+        elif (marks == 1).all():
+            process = Directions(fit, len(points), _indicators(values, corners))
         else:
-            process = Directions(
-                fit,
-                len(points),
-                lambda rows: _at_or_below(values, corners, rows) * marks[rows, None],
-            )
+            below = _indicators(values, corners)
+            process = Directions(fit, len(points), lambda rows: below(rows) * marks[rows, None])
         if process.residual_lengths.sum() <= VANISHED * process.lengths.sum():
             raise InfeasibleTestError(
                 "Nothing to test: the model already fits every pattern that these variables can "
@@ -236,8 +234,19 @@ class ZhuNgTest(LackOfFitTest):
         return np.broadcast_to(weights, fit.nobs)
 
 
-def _at_or_below(values: list[Floats], corners: list[Floats], rows: slice) -> Floats:
-    below = values[0][rows, None] <= corners[0]
-    for coordinate, corner in zip(values[1:], corners[1:], strict=True):
-        below &= coordinate[rows, None] <= corner
-    return below.astype(float)
+def _indicators(values: list[Floats], corners: list[Floats]) -> Callable[[slice], Floats]:
+    """Return a function that marks, for some rows, the corners that they lie at or below.
+
+    Each coordinate looks up a packed mask of corners by rank, so that eight are tested at once.
+    """
+    lookups = []
+    for coordinate, corner in zip(values, corners, strict=True):
+        levels = np.append(np.unique(corner), np.inf)
+        masks = np.array([np.packbits(level <= corner) for level in levels])
+        lookups.append((masks, np.searchsorted(levels, coordinate).astype(np.int32)))
+
+    def at_or_below(rows: slice) -> Floats:
+        packed = reduce(np.bitwise_and, (masks.take(ranks[rows], 0) for masks, ranks in lookups))
+        return np.unpackbits(packed, axis=1, count=len(corners[0])).astype(float)
+
+    return at_or_below

@@ -193,7 +193,9 @@ def _clusters(result: Any, source: Source, groups: Any) -> Ints | None:
 def _compared_with(result: Any, fit: Fit) -> Fit:
     """Add a note if statsmodels' coefficients do not solve the least-squares problem."""
     spec = fit.spec
-    theirs = (spec.response - spec.design @ np.asarray(result.params)) * fit.root_weights
+    theirs = spec.design @ np.asarray(result.params, dtype=float)
+    theirs -= spec.response
+    theirs *= fit.root_weights
     if abs(theirs @ theirs - fit.total) <= 1e-3 * fit.total:
         return fit
     note = (

@@ -47,10 +47,17 @@ class Fit:
     """
 
     spec: Specification
-    predictor: Floats
     residuals: Floats
     root_weights: Floats
     basis: Floats
+    glm_predictor: Floats | None = None
+
+    @property
+    def predictor(self) -> Floats:
+        """The fitted linear predictor, with any offset."""
+        if self.glm_predictor is not None:
+            return self.glm_predictor
+        return self.spec.response - self.residuals / self.root_weights
 
     @property
     def nobs(self) -> int:
@@ -65,19 +72,20 @@ class Fit:
         """The residual sum of squares."""
         return float(self.residuals @ self.residuals)
 
-    @cached_property
     def leverage(self) -> Floats:
         leverage: Floats = np.einsum("ij,ij->i", self.basis, self.basis)
         return leverage
 
     @cached_property
     def mean(self) -> Floats:
-        family = self.spec.family
-        return self.predictor if family is None else family.link.inverse(self.predictor)
+        """A GLM's fitted means."""
+        return self.spec.family.link.inverse(self.predictor)
 
     @cached_property
     def has_rare_events(self) -> bool:
         spec = self.spec
+        if spec.family is None:
+            return False
         return has_rare_events(spec.family, spec.response, self.mean, spec.weights)
 
     @cached_property
@@ -105,15 +113,16 @@ class Fit:
 
 def least_squares(spec: Specification) -> Fit:
     """Solve the least-squares problem afresh: statsmodels loses digits on ill-scaled designs."""
-    root_weights = np.sqrt(spec.weights)
+    root_weights = spec.weights if (spec.weights == 1).all() else np.sqrt(spec.weights)
     basis = column_space(spec.design, root_weights)
     _check_rows(basis)
     centre = spec.response.mean() if has_constant(spec.design) else 0.0
-    whitened = (spec.response - centre) * root_weights
-    residuals = whitened - basis @ (basis.T @ whitened)
-    rounding = 1e-11 * np.linalg.norm(whitened) + 2e-15 * abs(centre) * np.linalg.norm(root_weights)
+    residuals = spec.response - centre
+    residuals *= root_weights
+    rounding = 1e-11 * np.linalg.norm(residuals) + 2e-15 * abs(centre) * spec.weights.sum() ** 0.5
+    residuals -= basis @ (residuals @ basis)
     _check_not_exact(residuals, float(rounding))
-    return Fit(spec, spec.response - residuals / root_weights, residuals, root_weights, basis)
+    return Fit(spec, residuals, root_weights, basis)
 
 
 def generalized(spec: Specification, predictor: Floats) -> Fit:
@@ -137,7 +146,7 @@ def generalized(spec: Specification, predictor: Floats) -> Fit:
     # The score's length is the distance to the optimum, in standard errors.
     if score @ score > 0.1**2 * np.mean(pearson**2):
         raise not_converged()
-    return Fit(spec, predictor, pearson - explained, root_weights, basis)
+    return Fit(spec, pearson - explained, root_weights, basis, predictor)
 
 
 def not_converged() -> InfeasibleTestError:

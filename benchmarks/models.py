@@ -1,0 +1,81 @@
+"""Generators of fitted models: the peer scenarios, and harder ones."""
+
+from functools import partial
+
+import numpy as np
+import statsmodels.api as sm
+
+from . import scenarios
+
+FAMILIES = {"binomial": sm.families.Binomial, "poisson": sm.families.Poisson}
+
+
+def fit(family, response, variables, **options):
+    design = sm.add_constant(np.asarray(variables))
+    if family == "gaussian":
+        return sm.OLS(np.asarray(response), design).fit(**options)
+    return sm.GLM(np.asarray(response), design, FAMILIES[family]()).fit(**options)
+
+
+def from_scenario(scenario, rng):
+    family, generate = scenario
+    frame = generate(rng)
+    return fit(family, frame["y"], frame.drop(columns="y"))
+
+
+def linear_predictor(rng, n, p):
+    x = scenarios._normal(rng, n, p)
+    return x, x @ (0.5 * np.cos(np.arange(p)))
+
+
+def rare_logit(rng, n=300, intercept=-2.9):
+    """About 6% of the responses are events."""
+    x, eta = linear_predictor(rng, n, 3)
+    return fit("binomial", rng.random(n) < 1 / (1 + np.exp(-intercept - eta)), x)
+
+
+def rare_poisson(rng, frailty_variance=0):
+    """The counts have mean 0.2."""
+    x, eta = linear_predictor(rng, 200, 3)
+    frailty = rng.gamma(1 / frailty_variance, frailty_variance, 200) if frailty_variance else 1
+    return fit("poisson", rng.poisson(np.exp(eta - 1.77) * frailty), x)
+
+
+def clustered(rng, rows_each=10):
+    """Thirty clusters, which hold half the variance of the errors and of each variable."""
+    groups = np.repeat(np.arange(30), rows_each)
+    shared = rng.standard_normal((30, 3))[groups] + rng.standard_normal((len(groups), 3))
+    x, errors = shared[:, :2], shared[:, 2]
+    return fit(
+        "gaussian", x.sum(axis=1) + errors, x, cov_type="cluster", cov_kwds={"groups": groups}
+    )
+
+
+def gamma(rng):
+    x, eta = linear_predictor(rng, 150, 2)
+    family = sm.families.Gamma(sm.families.links.Log())
+    return sm.GLM(rng.gamma(2, np.exp(eta) / 2), sm.add_constant(x), family).fit()
+
+
+def overdispersed_binomial(rng):
+    x, eta = linear_predictor(rng, 150, 2)
+    chance = 1 / (1 + np.exp(-eta))
+    successes = rng.binomial(20, rng.beta(5 * chance, 5 * (1 - chance)))
+    return fit("binomial", np.column_stack([successes, 20 - successes]), x)
+
+
+def generators(named):
+    return {name: partial(from_scenario, scenario) for name, scenario in named.items()}
+
+
+NULLS = generators(scenarios.NULLS)
+ALTERNATIVES = generators(scenarios.ALTERNATIVES)
+HARDER_NULLS = {
+    "rare_logit": rare_logit,
+    "rare_poisson": rare_poisson,
+    "rare_overdispersed": partial(rare_poisson, frailty_variance=1),
+    "n30_p3": partial(from_scenario, scenarios.scenario(30, 3, scenarios._normal)),
+    "clusters_30": clustered,
+    "gamma": gamma,
+    "beta_binomial": overdispersed_binomial,
+}

@@ -1,0 +1,82 @@
+"""Rejection rates of every method on correct and on misspecified models, beside the peers'."""
+
+import argparse
+from functools import cached_property, partial
+from pathlib import Path
+
+import pandas as pd
+
+from statsmodels_gof import lack_of_fit, lack_of_fit_report, power_study
+
+from . import models
+from .tables import percent, publish
+
+SHORT_NAMES = {
+    "omnibus": "omnibus",
+    "adaptive_neyman": "AN",
+    "kuchibhatla_hart": "KH",
+    "wavelet_threshold": "wavelet",
+    "inglot_ledwina": "IL",
+    "lee": "Lee",
+    "zhu_ng": "ZN",
+    "zhang_cheng": "ZC",
+}
+PAPER_METHODS = list(SHORT_NAMES)[1:]
+
+
+class Replicate:
+    """A fitted model on which several methods share one set of draws."""
+
+    def __init__(self, generate, methods, n_resamples, rng):
+        self.model, self.seed = generate(rng), int(rng.integers(2**31))
+        self.methods, self.n_resamples = methods, n_resamples
+
+    @cached_property
+    def report(self):
+        options = {"methods": self.methods, "n_resamples": self.n_resamples, "rng": self.seed}
+        return lack_of_fit_report(self.model, **options)
+
+
+def shared_pvalue(method, replicate):
+    return replicate.report[method].pvalue
+
+
+def rates(generators, methods, n_resamples, n_replications, n_jobs):
+    """Return rejection rates, with a row for each generator and a column for each method."""
+    study = power_study(
+        {name: partial(Replicate, make, methods, n_resamples) for name, make in generators.items()},
+        {SHORT_NAMES[method]: partial(shared_pvalue, method) for method in methods},
+        n_replications=n_replications,
+        n_jobs=n_jobs,
+    )
+    return study.pivot_table("rejection_rate", "setting", "test", sort=False)
+
+
+def arguments(description, replicates):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--replicates", type=int, default=replicates)
+    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--write", action="store_true", help="update the tables in docs/results")
+    return parser.parse_args()
+
+
+def main():
+    options = arguments(__doc__, replicates=1000)
+    run = partial(rates, n_replications=options.replicates, n_jobs=options.jobs)
+    peers = pd.read_csv(Path(__file__).with_name("peer_rates.csv"), index_col="scenario")
+    peers = peers.drop(columns="kind")
+    studies = {"size": models.NULLS | models.HARDER_NULLS, "power": models.ALTERNATIVES}
+    for name, generators in studies.items():
+        ours = run(generators, ["omnibus"], 1999).join(run(generators, PAPER_METHODS, 199))
+        table = ours.join(peers)
+        if name == "power":
+            table.loc["mean"] = table.mean()
+        table = table.map(percent, na_action="ignore")
+        publish(
+            f"{name}_peers", table[["omnibus", *peers]].reset_index(names="scenario"), options.write
+        )
+        publish(f"{name}_methods", table[ours.columns].reset_index(names="scenario"), options.write)
+
+
+if __name__ == "__main__":
+    main()
