@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from statsmodels_gof import lack_of_fit, lack_of_fit_report, power_study
+from statsmodels_gof import lack_of_fit_report, power_study
 
 from . import models
 from .tables import percent, publish

@@ -56,12 +56,12 @@ class TestResults(Printable):
 
     Examples
     --------
-    >>> from statsmodels.datasets import engel
+    >>> from statsmodels.datasets import nile
     >>> from statsmodels_gof import lack_of_fit
-    >>> result = lack_of_fit("foodexp ~ income", data=engel.load_pandas().data)
+    >>> result = lack_of_fit("volume ~ year", data=nile.load_pandas().data)
     >>> statistic, pvalue = result
     >>> pvalue < 0.05, result.details["ordering"]
-    (True, 'income')
+    (True, 'year')
     """
 
     __test__ = False  # not a pytest class

@@ -6,7 +6,7 @@ import io
 import re
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Any
 
 from statsmodels.iolib import summary
@@ -47,10 +47,22 @@ class Block(SimpleTable):  # type: ignore[misc]
         return "\n".join(line.rstrip() for line in [*title, rule, *lines, rule])
 
     def as_html(self, **_: Any) -> str:
-        return str(self._escaped(html.escape, title=html.escape(self._caption)).as_html())
+        def row(cells: Sequence[str], labels: Container[int]) -> str:
+            tags = ["th" if index in labels else "td" for index in range(len(cells))]
+            pairs = zip(tags, map(html.escape, cells), strict=True)
+            return f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for tag, cell in pairs)}</tr>"
+
+        lines = [f"<caption>{html.escape(self._caption)}</caption>"] if self._caption else []
+        if self._headers:
+            lines.append(row(self._headers, range(len(self._headers))))
+        lines += [row(cells, (0,) if self._headers else (0, 2)) for cells in self._rows]
+        return "\n".join(['<table class="simpletable">', *lines, "</table>"])
 
     def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
-        table = self._escaped(_latex, ltx_fmt={"replacements": {}})
+        rows = [[_latex(cell) for cell in row] for row in self._rows]
+        aligns = "l" + "r" * (len(self._headers) - 1) if self._headers else "lrlr"
+        style = {"replacements": {}, "data_aligns": aligns}
+        table = SimpleTable(rows, list(map(_latex, self._headers)) or None, ltx_fmt=style)
         caption = f"\\textbf{{{_latex(self._caption)}}}\\\\[2pt]\n" if self._caption else ""
         body = caption + str(table.as_latex_tabular(center=False))
         return f"\\begin{{center}}\n{body}\n\\end{{center}}" if center else body
@@ -74,12 +86,6 @@ class Block(SimpleTable):  # type: ignore[misc]
         left = max(left, min(37, WIDTH - 3 - right))
         right = max(right, WIDTH - 3 - left)
         return [f"{a}{b:>{left - len(a)}}   {c}{d:>{right - len(c)}}" for a, b, c, d in self._rows]
-
-    def _escaped(self, escape: Callable[[str], str], **options: Any) -> SimpleTable:
-        rows = [[escape(cell) for cell in row] for row in self._rows]
-        headers = [escape(cell) for cell in self._headers]
-        stubs = [row.pop(0) for row in rows]
-        return SimpleTable(rows, headers or None, stubs, **options)
 
 
 class Summary(summary.Summary):  # type: ignore[misc]

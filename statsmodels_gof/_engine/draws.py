@@ -12,7 +12,7 @@ from .._model.fit import Fit
 from .._types import Floats, Ints
 from .canonical import independent_units
 from .probes import Probe
-from .wild import corrected_residuals, random_signs, variance_left
+from .wild import HC4, corrected_residuals, random_signs, variance_left
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,11 @@ class Sampler(ABC):
         seed: int,
         scale: float | None = None,
         extra_keys: Sequence[Floats] = (),
+        leverage_exponent: float = HC4,
     ) -> None:
         self._fit, self._is_wild, self._seed = fit, calibration == "wild", seed
         self._scale = fit.total / fit.df_resid if scale is None else scale
-        self._extra_keys = extra_keys
+        self._extra_keys, self._leverage_exponent = extra_keys, leverage_exponent
 
     @abstractmethod
     def observed(self) -> Batch:
@@ -82,7 +83,7 @@ class RowSampler(Sampler):
 
     @cached_property
     def _corrected(self) -> Floats:
-        return corrected_residuals(self._fit)
+        return corrected_residuals(self._fit, self._leverage_exponent)
 
     @cached_property
     def _variance_left(self) -> Floats:

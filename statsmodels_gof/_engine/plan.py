@@ -1,15 +1,24 @@
-"""Running tests, on shared draws where they can share them."""
+"""A test ready to run, and the null draws that it needs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._model.fit import Fit
 from .._records import Description
 from .checks import Check, Outcome
 from .draws import RowSampler, Sampler
 from .group_draws import GroupSampler
 from .layout import Layout
 from .orderings import Ordering
+from .wild import HC3, HC4
+
+
+def kind_of_draws(fit: Fit, calibration: str) -> str:
+    if calibration in ("wild", "parametric"):
+        return calibration
+    # Flipping signs cannot imitate rare events, and only flipping honours clusters.
+    return "parametric" if fit.spec.clusters is None and fit.has_rare_events else "wild"
 
 
 @dataclass(eq=False)
@@ -29,6 +38,7 @@ class Plan:
     seed: int
     known_scale: float | None = None
     n_cells: int = 0
+    has_many_terms: bool = False
     details: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     effect_size: float | None = None
@@ -41,28 +51,25 @@ class Plan:
     @property
     def draws(self) -> str:
         """The kind of null draws, which even an asymptotic test needs for its plot."""
-        if self.requested_calibration in ("wild", "parametric"):
-            return self.requested_calibration
-        fit = self.layout.fit
-        # Flipping signs cannot imitate rare events, and only flipping honours clusters.
-        return "parametric" if fit.spec.clusters is None and fit.has_rare_events else "wild"
+        return kind_of_draws(self.layout.fit, self.requested_calibration)
 
     @property
     def is_grouped(self) -> bool:
         return self.layout.draws_by_group(self.n_cells)
 
     @property
+    def leverage_exponent(self) -> float:
+        flips_rows = self.draws == "wild" and self.layout.fit.spec.clusters is None
+        return HC3 if self.has_many_terms and flips_rows and not self.is_grouped else HC4
+
+    @property
     def sampler_key(self) -> tuple[object, ...]:
-        return (
-            self.layout,
-            self.draws,
-            self.is_grouped,
-            self.known_scale,
-            self.seed,
-            self.n_resamples,
-        )
+        """Plans with equal keys can share their null draws."""
+        draws = (self.draws, self.is_grouped, self.known_scale, self.leverage_exponent)
+        return (self.layout, self.seed, self.n_resamples, *draws)
 
     def sampler(self) -> Sampler:
+        fit = self.layout.fit
         keys = [o.column.values for o in self.layout.orderings if not o.optional]
         kind = GroupSampler if self.is_grouped else RowSampler
-        return kind(self.layout.fit, self.draws, self.seed, self.known_scale, keys)
+        return kind(fit, self.draws, self.seed, self.known_scale, keys, self.leverage_exponent)

@@ -22,6 +22,7 @@ BAND_DRAWS = 199
 NULL_PATHS = 30
 N_COMPONENTS = 32
 
+_PENALTY = 2.5  # a little above AIC's 2, as a curve that is too wiggly misleads
 _PIECES = (1, 4, 10, 24, 56)
 
 
@@ -78,22 +79,23 @@ def relative_size(fit: Fit, signal: float) -> float:
 
 
 def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Profile:
-    """Choose the spline's flexibility on column 0 of `scores`; the others are null draws."""
-    candidates, extremes = [], []
+    """Fit column 0 of `scores`. The others are null draws."""
+    candidates, criteria, extremes = [], [], []
     for directions in _spline_spaces(fit, cells, ordering.linear):
         lengths = squared_lengths(directions)
         efficient = whitening(cells.residual_gram(directions), lengths) @ directions.T
         energies = squared_lengths(efficient @ scores)
         smoother = whitening(directions.T @ directions, lengths) @ directions.T
         curves = smoother.T @ (smoother @ scores)
-        sd = np.sqrt(np.mean(curves[:, 1:] ** 2, axis=1))
-        sd += 1e-9 * np.sqrt(fit.total / fit.nobs)
-        extremes.append(np.abs(curves[:, 1:] / sd[:, None]).max(axis=0))
-        criterion = energies[0] - 2.5 * energies[1:].mean() if len(efficient) else -np.inf
-        candidates.append((criterion, efficient, energies, curves[:, 0], sd))
-    _, efficient, energies, curve, sd = max(candidates, key=lambda candidate: candidate[0])
-    # The band covers every flexibility at once, so that choosing among them costs no coverage.
-    half_width = np.quantile(np.max(extremes, axis=0), 0.95) * sd / cells.root_information
+        sd = np.sqrt(np.mean(curves[:, 1:] ** 2, axis=1)) + 1e-9 * np.sqrt(fit.total / fit.nobs)
+        candidates.append((efficient, energies, curves[:, 0], sd))
+        criteria.append(energies - (_PENALTY * energies[1:].mean() if len(efficient) else np.inf))
+        extremes.append(np.abs(curves / sd[:, None]).max(axis=0))
+    # Each null draw makes its own choice, so that choosing costs the band no coverage.
+    choices = np.argmax(criteria, axis=0)
+    efficient, energies, curve, sd = candidates[choices[0]]
+    half_width = np.quantile(np.choose(choices, extremes)[1:], 0.95, method="higher") * sd
+    half_width /= cells.root_information
 
     noise = float(energies[1:].mean())
     return Profile(

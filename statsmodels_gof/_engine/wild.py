@@ -5,6 +5,10 @@ import numpy as np
 from .._model.fit import Fit
 from .._types import Floats, Ints
 
+# The largest power of 1 / (1 - leverage) by which a squared residual is scaled. A statistic with
+# few terms needs HC4's to hold its level. One with many terms would become too cautious.
+HC3, HC4 = 2.0, 4.0
+
 _MAX_INFLATION = 3.0
 _INFLATION_BUDGET = 0.05
 
@@ -25,18 +29,18 @@ def variance_left(fit: Fit) -> Floats:
     return left
 
 
-def corrected_residuals(fit: Fit) -> Floats:
+def corrected_residuals(fit: Fit, max_exponent: float = HC4) -> Floats:
     """Restore the variance that fitting took from the residuals."""
     if fit.spec.clusters is not None:
         return _corrected_by_cluster(fit, fit.spec.clusters)
     left = variance_left(fit)
 
     # Unbiased variances (HC2) still over-reject when a few rows have both high leverage and
-    # high variance, so such rows get HC4's exponent. The cap and the budget keep them from
+    # high variance, so such rows get a higher power. The cap and the budget keep them from
     # inflating the pooled variance, which would deflate every other direction.
     typical = fit.basis.shape[1] / fit.nobs
     high = np.flatnonzero(left < 1 - max(typical, 1e-3))
-    exponent = np.minimum((1 - left[high]) / typical, 4) - 1
+    exponent = np.minimum((1 - left[high]) / typical, max_exponent) - 1
     extra = np.minimum(left[high] ** -exponent, _MAX_INFLATION) - 1
     spent = extra @ left[high]
     if spent > _INFLATION_BUDGET * fit.df_resid:

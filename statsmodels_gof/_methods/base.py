@@ -34,6 +34,7 @@ class LackOfFitTest(ABC):
     _title: ClassVar[str]
     _statistic_name: str
     _has_limit_law: ClassVar[bool] = True
+    _has_many_terms: ClassVar[bool] = False  # see `wild.HC3`
 
     def __init__(
         self,
@@ -123,6 +124,7 @@ class LackOfFitTest(ABC):
             self._requested,
             self._n_resamples,
             self._seed,
+            has_many_terms=self._has_many_terms,
         )
 
     def _orderings(self) -> list[Ordering]:

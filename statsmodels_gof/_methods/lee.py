@@ -55,6 +55,7 @@ class LeeTest(SeriesTest):
 
     method = "lee"
     _title = "Lee's Generalized Neyman"
+    _has_many_terms = True
 
     def __init__(
         self,

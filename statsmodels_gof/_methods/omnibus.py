@@ -101,10 +101,8 @@ class OmnibusTest(LackOfFitTest):
             # The log of the weighted sum of 1/p: a harmonic mean of the p-values, inverted.
             strengths = np.array([evidence(row) for row in values])
             weighted = strengths + log_weights[:, None]
-            kind = weighted[:, 0].argmax()
-            if shapes.kinds[0] == "curvature" and values[0, 0] > _MOSTLY * values[kind, 0]:
-                kind = np.intp(0)
-            choices = {"departure": shapes.kinds[kind], **observed.choices}
+            kind = _best_description(shapes.kinds, values, weighted[:, 0])
+            choices = {"departure": kind, **observed.choices}
             pvalues = np.maximum(np.exp(-strengths[:, 0]), 1 / values.shape[1]).tolist()
             extras = {"pvalues_by_kind": dict(zip(shapes.kinds, pvalues, strict=True))}
             return Outcome(
@@ -112,6 +110,18 @@ class OmnibusTest(LackOfFitTest):
             )
 
         return Check(ordering.name, shapes.evaluate, ordering, combine=combine)
+
+
+def _best_description(kinds: list[str], values: Floats, weighted_evidence: Floats) -> str:
+    """Name the kind with the most evidence or, once draws cannot tell, the one that fits best."""
+    statistics = values[:, 0]
+    beyond_draws = statistics > values[:, 1:].max(axis=1)
+    ranking = (
+        np.where(beyond_draws, statistics, -np.inf) if beyond_draws.any() else weighted_evidence
+    )
+    best = int(ranking.argmax())
+    is_mostly_curved = kinds[0] == "curvature" and statistics[0] > _MOSTLY * statistics[best]
+    return "curvature" if is_mostly_curved else kinds[best]
 
 
 def _interaction_check(name: str, interactions: Interactions, share: float) -> Check:

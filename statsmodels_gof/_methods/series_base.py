@@ -12,7 +12,8 @@ from .._engine.checks import Check, Outcome
 from .._engine.draws import Batch
 from .._engine.limit_laws import LimitLaw
 from .._engine.orderings import Ordering
-from .._engine.plan import Plan
+from .._engine.plan import Plan, kind_of_draws
+from .._engine.probes import Cells
 from .._linalg import squared_lengths
 from .._options import check_choice, check_positive
 from .._statistics.variance import ALONG_ORDERING, OrderedResiduals
@@ -73,29 +74,38 @@ class SeriesTest(LackOfFitTest):
         fit, cells = self._layout.fit, self._layout.cells(ordering)
         refit = partial_refit(fit, ordering, cells) if self._partial else None
 
+        estimate = self._estimator(cells)
+        floor = 1e-12 * fit.total / fit.nobs  # identical replicates give a variance of zero
+
         def evaluate(batch: Batch) -> Outcome:
             scores, total = batch.scores(cells), batch.total
             if refit is not None:
                 shift = batch.scores(refit)
                 scores, total = scores - cells.design @ shift, total + squared_lengths(shift)
             residuals = OrderedResiduals(scores, total, fit.nobs)
-            variance = self._variance(batch, residuals)
+            variance = np.maximum(estimate(batch, residuals), floor)
             outcome = self._statistic(residuals, variance)
             return replace(outcome, extras={**outcome.extras, "scale": variance})
 
         return Check(ordering.name, evaluate, ordering, self._law())
 
-    def _variance(self, batch: Batch, residuals: OrderedResiduals) -> Floats:
-        fit = self._layout.fit
-        if not isinstance(self._scale, str):
-            return np.full(len(batch.total), self._scale)
-        if self._scale == "spline":
-            estimate = self._spline_variance(batch)
-        elif self._scale == "residual":
-            estimate = residuals.total / fit.df_resid
-        else:
-            estimate = ALONG_ORDERING[self._scale](residuals)
-        return np.maximum(estimate, 1e-12 * fit.total / fit.nobs)  # identical replicates give 0
+    def _estimator(self, cells: Cells) -> Callable[[Batch, OrderedResiduals], Floats]:
+        fit, scale = self._layout.fit, self._scale
+        if not isinstance(scale, str):
+            return lambda batch, _: np.full(len(batch.total), scale)
+        if scale == "spline":
+            spline = self._spline_variance
+            return lambda batch, _: spline(batch)
+        if scale == "residual":
+            return lambda _, residuals: residuals.total / fit.df_resid
+        estimator = ALONG_ORDERING[scale]
+        if scale == "mad" and kind_of_draws(fit, self._requested) == "wild":
+            # Flipping signs changes the median of skewed residuals, though not their squares, so
+            # the draws keep the observed ratio of the two.
+            observed = OrderedResiduals(cells.observed[:, None], np.array([fit.total]), fit.nobs)
+            ratio = estimator(observed) / fit.total
+            return lambda batch, _: ratio * batch.total
+        return lambda _, residuals: estimator(residuals)
 
     @cached_property
     def _spline_variance(self) -> Callable[[Batch], Floats]:

@@ -94,7 +94,11 @@ class Shapes:
         if high == low or not len(cycles):
             return
         angles = 2 * np.pi * np.outer((cells.values - low) / (high - low), cycles)
-        units, _ = _unit(cells, np.hstack([np.cos(angles), np.sin(angles)]))
+        cosines, sines = _unit(cells, np.cos(angles))[0], _unit(cells, np.sin(angles))[0]
+        overlaps = np.diag(cells.residual_gram(np.vstack([cosines, sines]).T), len(cycles))[:, None]
+        left = 1 - overlaps**2
+        sines = (sines - overlaps * cosines) * (left > 1e-3) / np.sqrt(np.maximum(left, 1e-3))
+        units = np.vstack([cosines, sines])
         # A prior that falls as 1/frequency treats every octave alike.
         penalty, count = 2 * np.log(cycles)[:, None], len(cycles)
         self._reducers["oscillation"] = (

@@ -25,7 +25,7 @@ class WaveletThresholdTest(SeriesTest):
         A fitted statsmodels result, or a formula with ``data=``.
     scale : float or str, default "fourier"
         The error variance or its estimator, as in `AdaptiveNeymanTest`.
-    wavelet : str, default "db4"
+    wavelet : str, default "db8"
         Any orthogonal wavelet of PyWavelets.
     threshold : {"fixed", "adaptive"}, default "fixed"
         ``"adaptive"`` is the paper's data-driven threshold, which falls when some coefficient
@@ -51,6 +51,7 @@ class WaveletThresholdTest(SeriesTest):
 
     method = "wavelet_threshold"
     _title = "Wavelet Threshold"
+    _has_many_terms = True
     _statistic_name = "std. T_H"
 
     def __init__(
@@ -58,7 +59,7 @@ class WaveletThresholdTest(SeriesTest):
         model: Any,
         *,
         scale: float | str = "fourier",
-        wavelet: str = "db4",
+        wavelet: str = "db8",
         threshold: str = "fixed",
         partial: bool | str = False,
         **options: Any,

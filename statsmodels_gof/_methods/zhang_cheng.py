@@ -57,6 +57,7 @@ class ZhangChengTest(LackOfFitTest):
 
     method = "zhang_cheng"
     _title = "Zhang-Cheng"
+    _has_many_terms = True
 
     def __init__(
         self,

@@ -87,10 +87,10 @@ class ResponseModel:
         if self._name in _COUNTS:
             ratio = self._count_variance_ratio()
             return (2 * ratio - 1) / np.sqrt(ratio * np.maximum(mean * self._weights, 1e-300))
-        # An exponential family's third cumulant is V V'.
-        if self._name == "Binomial":
-            slope = 1 - 2 * mean
-        else:
+        if self._name == "Binomial":  # of the beta-binomial
+            correlation = (self.dispersion - 1) / np.maximum(self._weights - 1, 1)
+            slope = (1 - 2 * mean) * (2 - (1 - correlation) / self.dispersion) / (1 + correlation)
+        else:  # an exponential family's third cumulant is V V'
             power = _variance_power(self._family)
             slope = power * mean ** (power - 1) if power else np.zeros_like(mean)
         skew: Floats = slope * np.sqrt(self.dispersion) / (self.unit_sd * self._weights)
