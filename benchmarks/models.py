@@ -64,6 +64,20 @@ def overdispersed_binomial(rng):
     return fit("binomial", np.column_stack([successes, 20 - successes]), x)
 
 
+def linear_probability(rng):
+    """Least squares on a binary response with 6% events, whose errors are very skewed."""
+    x = rng.uniform(size=(300, 2))
+    return fit("gaussian", 1.0 * (rng.random(300) < 0.02 + 0.08 * x[:, 0]), x)
+
+
+def sparse_tweedie(rng):
+    """Three responses in four are zero."""
+    x = rng.standard_normal((300, 2))
+    root = np.exp(0.25 * x[:, 0])
+    response = rng.gamma(rng.poisson(0.25 * root), root)
+    return sm.GLM(response, sm.add_constant(x), sm.families.Tweedie(var_power=1.5)).fit()
+
+
 def generators(named):
     return {name: partial(from_scenario, scenario) for name, scenario in named.items()}
 
@@ -76,6 +90,8 @@ HARDER_NULLS = {
     "rare_overdispersed": partial(rare_poisson, frailty_variance=1),
     "n30_p3": partial(from_scenario, scenarios.scenario(30, 3, scenarios._normal)),
     "clusters_30": clustered,
+    "linear_probability": linear_probability,
     "gamma": gamma,
+    "sparse_tweedie": sparse_tweedie,
     "beta_binomial": overdispersed_binomial,
 }

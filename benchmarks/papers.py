@@ -172,7 +172,7 @@ def squared_polynomial_test(bandwidth, replicate):
 
 
 def main():
-    options = arguments(__doc__, replicates=1000)
+    options = arguments(__doc__, replicates=400)
     for paper in (fan_huang, inglot_ledwina, lee, zhu_ng, zhang_cheng):
         for name, table in paper(options):
             publish(name, table, options.write)

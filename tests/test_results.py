@@ -122,7 +122,7 @@ def test_report_matches_single_calls_on_shared_draws(frame, monkeypatch):
         RowSampler, "_draw", lambda self, size, rng: sizes.append(size) or draw(self, size, rng)
     )
     report = lack_of_fit_report("y ~ x + z", data=frame, n_resamples=99, rng=5)
-    assert sizes.count(99) == 2  # one set for each correction for leverage
+    assert sizes.count(99) == 2  # one set for statistics with many terms, and one for the rest
     assert not report.skipped
     for method, result in report.results.items():
         assert_same(result, quick("y ~ x + z", method, data=frame, rng=5))

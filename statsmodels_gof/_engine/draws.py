@@ -12,7 +12,7 @@ from .._model.fit import Fit
 from .._types import Floats, Ints
 from .canonical import independent_units
 from .probes import Probe
-from .wild import HC4, corrected_residuals, random_signs, variance_left
+from .wild import corrected_residuals, random_signs, variance_left
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Sampler(ABC):
     """Draws residuals that the model could have left if its mean were right.
 
     `scale` is the error variance for parametric draws from a linear model, if it is known.
-    `extra_keys` tell apart rows that are identical within the model.
+    `extra_keys` tell apart rows that are identical within the model. For `many_terms`, see
+    `corrected_residuals`.
     """
 
     def __init__(
@@ -42,11 +43,11 @@ class Sampler(ABC):
         seed: int,
         scale: float | None = None,
         extra_keys: Sequence[Floats] = (),
-        leverage_exponent: float = HC4,
+        many_terms: bool = False,
     ) -> None:
         self._fit, self._is_wild, self._seed = fit, calibration == "wild", seed
         self._scale = fit.total / fit.df_resid if scale is None else scale
-        self._extra_keys, self._leverage_exponent = extra_keys, leverage_exponent
+        self._extra_keys, self._many_terms = extra_keys, many_terms
 
     @abstractmethod
     def observed(self) -> Batch:
@@ -83,7 +84,7 @@ class RowSampler(Sampler):
 
     @cached_property
     def _corrected(self) -> Floats:
-        return corrected_residuals(self._fit, self._leverage_exponent)
+        return corrected_residuals(self._fit, self._many_terms)
 
     @cached_property
     def _variance_left(self) -> Floats:

@@ -49,11 +49,11 @@ class GroupSampler(Sampler):
         clusters = fit.spec.clusters
         if clusters is not None and clusters.max() < N_GROUPS:
             groups = independent_units(fit, self._extra_keys).astype(np.int32)
-            return corrected_residuals(fit), groups, int(clusters.max()) + 1
+            return corrected_residuals(fit, self._many_terms), groups, int(clusters.max()) + 1
         rng = np.random.default_rng([self._seed, 1])
         labels = random_labels(fit, 2 * N_GROUPS, rng, self._extra_keys)
         if self._is_wild:
-            return corrected_residuals(fit), labels >> 1, N_GROUPS
+            return corrected_residuals(fit, self._many_terms), labels >> 1, N_GROUPS
         if fit.spec.family is None:
             return (2 * (labels & 1) - 1) * np.sqrt(self._scale), labels >> 1, N_GROUPS
         signed_sd = (2 * (labels & 1) - 1) * np.sqrt(fit.response_model.dispersion)
@@ -106,15 +106,24 @@ class GroupSampler(Sampler):
         def scores(probe: Probe) -> Floats:
             raw = self._unit * (self._loadings(probe) @ multipliers)
             if is_skewed and isinstance(probe, Cells):
-                sd = self._unit * np.linalg.norm(self._loadings(probe), axis=1)[:, None] + 1e-300
-                change = sd * _like_counts(raw / sd, self._skewness(probe)) - raw
-                raw += change - probe.design @ (probe.design.T @ change)
+                return self._skewed(probe, raw, probe.design @ explained)
             raw -= probe.design @ explained
             return raw
 
         if self._is_wild:
             return Batch(scores, self._noise, self._sum_of_squares - squared_lengths(explained))
         return Batch(scores, self._noise, np.full(size, self._model_total))
+
+    def _skewed(self, cells: Cells, raw: Floats, explained: Floats) -> Floats:
+        """Give normal cell scores the skewness of the family, and project out the design."""
+        sd = self._unit * np.linalg.norm(self._loadings(cells), axis=1)[:, None] + 1e-300
+        skewness = self._skewness(cells)
+        counts = _like_counts(raw / sd, skewness)
+        change = sd * counts - raw
+        scores = raw - explained + change - cells.design @ (cells.design.T @ change)
+        # A draw with more events has more variance, which a refit would divide out.
+        growth = (cells.information * skewness) @ counts / cells.information.sum()
+        return scores / np.sqrt(np.maximum(1 + growth, 0.1))
 
 
 def _like_counts(normal: Floats, skewness: Floats) -> Floats:

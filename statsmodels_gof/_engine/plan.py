@@ -11,7 +11,6 @@ from .draws import RowSampler, Sampler
 from .group_draws import GroupSampler
 from .layout import Layout
 from .orderings import Ordering
-from .wild import HC3, HC4
 
 
 def kind_of_draws(fit: Fit, calibration: str) -> str:
@@ -58,18 +57,13 @@ class Plan:
         return self.layout.draws_by_group(self.n_cells)
 
     @property
-    def leverage_exponent(self) -> float:
-        flips_rows = self.draws == "wild" and self.layout.fit.spec.clusters is None
-        return HC3 if self.has_many_terms and flips_rows and not self.is_grouped else HC4
-
-    @property
     def sampler_key(self) -> tuple[object, ...]:
         """Plans with equal keys can share their null draws."""
-        draws = (self.draws, self.is_grouped, self.known_scale, self.leverage_exponent)
+        draws = (self.draws, self.is_grouped, self.known_scale, self.has_many_terms)
         return (self.layout, self.seed, self.n_resamples, *draws)
 
     def sampler(self) -> Sampler:
         fit = self.layout.fit
         keys = [o.column.values for o in self.layout.orderings if not o.optional]
         kind = GroupSampler if self.is_grouped else RowSampler
-        return kind(fit, self.draws, self.seed, self.known_scale, keys, self.leverage_exponent)
+        return kind(fit, self.draws, self.seed, self.known_scale, keys, self.has_many_terms)

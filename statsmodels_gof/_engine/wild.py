@@ -5,10 +5,6 @@ import numpy as np
 from .._model.fit import Fit
 from .._types import Floats, Ints
 
-# The largest power of 1 / (1 - leverage) by which a squared residual is scaled. A statistic with
-# few terms needs HC4's to hold its level. One with many terms would become too cautious.
-HC3, HC4 = 2.0, 4.0
-
 _MAX_INFLATION = 3.0
 _INFLATION_BUDGET = 0.05
 
@@ -29,29 +25,34 @@ def variance_left(fit: Fit) -> Floats:
     return left
 
 
-def corrected_residuals(fit: Fit, max_exponent: float = HC4) -> Floats:
-    """Restore the variance that fitting took from the residuals."""
+def corrected_residuals(fit: Fit, many_terms: bool = False) -> Floats:
+    """Restore the variance that fitting took from the residuals.
+
+    A statistic with `many_terms` reacts to single large residuals. Flipping about the median
+    keeps how far those of skewed errors stand out from the rest, and a milder correction for
+    leverage keeps it from becoming too cautious.
+    """
+    residuals = fit.residuals - np.median(fit.residuals) if many_terms else fit.residuals
     if fit.spec.clusters is not None:
-        return _corrected_by_cluster(fit, fit.spec.clusters)
+        return _corrected_by_cluster(fit, residuals.copy(), fit.spec.clusters)
     left = variance_left(fit)
 
     # Unbiased variances (HC2) still over-reject when a few rows have both high leverage and
-    # high variance, so such rows get a higher power. The cap and the budget keep them from
+    # high variance, so such rows get HC4's power of it. The cap and the budget keep them from
     # inflating the pooled variance, which would deflate every other direction.
     typical = fit.basis.shape[1] / fit.nobs
     high = np.flatnonzero(left < 1 - max(typical, 1e-3))
-    exponent = np.minimum((1 - left[high]) / typical, max_exponent) - 1
+    exponent = np.minimum((1 - left[high]) / typical, 2 if many_terms else 4) - 1
     extra = np.minimum(left[high] ** -exponent, _MAX_INFLATION) - 1
     spent = extra @ left[high]
     if spent > _INFLATION_BUDGET * fit.df_resid:
         extra *= _INFLATION_BUDGET * fit.df_resid / spent
     left[high] /= 1 + extra
-    return np.divide(fit.residuals, np.sqrt(left, out=left), out=left)
+    return np.divide(residuals, np.sqrt(left, out=left), out=left)
 
 
-def _corrected_by_cluster(fit: Fit, clusters: Ints) -> Floats:
+def _corrected_by_cluster(fit: Fit, corrected: Floats, clusters: Ints) -> Floats:
     """Multiply each cluster's residuals by (I - H)^(-1/2), H being its block of the hat matrix."""
-    corrected = fit.residuals.copy()
     influential = np.flatnonzero(np.bincount(clusters, fit.leverage()) > 0.01)
     if len(influential):
         order = np.argsort(clusters)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 from .._engine.checks import Check
 from .._engine.layout import Layout
 from .._engine.orderings import Ordering
-from .._engine.plan import Plan
+from .._engine.plan import Plan, kind_of_draws
 from .._model.adapter import read_fit
 from .._options import (
     check_choice,
@@ -34,7 +34,7 @@ class LackOfFitTest(ABC):
     _title: ClassVar[str]
     _statistic_name: str
     _has_limit_law: ClassVar[bool] = True
-    _has_many_terms: ClassVar[bool] = False  # see `wild.HC3`
+    _has_many_terms: ClassVar[bool] = False  # see `corrected_residuals`
 
     def __init__(
         self,
@@ -108,6 +108,7 @@ class LackOfFitTest(ABC):
         """Say what to compute. A method overrides this to add details or notes."""
         checks = self._checks()
         spec = self._layout.fit.spec
+        draws = kind_of_draws(self._layout.fit, self._requested)
         description = Description(
             title=f"{self._title} Lack-of-Fit Test",
             statistic_name=self._statistic_name,
@@ -124,7 +125,7 @@ class LackOfFitTest(ABC):
             self._requested,
             self._n_resamples,
             self._seed,
-            has_many_terms=self._has_many_terms,
+            has_many_terms=self._has_many_terms and draws == "wild",
         )
 
     def _orderings(self) -> list[Ordering]:

@@ -16,10 +16,10 @@ from .base import LackOfFitTest
 from .interactions import Interactions
 from .shapes import Shapes
 
-# Curvature is the leading term of any smooth departure, so it gets the largest share. Nothing
+# Curvature is the leading term of any smooth departure, so it gets half the weight. Nothing
 # favours one of the other kinds over another.
-_KIND_WEIGHTS = {"curvature": 0.4}
-_OTHER_KIND_WEIGHT = 0.12
+_KIND_WEIGHTS = {"curvature": 0.5}
+_OTHER_KIND_WEIGHT = 0.1
 
 # A departure is called curvature if that explains this much of what the best kind does.
 _MOSTLY = 2 / 3

@@ -135,8 +135,10 @@ class ResponseModel:
 
 
 def has_rare_events(family: Any, response: Floats, mean: Floats, weights: Floats) -> bool:
-    """Tell whether responses are counts so small that their residuals are far from symmetric."""
+    """Tell whether most rows expect under one event, which makes residuals very skewed."""
     name = type(family).__name__
+    if name == "Tweedie":  # the share of zeros when one jump is expected
+        return 1 <= family.var_power < 2 and bool(np.mean(response == 0) > np.exp(-1))
     if name not in ("Binomial", *_COUNTS) or not _are_whole(response * weights):
         return False
     if name == "Binomial":
