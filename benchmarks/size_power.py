@@ -1,7 +1,7 @@
 """Rejection rates of every method on correct and on misspecified models, beside the peers'."""
 
 import argparse
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -24,27 +24,21 @@ SHORT_NAMES = {
 PAPER_METHODS = list(SHORT_NAMES)[1:]
 
 
-class Replicate:
-    """A fitted model on which several methods share one set of draws."""
-
-    def __init__(self, generate, methods, n_resamples, rng):
-        self.model, self.seed = generate(rng), int(rng.integers(2**31))
-        self.methods, self.n_resamples = methods, n_resamples
-
-    @cached_property
-    def report(self):
-        options = {"methods": self.methods, "n_resamples": self.n_resamples, "rng": self.seed}
-        return lack_of_fit_report(self.model, **options)
+def shared_report(generate, methods, n_resamples, rng):
+    return lack_of_fit_report(generate(rng), methods=methods, n_resamples=n_resamples, rng=rng)
 
 
-def shared_pvalue(method, replicate):
-    return replicate.report[method].pvalue
+def shared_pvalue(method, report):
+    return report[method].pvalue
 
 
 def rates(generators, methods, n_resamples, n_replications, n_jobs):
     """Return rejection rates, with a row for each generator and a column for each method."""
     study = power_study(
-        {name: partial(Replicate, make, methods, n_resamples) for name, make in generators.items()},
+        {
+            name: partial(shared_report, make, methods, n_resamples)
+            for name, make in generators.items()
+        },
         {SHORT_NAMES[method]: partial(shared_pvalue, method) for method in methods},
         n_replications=n_replications,
         n_jobs=n_jobs,

@@ -213,6 +213,8 @@ def test_bad_input(sample, frame):
         (TypeError, "sample comes first", (stats.norm, sample), {}),
         (TypeError, "sample comes first", ("norm", sample), {}),
         (TypeError, "linear model", (sm.GLM(frame.x, frame.z).fit(),), {}),
+        (ValueError, "mean zero", (ols("y ~ x", frame).fit(), "lognorm"), {}),
+        (ValueError, "mean zero", (ols("y ~ x", frame).fit(), stats.expon()), {}),
         (TypeError, "clustered", (clustered,), {}),
     ]
     for error, message, arguments, options in cases:

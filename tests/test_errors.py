@@ -20,6 +20,7 @@ from .helpers import quick
         ({"order_by": np.r_[np.inf, np.arange(89)]}, "infinite"),
         ({"order_by": np.ones((90, 2))}, "one-dimensional"),
         ({"order_by": "g"}, "has no order.*ordered=True"),
+        ({"order_by": "y"}, "is the response.*'fitted'"),
         ({"order_by": []}, "order_by is empty"),
         ({"order_by": np.ones(90)}, "Nothing to test"),
         ({"calibration": "exact"}, "Unknown calibration.*'wild'"),
@@ -88,6 +89,10 @@ def test_bad_formula_or_data(frame):
         lack_of_fit("y ~ x")
     with pytest.raises(ValueError, match="could not be evaluated"):
         lack_of_fit("y ~ absent", data=frame)
+    with pytest.raises(ValueError, match="infinite values"):
+        lack_of_fit("y ~ x", data=frame.assign(x=frame.x.mask(frame.x == 1, np.inf)))
+    with pytest.raises(InfeasibleTestError, match="Too few rows"):
+        lack_of_fit("y ~ x", data=frame.assign(y=np.nan))
     with pytest.raises(TypeError, match="data must be"):
         lack_of_fit("y ~ x", data=[1, 2])
     with pytest.raises(ValueError, match="NaN or infinite values in the model's response"):

@@ -148,3 +148,9 @@ def test_a_column_wins_over_a_keyword(frame):
     assert "read as the column" in str(result)
     renamed = quick("y ~ fitted + z", "omnibus", data=frame.rename(columns={"x": "fitted"}))
     assert list(renamed.table.index) == ["fitted", "z", "fitted (2)", "interactions"]
+
+
+def test_an_order_taken_from_the_response_gets_a_note(frame):
+    assert not quick("y ~ x", data=frame, order_by="row").notes
+    for data in (frame.sort_values("y"), frame.sort_values("y", ascending=False)):
+        assert "means nothing" in quick("y ~ x", data=data, order_by="row").notes[0]

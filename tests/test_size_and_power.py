@@ -1,12 +1,15 @@
 """Short, seeded runs of the studies in benchmarks/."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 from benchmarks import models, pooling
 from benchmarks.size_power import SHORT_NAMES, rates
+from statsmodels_gof import power_study
 
-from .helpers import assert_rate
+from .helpers import assert_rate, quick
 
 pytestmark = pytest.mark.simulation
 
@@ -56,3 +59,11 @@ def test_omnibus_power():
 def test_each_method_detects_its_kind_of_departure(scenario, methods):
     for method, rate in rejections(models.ALTERNATIVES[scenario], methods, 100).items():
         assert_rate(rate, 100, 0.45, label=method)
+
+
+@pytest.mark.parametrize(
+    "options", [{"method": "wavelet_threshold"}, {"method": "lee", "scale": "mad"}], ids=str
+)
+def test_single_large_residuals_of_skewed_errors_are_not_lack_of_fit(options):
+    study = power_study(models.linear_probability, partial(quick, **options), n_replications=200)
+    assert_rate(study.rejection_rate[0], 200, 0, 0.07)

@@ -110,11 +110,14 @@ def _orderings(result: "TestResults") -> Block:
         keys.remove("order")
     if len(result._rows) == 1:
         keys.remove("pvalue_adjusted")
-    rows = [[name, *(_cell(key, row[key]) for key in keys)] for name, row in result._rows.items()]
+    rows = [[name, *(_cell(key, row) for key in keys)] for name, row in result._rows.items()]
     return Block(rows, ["ordering", *(_COLUMNS.get(key, key) for key in keys)])
 
 
-def _cell(key: str, value: Any) -> str:
+def _cell(key: str, row: dict[str, Any]) -> str:
+    value = row[key]
+    if key == "departure" and row["pvalue_adjusted"] > max(_LEVELS):
+        return ""  # naming a shape in noise would mislead
     if key.startswith("pvalue"):
         return formats.pvalue(value)
     return _effect(value) if key == "effect_size" else formats.number(value)

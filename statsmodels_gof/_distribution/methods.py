@@ -67,10 +67,15 @@ def inglot_ledwina(
 
     def explain(observed: Outcome) -> tuple[Table, str]:
         components = observed.extras["components"][:, 0]
-        largest = int(np.abs(components).argmax())
-        findings = _FINDINGS.get(efficient.meanings[largest], ("", ""))
         table = _component_table(observed, efficient.meanings, "measures")
-        return table, findings[int(components[largest] > 0)]
+        named = [
+            (z, _FINDINGS[m])
+            for z, m in zip(components, efficient.meanings, strict=True)
+            if m in _FINDINGS
+        ]
+        z, findings = max(named, key=lambda pair: abs(pair[0]), default=(0.0, ("", "")))
+        is_prominent = abs(z) > max(2, np.abs(components).max() / 2)
+        return table, findings[int(z > 0)] if is_prominent else ""
 
     law = None if rule == "aic" else LimitLaw("chi-square", (1,))
     return Method("Inglot-Ledwina", selection.statistic_name, evaluate, law, explain)

@@ -85,6 +85,14 @@ class FamilyNull:
             return rng.normal(self.parameters["loc"], self.parameters["scale"], shape)
         return self.family.rvs(**self.parameters, size=shape, random_state=rng)
 
+    def can_be_centred(self) -> bool:
+        if "loc" in self.free:
+            return True
+        if self.free:
+            return bool(self.support[0] < 0 < self.support[1])
+        frozen = self.family(**self.parameters)
+        return not abs(frozen.mean()) > 0.02 * frozen.std()  # true also without moments
+
     def scores(self, u: Floats, names: tuple[str, ...]) -> Floats:
         """Differentiate the log density in each named parameter, at the quantiles `u`."""
         standard = {**self.parameters, "loc": 0.0, "scale": 1.0}

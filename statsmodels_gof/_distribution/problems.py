@@ -48,6 +48,11 @@ def uniform_problem(subject: Subject, null: Null, method: Method) -> Problem:
         )
     else:
         observed = null.uniforms(subject.values[None])
+    if isinstance(null, FamilyNull) and subject.absorbs_location and not null.can_be_centred():
+        raise ValueError(
+            f"The intercept gives the errors mean zero, which {null.name} with this fixed loc "
+            "cannot have. Shift it, or pass the family with known_params={'loc': None}."
+        )
     if np.isnan(observed).any():
         raise ValueError(f"The CDF of {null.name} is NaN on the sample. Check its parameters.")
 

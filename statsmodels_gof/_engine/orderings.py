@@ -44,6 +44,8 @@ def resolve(fit: Fit, order_by: Any) -> tuple[list[Ordering], list[str]]:
             found = [Ordering(v.name, v.column, True) for v in fit.spec.variables if v.column]
         else:
             found = [derived(fit, item)]
+        if not is_keyword or item == "row":
+            notes += _check_not_the_response(fit, found[0])
         for ordering in found:
             if is_label(item) and ordering.name in orderings:
                 continue
@@ -115,6 +117,27 @@ def _is_one_ordering(fit: Fit, items: list[Any] | tuple[Any, ...]) -> bool:
     return not any(
         isinstance(i, str) or (isinstance(i, Integral) and str(i) in names) for i in items
     )
+
+
+def _check_not_the_response(fit: Fit, ordering: Ordering) -> list[str]:
+    """Residuals rise with the response under any model, so it must not supply the order."""
+    if any(variable.name == ordering.name for variable in fit.spec.variables):
+        return []
+    some = slice(None, None, max(fit.nobs // 500, 1))
+    values, response = ordering.column.values[some], fit.spec.response[some]
+    steps = np.diff(response[np.lexsort([-response, values])])
+    reversed_steps = np.diff(response[np.lexsort([response, values])])
+    if np.ptp(response) == 0 or not ((steps >= 0).all() or (reversed_steps <= 0).all()):
+        return []
+    if np.array_equal(ordering.column.values, fit.spec.response):
+        raise ValueError(
+            f"{ordering.name!r} is the response, and residuals rise with it even when the model "
+            "is right. Use order_by='fitted' instead."
+        )
+    return [
+        f"The response only rises, or only falls, along {ordering.name!r}. If that order was "
+        "derived from the response, a rejection along it means nothing."
+    ]
 
 
 def _column_names(fit: Fit) -> set[str]:

@@ -104,7 +104,9 @@ def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Prof
         direction=efficient.T @ (efficient @ scores[:, 0]),
         energy=float(energies[0]),
         noise=noise,
-        z_score=float((energies[0] - noise) / (energies[1:].std() + 1e-300)),
+        z_score=float(
+            (energies[0] - noise) / (fit.total * (energies[1:] / fit.total).std() + 1e-300)
+        ),
         is_clear=bool(energies[0] > energies[1:].max()),
     )
 

@@ -1,7 +1,7 @@
 """What the tests on a transform of the ordered residuals share."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,8 @@ from .._engine.orderings import Ordering
 from .._engine.plan import Plan, kind_of_draws
 from .._engine.probes import Cells
 from .._linalg import squared_lengths
-from .._options import check_choice, check_positive
+from .._model.columns import is_label
+from .._options import check_choice, check_flag, check_positive
 from .._statistics.variance import ALONG_ORDERING, OrderedResiduals
 from .._types import Floats
 from .base import LackOfFitTest
@@ -34,17 +35,15 @@ class SeriesTest(LackOfFitTest):
             if isinstance(scale, str)
             else check_positive("scale, unless it names an estimator,", scale)
         )
-        if partial is not None and not isinstance(partial, bool | np.bool_):
-            if not isinstance(partial, Hashable) or str(options.get("order_by")) not in (
-                "None",
-                "each",
-                str(partial),
-            ):
+        if is_label(partial) and not isinstance(partial, bool | np.bool_):
+            order_by = options.get("order_by", "each")
+            if not is_label(order_by) or order_by not in ("each", partial):
                 raise ValueError(
-                    "partial must be True, False, or the name of the one variable to order by."
+                    "partial must be True when order_by names something else. A name in partial "
+                    "is itself the ordering."
                 )
             options["order_by"], partial = partial, True
-        self._partial = bool(partial)
+        self._partial = partial is not None and check_flag("partial, unless it is a name,", partial)
         super().__init__(model, **options)
         if self._partial and self._layout.fit.spec.family is not None:
             raise ValueError(

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._errors import InfeasibleTestError
+
 _PACKAGE = __name__.partition(".")[0]
 
 
@@ -86,6 +88,7 @@ class Formula:
 def formula_model(formula: str, frame: pd.DataFrame) -> Any:
     """Build the least-squares model, with the names visible to the package's caller."""
     from statsmodels.regression.linear_model import OLS
+    from statsmodels.tools.sm_exceptions import MissingDataError
 
     if "~" not in formula:
         raise ValueError(f"{formula!r} is not a formula: write it like 'y ~ x + z'.")
@@ -96,7 +99,17 @@ def formula_model(formula: str, frame: pd.DataFrame) -> Any:
             plain[name] = _without_extension_dtype(plain[name])
     try:
         return OLS.from_formula(formula, plain, eval_env=_depth_of_caller())
+    except MissingDataError as error:
+        raise ValueError(
+            f"The terms of {formula!r} have infinite values, as the logarithm of zero gives. "
+            "Correct or remove those rows."
+        ) from error
     except Exception as error:  # each engine has its own exception classes
+        if "zero-size array" in str(error):
+            raise InfeasibleTestError(
+                f"Too few rows: none is complete in the variables of {formula!r}. Check the data "
+                "for missing values."
+            ) from error
         raise ValueError(
             f"The formula {formula!r} could not be evaluated: {error}\nCheck its names against "
             "the columns of data, and write a name with spaces as Q('my name')."
