@@ -127,13 +127,12 @@ def _rows(
     rows = {}
     for i, (check, outcome) in enumerate(zip(plan.checks, outcomes, strict=True)):
         has_own_size = len(plan.checks) > 1 and check.name in found
+        own_size = effect_size(plan.layout.fit, [found[check.name]]) if has_own_size else size
         rows[check.name] = {
             "statistic": float(verdict.statistics[i]),
             "pvalue": float(verdict.pvalues[i]),
             "pvalue_adjusted": float(verdict.adjusted[i]),
-            "effect_size": effect_size(plan.layout.fit, [found[check.name]])
-            if has_own_size
-            else size,
+            "effect_size": own_size,
             **observed_values(outcome.choices),
         }
     return rows
@@ -143,7 +142,7 @@ def _is_pooled(plan: Plan) -> bool:
     layout = plan.layout
     if layout.max_bins is None or plan.n_cells:
         return False
-    return any(layout.cells(ordering).pooled for ordering in layout.orderings)
+    return plan.is_thinned or any(layout.cells(o).pooled for o in layout.orderings)
 
 
 def _notes(plan: Plan, details: dict[str, Any]) -> list[str]:

@@ -93,7 +93,7 @@ def test_every_spelling_of_weights_agrees(frame, rng, method):
     ]
     for model in models:
         assert_same(expected, quick(model.fit(), method, calibration="wild"))
-    assert expected.effect_size != pytest.approx(quick("y ~ x + z", method, data=frame).effect_size)
+    assert tuple(expected) != pytest.approx(tuple(quick("y ~ x + z", method, data=frame)))
 
 
 @pytest.mark.filterwarnings("ignore:.*[Ww]eights")

@@ -91,3 +91,10 @@ def test_power_plot(settings):
     study = power_study(lambda rng, k: rng.random() ** float(k), {"p": float}, settings=settings)
     drawn = plot_power(study).axes[0].lines[0].get_ydata()
     assert list(drawn) == study.rejection_rate.tolist()
+
+
+def test_a_jump_is_drawn_as_one(rng):
+    x = np.arange(200.0)
+    figure = quick("y ~ x", data={"x": x, "y": 4 * (x >= 70) + rng.standard_normal(200)}).plot()
+    rises = np.diff(line(figure, "estimated departure").get_ydata())
+    assert (rises.argmax(), rises.max()) == (69, pytest.approx(4, abs=0.8))

@@ -76,23 +76,26 @@ class GroupSampler(Sampler):
     @cached_property
     def _noise(self) -> Callable[[Probe], Floats]:
         loadings, design, unit = self._loadings, self._design_loadings, self._unit
-        return cache(
-            lambda probe: squared_lengths((unit * loadings(probe) - probe.design @ design).T)[
-                :, None
-            ]
-        )
+
+        @cache
+        def noise(probe: Probe) -> Floats:
+            projected = unit * loadings(probe) - probe.design @ design
+            return squared_lengths(projected.T)[:, None]
+
+        return noise
 
     @cached_property
     def _skewness(self) -> Callable[[Cells], Floats]:
         model = self._fit.response_model
         second = self._fit.root_weights**2 * model.dispersion
         third = second**1.5 * model.skewness()
-        return cache(
-            lambda cells: (
-                np.bincount(cells.codes, third)
-                / np.maximum(np.bincount(cells.codes, second) ** 1.5, 1e-300)
-            )
-        )
+
+        @cache
+        def skewness(cells: Cells) -> Floats:
+            variances = np.bincount(cells.codes, second)
+            return np.bincount(cells.codes, third) / np.maximum(variances**1.5, 1e-300)
+
+        return skewness
 
     def _draw(self, size: int, rng: np.random.Generator) -> Batch:
         n_groups = self._grouping[2]

@@ -25,7 +25,8 @@ class Plan:
     """A test ready to run.
 
     `n_cells` counts cells that `max_bins` does not bound. `ordering_of` gives the ordering along
-    which a check is plotted, and `effect_size` replaces the usual estimate.
+    which a check is plotted, and `effect_size` replaces the usual estimate. A thinned statistic
+    pools rows in a way of its own.
     """
 
     method: str
@@ -38,6 +39,7 @@ class Plan:
     known_scale: float | None = None
     n_cells: int = 0
     has_many_terms: bool = False
+    is_thinned: bool = False
     details: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     effect_size: float | None = None

@@ -81,6 +81,17 @@ class Cells:
         explained = self.design.T @ directions
         return directions.T @ directions - explained.T @ explained
 
+    def units(self, functions: Floats) -> tuple[Floats, np.ndarray]:
+        """Return a row of weights for each function, giving it a score of unit variance.
+
+        A function that the model fits gets zeros, and is marked False in the second array.
+        """
+        directions = self.weighted(functions)
+        lengths = squared_lengths(directions)
+        left = lengths - squared_lengths(self.design.T @ directions)
+        alive = left > 1e-3 * lengths + 1e-12 * self.information.sum()
+        return (directions * alive / np.sqrt(np.where(alive, left, 1))).T, alive
+
     def efficient(self, directions: Floats, vanished: float = VANISHED) -> tuple[Floats, Ints]:
         """Remove what the fit explains, orthonormalise in order, and drop what vanishes.
 

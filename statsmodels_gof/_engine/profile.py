@@ -81,7 +81,10 @@ def relative_size(fit: Fit, signal: float) -> float:
 def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Profile:
     """Fit column 0 of `scores`. The others are null draws."""
     candidates, criteria, extremes = [], [], []
-    for directions in _spline_spaces(fit, cells, ordering.linear):
+    spaces = [(space, 0.0) for space in _spline_spaces(fit, cells, ordering.linear)]
+    if not ordering.linear:
+        spaces += _step_space(cells, scores)
+    for directions, search_cost in spaces:
         lengths = squared_lengths(directions)
         efficient = whitening(cells.residual_gram(directions), lengths) @ directions.T
         energies = squared_lengths(efficient @ scores)
@@ -89,7 +92,8 @@ def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Prof
         curves = smoother.T @ (smoother @ scores)
         sd = np.sqrt(np.mean(curves[:, 1:] ** 2, axis=1)) + 1e-9 * np.sqrt(fit.total / fit.nobs)
         candidates.append((efficient, energies, curves[:, 0], sd))
-        criteria.append(energies - (_PENALTY * energies[1:].mean() if len(efficient) else np.inf))
+        cost = _PENALTY * energies[1:].mean() + search_cost if len(efficient) else np.inf
+        criteria.append(energies - cost)
         extremes.append(np.abs(curves / sd[:, None]).max(axis=0))
     # Each null draw makes its own choice, so that choosing costs the band no coverage.
     choices = np.argmax(criteria, axis=0)
@@ -119,6 +123,21 @@ def _spline_spaces(fit: Fit, cells: Cells, linear: bool) -> list[Floats]:
                 spline_basis(cells.values, cells.quantiles(np.arange(1, pieces) / pieces))
             )
     return [cells.weighted(space) for space in spaces]
+
+
+def _step_space(cells: Cells, scores: Floats) -> list[tuple[Floats, float]]:
+    """Offer a line with one jump, which splines would blur, if no null draw has so clear a one.
+
+    Its cost is what searching for the jump's place gains on null draws.
+    """
+    steps = np.tri(cells.size)
+    squares = (cells.units(steps)[0] @ scores) ** 2
+    largest = squares.max(axis=0)
+    if cells.size < 6 or largest[0] <= largest[1:].max():
+        return []
+    line = spline_basis(cells.values, np.empty(0), degree=1)
+    space = cells.weighted(np.column_stack([line, steps[:, squares[:, 0].argmax()]]))
+    return [(space, float(largest[1:].mean()))]
 
 
 def _panel(

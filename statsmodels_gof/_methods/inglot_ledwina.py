@@ -80,7 +80,7 @@ class InglotLedwinaTest(LackOfFitTest):
             )
 
         def evaluate(batch: Batch) -> Outcome:
-            variance = np.maximum(batch.total, 1e-12 * fit.total) / fit.df_resid
+            variance = fit.variance(batch.total)
             components = weights @ batch.scores(cells) / np.sqrt(variance)
             statistic, order, penalty = self._rule.apply(components, fit.nobs)
             extras = {

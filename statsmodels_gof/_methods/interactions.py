@@ -44,7 +44,7 @@ class Interactions:
     def squared_scores(self, batch: Batch) -> Floats:
         """Return a row for each of `pairs`, over the mean of its robust and pooled variances."""
         fit, probe = self._fit, self._probe
-        variance = np.maximum(batch.total, 1e-12 * fit.total) / fit.df_resid
+        variance = fit.variance(batch.total)
         pooled = probe.residual_lengths[self._lacking, None] * variance
         return (
             2

@@ -96,7 +96,7 @@ class SeriesTest(LackOfFitTest):
             spline = self._spline_variance
             return lambda batch, _: spline(batch)
         if scale == "residual":
-            return lambda _, residuals: residuals.total / fit.df_resid
+            return lambda _, residuals: fit.variance(residuals.total)
         estimator = ALONG_ORDERING[scale]
         if scale == "mad" and kind_of_draws(fit, self._requested) == "wild":
             # Flipping signs changes the median of skewed residuals, though not their squares, so

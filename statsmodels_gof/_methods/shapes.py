@@ -46,7 +46,7 @@ class Shapes:
         self._add_wiggle(fit)
         self._add_oscillation(fit)
         steps = cells.positions[:, None] > _STEP_LEVELS + 1e-9
-        if len(units := _distinct(_unit(cells, steps)[0])):
+        if len(units := _distinct(cells.units(steps)[0])):
             self._reducers["step"] = self._add(units), lambda squares: squares.max(axis=0)
         if not self._reducers:  # all that is left is the overall level
             self._reducers["level"] = self._add(np.eye(cells.size)), lambda s: s.max(axis=0)
@@ -94,7 +94,7 @@ class Shapes:
         if high == low or not len(cycles):
             return
         angles = 2 * np.pi * np.outer((cells.values - low) / (high - low), cycles)
-        cosines, sines = _unit(cells, np.cos(angles))[0], _unit(cells, np.sin(angles))[0]
+        cosines, sines = cells.units(np.cos(angles))[0], cells.units(np.sin(angles))[0]
         overlaps = np.diag(cells.residual_gram(np.vstack([cosines, sines]).T), len(cycles))[:, None]
         left = 1 - overlaps**2
         sines = (sines - overlaps * cosines) * (left > 1e-3) / np.sqrt(np.maximum(left, 1e-3))
@@ -130,7 +130,7 @@ class _Bumps:
         grids = [np.linspace(0, 1, round(4 / width) + 1) for width in widths]
         centres, halves = np.concatenate(grids), np.repeat(widths, list(map(len, grids))) / 2
         windows = np.maximum(1 - np.abs(cells.positions[:, None] - centres) / halves, 0)
-        units, alive = _unit(cells, windows)
+        units, alive = cells.units(windows)
         sd = (fit.total / fit.nobs) ** 0.5
         return cls(cells, units[alive], centres[alive], sd) if alive.any() else None
 
@@ -156,15 +156,6 @@ def _polynomials(cells: Cells) -> tuple[Floats, bool]:
     _, lacking = cells.efficient(orthogonal[:, 2:], vanished=0.1)
     units, _ = cells.efficient(orthogonal[:, [*(lacking[:2] + 2), 1]], vanished=0.1)
     return units, bool(len(lacking))
-
-
-def _unit(cells: Cells, functions: Floats) -> tuple[Floats, np.ndarray]:
-    """Scale each function to a score of unit variance. One that the model fits becomes zero."""
-    directions = cells.weighted(functions)
-    lengths = squared_lengths(directions)
-    left = lengths - squared_lengths(cells.design.T @ directions)
-    alive = left > 1e-3 * lengths + 1e-12 * cells.information.sum()
-    return (directions * alive / np.sqrt(np.where(alive, left, 1))).T, alive
 
 
 def _distinct(units: Floats) -> Floats:

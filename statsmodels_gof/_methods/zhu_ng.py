@@ -108,7 +108,9 @@ class ZhuNgTest(LackOfFitTest):
             self._layout = self._given.with_fit(self._partial.fit)
             self._layout.orderings = [o for o in self._given.orderings if o.name != self._t.name]
 
+        self._is_thinned = False
         plan = super()._plan()
+        plan.is_thinned = self._is_thinned
         response = self._layout.fit.spec.response_name
         if self._partial is None or self._t is None:
             null = f"The parametric model itself gives the mean of {response}."
@@ -161,6 +163,7 @@ class ZhuNgTest(LackOfFitTest):
         values = [ordering.column.values for ordering in coordinates]
         if layout.max_bins is not None and layout.max_bins < fit.nobs:
             # The mean over all observations is estimated at evenly spread ones.
+            self._is_thinned = True
             spread = (np.arange(layout.max_bins) + 0.5) * fit.nobs / layout.max_bins
             points = canonical_order(fit, values)[spread.astype(np.intp)]
         else:
@@ -198,7 +201,7 @@ class ZhuNgTest(LackOfFitTest):
 
         def evaluate(batch: Batch) -> Outcome:
             cv = mean_square(batch) / fit.nobs  # (2.4) and (2.5)
-            variance = np.maximum(batch.total, 1e-12 * fit.total) / fit.df_resid
+            variance = fit.variance(batch.total)
             return Outcome(cv / (variance * mean_information), extras={"cv_n": cv})
 
         return Check(name, evaluate, ordering)

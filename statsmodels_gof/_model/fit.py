@@ -72,6 +72,10 @@ class Fit:
         """The residual sum of squares."""
         return float(self.residuals @ self.residuals)
 
+    def variance(self, totals: Floats) -> Floats:
+        """Turn sums of squares into residual variances, which a degenerate draw leaves positive."""
+        return np.maximum(totals, 1e-12 * self.total) / self.df_resid
+
     def leverage(self) -> Floats:
         leverage: Floats = np.einsum("ij,ij->i", self.basis, self.basis)
         return leverage

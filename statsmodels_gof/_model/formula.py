@@ -41,7 +41,7 @@ class Formula:
     def __init__(self, model: Any, spec: Any) -> None:
         self._spec = spec
         self._is_patsy = hasattr(spec, "factor_infos")
-        self._response_spec = getattr(model.data.orig_endog, "design_info", None)
+        self._response_spec = _specification_of(model.data.orig_endog)
         formula = model.formula
         self.text = " ".join(str(getattr(formula, "describe", lambda: formula)()).split())
         self.response = _parse(self.text.partition("~")[0], categorical=False).bare
@@ -65,7 +65,7 @@ class Formula:
 
     @classmethod
     def of(cls, model: Any) -> "Formula | None":
-        spec = getattr(model.data, "model_spec", None) or getattr(model.data, "design_info", None)
+        spec = _specification_of(model.data)
         if spec is None or getattr(model.data, "frame", None) is None:
             return None
         return cls(model, spec)
@@ -114,6 +114,11 @@ def formula_model(formula: str, frame: pd.DataFrame) -> Any:
             f"The formula {formula!r} could not be evaluated: {error}\nCheck its names against "
             "the columns of data, and write a name with spaces as Q('my name')."
         ) from error
+
+
+def _specification_of(holder: Any) -> Any:
+    """The attribute's name depends on the statsmodels release and on the engine."""
+    return getattr(holder, "model_spec", None) or getattr(holder, "design_info", None)
 
 
 def _without_extension_dtype(series: "pd.Series[Any]") -> Any:
