@@ -45,7 +45,7 @@ def regression_test(method, **options):
 def critical_test(n, dist, method, **options):
     """Test against one simulated critical value, as the papers do under a simple null."""
     sample = dist.rvs(n, random_state=0)
-    null = goodness_of_fit(sample, dist, method, n_resamples=19_999, **options).null_distribution
+    null = goodness_of_fit(sample, dist, method, n_resamples=9999, **options).null_distribution
 
     def pvalue(replicate):
         statistic = goodness_of_fit(replicate[0], dist, method, n_resamples=19, **options).statistic

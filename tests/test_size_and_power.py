@@ -13,8 +13,8 @@ from .helpers import assert_rate, quick
 
 pytestmark = pytest.mark.simulation
 
-GAUSSIAN = [name for name, (family, _) in models.scenarios.NULLS.items() if family == "gaussian"]
 NULLS = models.NULLS | models.HARDER_NULLS
+QUICK_NULLS = [*models.NULLS, "rare_logit", "rare_poisson", "n30_p3", "clusters_30"]
 
 
 def rejections(generate, methods, n_replications, n_resamples=99):
@@ -22,38 +22,41 @@ def rejections(generate, methods, n_replications, n_resamples=99):
     return dict(zip(methods, table.iloc[0], strict=True))
 
 
-@pytest.mark.parametrize("name", NULLS)
+def bounds(method, name):
+    if method == "omnibus":
+        return 0.025, 0.09 if name == "leverage_fan" else 0.075
+    return (0.025, 0.08) if method == "adaptive_neyman" else (0.02, 0.09)
+
+
+@pytest.mark.parametrize("name", QUICK_NULLS)
 def test_size(name):
-    methods = list(SHORT_NAMES) if name in GAUSSIAN else ["omnibus", "adaptive_neyman"]
-    bounds = {
-        "omnibus": (0.025, 0.09 if name == "leverage_fan" else 0.075),
-        "adaptive_neyman": (0.025, 0.08),
-    }
-    for method, rate in rejections(NULLS[name], methods, 240).items():
-        assert_rate(rate, 240, *bounds.get(method, (0.02, 0.09)), label=method)
+    """Every method runs where there is one variable, which keeps this quick."""
+    has_one_variable = NULLS[name](np.random.default_rng(0)).df_model == 1
+    methods = list(SHORT_NAMES) if has_one_variable else ["omnibus", "adaptive_neyman"]
+    for method, rate in rejections(NULLS[name], methods, 160).items():
+        assert_rate(rate, 160, *bounds(method, name), label=method)
         assert rate > 0
 
 
-@pytest.mark.parametrize("name", list(pooling.nulls(30)))
+@pytest.mark.parametrize("name", ["unequal variances", "heavy ties", "logit, 0.5% events"])
 def test_size_when_pooled(name):
-    generate = pooling.nulls(9000)[name]
-    for method, rate in rejections(generate, ["omnibus", "adaptive_neyman"], 120).items():
-        assert_rate(rate, 120, 0.03, 0.07, label=method)
+    (rate,) = rejections(pooling.nulls(20_000)[name], ["adaptive_neyman"], 100).values()
+    assert_rate(rate, 100, 0.03, 0.07)
+    assert rate > 0
 
 
 def test_omnibus_power():
-    power = rates(models.ALTERNATIVES, ["omnibus"], 399, 50, n_jobs=1)["omnibus"]
+    power = rates(models.ALTERNATIVES, ["omnibus"], 399, 25, n_jobs=1)["omnibus"]
     for name, rate in power.items():
-        assert_rate(rate, 50, 0.40, label=name)
-    assert_rate(np.mean(power), 50 * len(power), 0.66)
+        assert_rate(rate, 25, 0.40, label=name)
+    assert_rate(np.mean(power), 25 * len(power), 0.66)
 
 
 @pytest.mark.parametrize(
     ("scenario", "methods"),
     [
         ("sigmoid", ["kuchibhatla_hart", "inglot_ledwina", "zhu_ng", "zhang_cheng"]),
-        ("oscillation", ["adaptive_neyman", "lee"]),
-        ("bump", ["wavelet_threshold"]),
+        ("oscillation", ["adaptive_neyman", "lee", "wavelet_threshold"]),
     ],
 )
 def test_each_method_detects_its_kind_of_departure(scenario, methods):

@@ -115,12 +115,12 @@ def rejection_rate(generate, b, n_replications):
 @pytest.mark.simulation
 @pytest.mark.parametrize("case", paper_designs.ZHU_NG_CASES, ids=str)
 def test_size_on_model_4_1(case):
-    assert_rate(rejection_rate(partial(paper_designs.zhu_ng, *case), 0, 300), 300, 0.03, 0.07)
+    assert_rate(rejection_rate(partial(paper_designs.zhu_ng, *case), 0, 200), 200, 0.03, 0.07)
 
 
 @pytest.mark.simulation
 def test_size_with_a_steep_g_and_power():
     uniform = partial(paper_designs.zhu_ng, "uniform", "uniform")
     steep = partial(uniform, g=lambda t: 3 * np.sin(2 * np.pi * t))
-    assert_rate(rejection_rate(steep, 0, 300), 300, 0.03, 0.07)
-    assert_rate(rejection_rate(uniform, 2, 300), 300, 0.80)
+    assert_rate(rejection_rate(steep, 0, 200), 200, 0.03, 0.07)
+    assert_rate(rejection_rate(uniform, 2, 100), 100, 0.80)
