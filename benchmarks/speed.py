@@ -30,7 +30,7 @@ SIZES = [10**power for power in range(2, 8)]
 MAX_DESIGN_VALUES = 7 * 10**7
 
 
-def seconds(call, patience=1.0):
+def seconds(call, patience=0.7):
     """The best of up to five runs, stopping once they have taken `patience` seconds."""
     times = []
     while len(times) < 5 and sum(times) < patience:
@@ -65,7 +65,7 @@ def regression(n, p):
     calls |= {name: partial(lack_of_fit, result, name, order_by="x1") for name in ONE_ORDERING}
     calls["pure_error"] = partial(lack_of_fit, result, "pure_error", order_by=levels)
     calls["omnibus"] = partial(lack_of_fit, result)
-    if p < 50 or n < 10**6:
+    if p < 50 and n <= 10**6:
         calls["adaptive_neyman, each"] = partial(lack_of_fit, result, "adaptive_neyman")
         calls["zhu_ng, jointly"] = partial(lack_of_fit, result, "zhu_ng")
         calls["report"] = partial(lack_of_fit_report, result)
@@ -109,7 +109,7 @@ def import_table(write):
     rows = []
     for modules in ("statsmodels.api", "statsmodels.api, statsmodels_gof"):
         command = partial(subprocess.run, [sys.executable, "-c", f"import {modules}"], check=True)
-        rows.append([f"`import {modules}`", f"{1000 * seconds(command, patience=10):,.0f}"])
+        rows.append([f"`import {modules}`", f"{1000 * seconds(command, patience=5):,.0f}"])
     publish("time_import", pd.DataFrame(rows, columns=["statement", "milliseconds"]), write)
 
 
