@@ -130,10 +130,12 @@ def _step_space(cells: Cells, scores: Floats) -> list[tuple[Floats, float]]:
 
     Its cost is what searching for the jump's place gains on null draws.
     """
+    if cells.size < 6:
+        return []
     steps = np.tri(cells.size)
     squares = (cells.units(steps)[0] @ scores) ** 2
     largest = squares.max(axis=0)
-    if cells.size < 6 or largest[0] <= largest[1:].max():
+    if largest[0] <= largest[1:].max():
         return []
     line = spline_basis(cells.values, np.empty(0), degree=1)
     space = cells.weighted(np.column_stack([line, steps[:, squares[:, 0].argmax()]]))

@@ -34,7 +34,7 @@ def corrected_residuals(fit: Fit, many_terms: bool = False) -> Floats:
     """
     residuals = fit.residuals - np.median(fit.residuals) if many_terms else fit.residuals
     if fit.spec.clusters is not None:
-        return _corrected_by_cluster(fit, residuals.copy(), fit.spec.clusters)
+        return _corrected_by_cluster(fit, residuals, fit.spec.clusters)
     left = variance_left(fit)
 
     # Unbiased variances (HC2) still over-reject when a few rows have both high leverage and
@@ -51,8 +51,9 @@ def corrected_residuals(fit: Fit, many_terms: bool = False) -> Floats:
     return np.divide(residuals, np.sqrt(left, out=left), out=left)
 
 
-def _corrected_by_cluster(fit: Fit, corrected: Floats, clusters: Ints) -> Floats:
+def _corrected_by_cluster(fit: Fit, residuals: Floats, clusters: Ints) -> Floats:
     """Multiply each cluster's residuals by (I - H)^(-1/2), H being its block of the hat matrix."""
+    corrected = residuals.copy()
     influential = np.flatnonzero(np.bincount(clusters, fit.leverage()) > 0.01)
     if len(influential):
         order = np.argsort(clusters)

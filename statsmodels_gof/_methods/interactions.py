@@ -78,7 +78,8 @@ class Interactions:
                 f"Interactions were searched among the {MAX_FEATURES} of {len(features)} terms "
                 "most correlated with the fitted values."
             )
-            centred = self._fit.predictor - self._fit.predictor.mean()
+            predictor = self._fit.predictor
+            centred = predictor - predictor.mean()
             strength = [-abs(centred @ values) / values.std() for _, _, values in features]
             features = [features[i] for i in np.sort(np.argsort(strength)[:MAX_FEATURES])]
         return features
