@@ -1,24 +1,21 @@
 """Reading and running formulas, under patsy and formulaic alike."""
 
-import ast
-import inspect
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._errors import InfeasibleTestError
+from .expressions import Expression, callers_names, depth_of_caller
 
-_PACKAGE = __name__.partition(".")[0]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Factor:
-    """One factor of a term. `bare` is the variable's name if nothing transforms it."""
-
-    names: tuple[str, ...]
-    bare: str | None
+    expression: Expression
     categorical: bool
 
 
@@ -31,7 +28,7 @@ class Term:
     def plain_name(self) -> str | None:
         """The numeric variable that the term's one column holds unchanged, if any."""
         if len(self.factors) == len(self.columns) == 1 and not self.factors[0].categorical:
-            return self.factors[0].bare
+            return self.factors[0].expression.bare
         return None
 
 
@@ -44,7 +41,7 @@ class Formula:
         self._response_spec = _specification_of(model.data.orig_endog)
         formula = model.formula
         self.text = " ".join(str(getattr(formula, "describe", lambda: formula)()).split())
-        self.response = _parse(self.text.partition("~")[0], categorical=False).bare
+        self.response = Expression.parse(self.text.partition("~")[0], {"np": np})
 
         # With drop_cols=, the specification can have columns that the design lacks.
         spec_names, names = list(spec.column_names), list(model.exog_names)
@@ -54,9 +51,10 @@ class Formula:
             else [spec_names.index(name) for name in names]
         )
         position = {old: new for new, old in enumerate(self._kept)}
+        read = cache(self._factor)  # terms share their factors
         terms = (
             Term(
-                tuple(self._factor(factor) for factor in term.factors),
+                tuple(map(read, term.factors)),
                 tuple(position[j] for j in range(span.start, span.stop) if j in position),
             )
             for term, span in spec.term_slices.items()
@@ -80,25 +78,30 @@ class Formula:
 
     def _factor(self, factor: Any) -> Factor:
         if self._is_patsy:
-            return _parse(factor.name(), self._spec.factor_infos[factor].type == "categorical")
+            info = self._spec.factor_infos[factor]
+            scope = getattr(info.state.get("eval_env"), "namespace", {})
+            return Factor(Expression.parse(factor.name(), scope), info.type == "categorical")
         kind = self._spec.encoder_state.get(factor.expr, [None])[0]
-        return _parse(factor.expr, getattr(kind, "value", None) == "categorical")
+        is_categorical = getattr(kind, "value", None) == "categorical"
+        return Factor(Expression.parse(factor.expr, _formulaic_scope(factor.expr)), is_categorical)
 
 
 def formula_model(formula: str, frame: pd.DataFrame) -> Any:
     """Build the least-squares model, with the names visible to the package's caller."""
+    import statsmodels.formula
     from statsmodels.regression.linear_model import OLS
     from statsmodels.tools.sm_exceptions import MissingDataError
 
     if "~" not in formula:
         raise ValueError(f"{formula!r} is not a formula: write it like 'y ~ x + z'.")
     # patsy cannot read pd.NA, and formulaic cannot drop rows under duplicate labels.
-    plain = frame.reset_index(drop=True)
+    engine = getattr(getattr(statsmodels.formula, "options", None), "formula_engine", "patsy")
+    plain = frame.copy(deep=False) if engine == "patsy" else frame.reset_index(drop=True)
     for name, dtype in frame.dtypes.items():
         if isinstance(dtype, pd.api.extensions.ExtensionDtype) and str(name) in formula:
             plain[name] = _without_extension_dtype(plain[name])
     try:
-        return OLS.from_formula(formula, plain, eval_env=_depth_of_caller())
+        return OLS.from_formula(formula, plain, eval_env=depth_of_caller())
     except MissingDataError as error:
         raise ValueError(
             f"The terms of {formula!r} have infinite values, as the logarithm of zero gives. "
@@ -116,6 +119,18 @@ def formula_model(formula: str, frame: pd.DataFrame) -> Any:
         ) from error
 
 
+def _formulaic_scope(source: str) -> Mapping[str, Any]:
+    """formulaic forgets the user's helpers, so they are looked for among the caller's names."""
+    from formulaic.transforms import TRANSFORMS
+
+    visible, scope = callers_names(), dict(TRANSFORMS)
+    for name in re.findall(r"\w+", source):
+        # A `scale` or `log` that cannot be called is not the one that the formula meant.
+        if name in visible and (name not in scope or callable(visible[name])):
+            scope[name] = visible[name]
+    return scope
+
+
 def _specification_of(holder: Any) -> Any:
     """The attribute's name depends on the statsmodels release and on the engine."""
     return getattr(holder, "model_spec", None) or getattr(holder, "design_info", None)
@@ -127,14 +142,6 @@ def _without_extension_dtype(series: "pd.Series[Any]") -> Any:
     if series.dtype.kind in "iuf":
         return series.to_numpy(dtype=float, na_value=np.nan)
     return series.astype(object).where(series.notna(), None)
-
-
-def _depth_of_caller() -> int:
-    """Count the package's own frames, from `formula_model` outwards."""
-    depth, frame = 0, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == _PACKAGE:
-        depth, frame = depth + 1, frame.f_back
-    return depth
 
 
 def _evaluate(spec: Any, frame: pd.DataFrame) -> pd.DataFrame | None:
@@ -149,29 +156,3 @@ def _evaluate(spec: Any, frame: pd.DataFrame) -> pd.DataFrame | None:
         return pd.DataFrame(np.asarray(built, dtype=float), index=built.index)
     except Exception:  # a formula runs the user's code, whose names may be gone by now
         return None
-
-
-def _parse(source: str, categorical: bool) -> Factor:
-    try:
-        tree = ast.parse(source.strip(), mode="eval").body
-    except SyntaxError:
-        return Factor((source,), source, categorical)  # formulaic's quoted names
-    if isinstance(tree, ast.Constant):
-        return Factor((), None, categorical)
-    nodes = list(ast.walk(tree))
-    functions = [node.func for node in nodes if isinstance(node, ast.Call)]
-    names = [_variable(node) for node in nodes if node not in functions]
-    inner = tree.args[0] if isinstance(tree, ast.Call) and _calls(tree, "C") else tree
-    return Factor(tuple(dict.fromkeys(filter(None, names))), _variable(inner), categorical)
-
-
-def _variable(node: ast.AST) -> str | None:
-    if isinstance(node, ast.Name):
-        return node.id
-    if isinstance(node, ast.Call) and _calls(node, "Q") and isinstance(node.args[0], ast.Constant):
-        return str(node.args[0].value)
-    return None
-
-
-def _calls(node: ast.Call, function: str) -> bool:
-    return isinstance(node.func, ast.Name) and node.func.id == function and bool(node.args)

@@ -1,6 +1,6 @@
 """The user's data, lined up with the rows that the model was fitted on."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -56,7 +56,7 @@ class Source:
     def column(self, name: Hashable, also_known: list[str]) -> "pd.Series[Any]":
         """Return a column on the tested rows. `also_known` completes the error message."""
         if self.in_formula_data(name):
-            return self._tested(_one_column(self._frame, name).iloc[self._frame_positions])
+            return self.from_frame(_one_column(self._frame, name))
         if self._extra is not None and name in self._extra.columns:
             return self.align(_one_column(self._extra, name), str(name))
         known = list(dict.fromkeys([*self.names, *also_known]))
@@ -64,6 +64,15 @@ class Source:
             f"Unknown column {name!r}: choose from {listing(known)}, or pass the values as an "
             f"array.{suggestion(name, known)}"
         )
+
+    def whole_columns(self, names: Iterable[str]) -> pd.DataFrame:
+        """Return those of `names` that the formula's frame has, with its dropped rows too."""
+        found = [name for name in names if self.in_formula_data(name)]
+        return self._frame[[_one_column(self._frame, name).name for name in found]]
+
+    def from_frame(self, values: "pd.Series[Any]") -> "pd.Series[Any]":
+        """Pick the tested rows from values that go with the rows of the formula's frame."""
+        return self._tested(values.iloc[self._frame_positions])
 
     def is_row_count(self, length: int) -> bool:
         return length in (self._n_fitted, self._n_given)
@@ -129,22 +138,28 @@ class Source:
         design, response = self._model.exog, self._model.data.endog
 
         plain = {term.plain_name: design[:, term.columns[0]] for term in formula.terms}
-        plain[formula.response] = response
+        plain[formula.response.bare] = response
         for name, fitted in plain.items():
             if name in frame.columns and fitted.ndim == 1 and frame[name].dtype.kind in "iuf":
                 current = frame[name].to_numpy(dtype=float, na_value=np.nan)[positions]
-                if not _agree(current, fitted):
+                if not agree(current, fitted):
                     return False
 
         sample = np.unique(np.linspace(0, len(positions) - 1, _ROWS_CHECKED).astype(np.intp))
         numbered = frame.reset_index(drop=True)
         for evaluate, fitted in ((formula.evaluate, design), (formula.evaluate_response, response)):
             rebuilt = evaluate(numbered.iloc[positions[sample]])
-            if rebuilt is not None and not _agree(rebuilt.to_numpy(), fitted[sample]):
-                # A term such as I(x - x.mean()) is right only on the whole frame.
-                rebuilt = evaluate(numbered)
-                if rebuilt is None or not _agree(rebuilt.reindex(positions).to_numpy(), fitted):
-                    return False
+            if rebuilt is None or agree(rebuilt.to_numpy(), fitted[sample]):
+                continue
+            # A lag or a mean is right only on the whole frame, and may need its index too.
+            whole, labelled = evaluate(numbered), evaluate(frame)
+            if whole is not None and agree(whole.reindex(positions).to_numpy(), fitted):
+                continue
+            if labelled is not None and agree(labelled.to_numpy(), fitted):
+                continue
+            if whole is None or np.array_equal(whole, np.asarray(evaluate(numbered))):
+                # Two runs that differ mean a random term, which proves nothing.
+                return False
         return True
 
 
@@ -156,7 +171,8 @@ def _one_column(frame: pd.DataFrame, name: Hashable) -> "pd.Series[Any]":
     return series
 
 
-def _agree(current: Floats, fitted: Floats) -> bool:
+def agree(current: Floats, fitted: Floats) -> bool:
+    """Tell whether values are those that were fitted, up to single precision."""
     if current.size != fitted.size:
         return False
     current = current.reshape(fitted.shape)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._types import Floats
-from .columns import Column, to_column
-from .formula import Formula, Term
+from .columns import Column
+from .formula import Formula
 from .source import Source
+from .tracing import Root, Tracer
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,40 +40,27 @@ def from_formula(
     formula: Formula, source: Source, design: Floats, names: Sequence[object]
 ) -> list[Variable]:
     """Find the variables of a formula, in the order of the design's columns."""
-    plain = {term.plain_name: term.columns[0] for term in formula.terms if term.plain_name}
-    terms_of: dict[str, list[Term]] = {}
+    tracer = Tracer(formula, source, design)
     own_columns: dict[str, list[int]] = {}
+    all_columns: dict[str, list[int]] = {}
+    roots: dict[str, list[Root]] = {}
     untraced: list[int] = []
     for term in formula.terms:
-        used = {
-            name: None
-            for factor in term.factors
-            for name in factor.names
-            if name in plain or source.in_formula_data(name)
-        }
-        for name in used:
-            terms_of.setdefault(name, []).append(term)
-            own_columns.setdefault(name, []).extend(term.columns if len(used) == 1 else ())
-        if not used:
-            untraced.extend(term.columns)  # built from the caller's own arrays
+        traced = [tracer.roots(factor) for factor in term.factors]
+        used = {root.name: root for found in traced for root in found or ()}
+        is_whole = bool(used) and None not in traced
+        for name, root in used.items():
+            roots.setdefault(name, []).append(root)
+            all_columns.setdefault(name, []).extend(term.columns)
+            is_own = is_whole and len(used) == 1
+            own_columns.setdefault(name, []).extend(term.columns if is_own else ())
+        if not is_whole:
+            untraced.extend(term.columns)  # built from the caller's own arrays or helpers
 
     variables = []
-    for name, terms in terms_of.items():
-        uses = [factor for term in terms for factor in term.factors if name in factor.names]
-        categorical = all(factor.categorical and factor.bare == name for factor in uses)
-        if name in plain:
-            # The design's own copy is safe from whatever happened to the frame.
-            column: Column | None = Column(design[:, plain[name]])
-        else:
-            column = None if categorical else _ordered(source, name)
-        every = tuple(j for term in terms for j in term.columns)
-        variables.append(Variable(name, column, tuple(own_columns[name]), every, categorical))
+    for name, uses in roots.items():
+        column = next((root.column for root in uses if root.column), None)
+        categorical = all(root.categorical for root in uses)
+        own, every = tuple(own_columns[name]), tuple(all_columns[name])
+        variables.append(Variable(name, column, own, every, categorical))
     return variables + from_design(design, names, untraced)
-
-
-def _ordered(source: Source, name: str) -> Column | None:
-    series = source.column(name, [])
-    try:
-        return to_column(series, name)
-    except ValueError:  # text or gaps that the formula's own transform dealt with
-        return None
