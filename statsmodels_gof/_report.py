@@ -168,8 +168,10 @@ def lack_of_fit_report(
     plans = []
     for name in sorted(names, key=lambda name: name != "omnibus"):
         try:
-            plans.append(METHODS[name](layout, **options)._plan())
-            plans[-1].seed, outcomes[name] = seed, ""
+            plan = METHODS[name](layout, **options)._plan()
+            layout.draws_by_group(plan.n_cells)
+            plan.seed, outcomes[name] = seed, ""
+            plans.append(plan)
         except ValueError as error:
             outcomes[name] = str(error)
     if not plans:

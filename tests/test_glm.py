@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,8 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import stats
 
-from statsmodels_gof import InfeasibleTestError
+from statsmodels_gof import InfeasibleTestError, power_against
+from statsmodels_gof._model import weights
 from statsmodels_gof._model.families import ResponseModel
 
 from .helpers import assert_same, quick
@@ -64,6 +67,65 @@ def test_frequency_weights_equal_repeated_rows(data, rng, method, response, fami
     assert_same(quick(weighted, method), quick(repeated, method), 1e-5)
 
 
+@pytest.mark.parametrize(
+    ("share", "family", "word"),
+    [("successes / n", F.Binomial, "trials"), ("count / n", F.Poisson, "exposures")],
+)
+def test_frequency_weights_of_an_average_are_its_precision(data, method, share, family, word):
+    data["n"] = data.successes + data.failures
+    data["p"] = data.eval(share)
+    frequency, precision = (
+        quick(smf.glm("p ~ x", data, family=family(), **{kind: data.n}).fit(), method)
+        for kind in ("freq_weights", "var_weights")
+    )
+    assert_same(frequency, precision)
+    assert word in frequency.notes[0]
+
+
+def test_repeated_binomial_rows_stay_repeated_and_can_be_refitted(data, rng):
+    counts = rng.integers(1, 3, 200)
+    formula = "successes + failures ~ x + time"
+    fit = smf.glm(formula, data, family=F.Binomial(), freq_weights=counts).fit()
+    repeated = smf.glm(formula, data.loc[data.index.repeat(counts)], family=F.Binomial()).fit()
+    result = quick(fit, "zhu_ng", smooth="time")
+    assert_same(result, quick(repeated, "zhu_ng", smooth="time"), 1e-5)
+    assert "Sampling weights" in result.notes[0]
+    assert "var_weights" in result.notes[0]
+    assert power_against(fit, data.x**2, amplitudes=[0], n_replications=2).n_failed[0] == 0
+
+
+def frequency_table(rng, family, n):
+    x, z = rng.integers(0, 12, (2, n)) / 6
+    mean = np.exp(1 + x - z) if family is F.Poisson else 1 / (1 + np.exp(4 - x - z))
+    y = rng.poisson(mean) if family is F.Poisson else rng.binomial(1, mean)
+    return pd.DataFrame({"x": x, "z": z, "y": y}).value_counts().reset_index(name="n")
+
+
+@pytest.mark.parametrize("family", [F.Poisson, F.Binomial])
+def test_rows_too_many_to_copy_give_the_law_of_their_copies(rng, monkeypatch, method, family):
+    table = frequency_table(rng, family, 20_000)
+    fit = smf.glm("y ~ x + z", table, family=family(), freq_weights=table.n).fit()
+    options = {"order_by": "x", "n_resamples": 999}
+    copied = quick(fit, method, **options)
+    monkeypatch.setattr(weights, "MAX_COPIED_VALUES", 0)
+    counted = quick(fit, method, **options)
+    assert counted.nobs == 20_000
+    if method not in ("omnibus", "zhang_cheng"):  # one ranks among draws, one has own bandwidths
+        assert counted.statistic == pytest.approx(copied.statistic, rel=1e-2)
+    assert counted.pvalue == pytest.approx(copied.pvalue, abs=0.08)
+    assert stats.ks_2samp(counted.null_distribution, copied.null_distribution).pvalue > 0.001
+
+
+def test_a_census_table_needs_no_copies(rng):
+    x = np.repeat(np.linspace(-2, 2, 50), 2)
+    events = rng.binomial(10**7, 1 / (1 + np.exp(-x[::2] - 0.002 * x[::2] ** 2)))
+    counts = np.column_stack([10**7 - events, events]).ravel()
+    for design, is_wrong in ((np.vander(x, 2), True), (np.vander(x, 3), False)):
+        fit = sm.GLM(np.resize([0, 1], 100), design, F.Binomial(), freq_weights=counts).fit()
+        result = quick(fit, "omnibus", order_by=x)
+        assert (result.nobs, result.pvalue <= 0.01) == (5 * 10**8, is_wrong)
+
+
 def test_components_are_rao_scores(data):
     fit = smf.glm("count ~ x", data, family=F.Poisson(), exposure=data.time).fit()
     u = (stats.rankdata(data.x) - 0.5) / 200
@@ -117,14 +179,11 @@ def test_auto_draws_from_the_model_only_for_rare_events(data):
 
 @pytest.mark.filterwarnings("ignore")
 def test_separated_and_unconverged_fits_are_refused(data):
-    data = data.assign(split=1.0 * (data.x > 1), rare=data.index < 6)
-    emptied = data.assign(event=data.event * ~data.rare, count=data["count"] * ~data.rare)
+    data = data.assign(split=1.0 * (data.x > 1))
     separated = [
         smf.glm("split ~ x", data, family=F.Binomial()).fit(),
         smf.logit("split ~ x", data).fit(disp=0),
-        smf.glm("event ~ x + rare", emptied, family=F.Binomial()).fit(),
-        smf.probit("event ~ x + rare", emptied).fit(disp=0),
-        smf.glm("count ~ x + rare", emptied, family=F.Poisson()).fit(),
+        smf.glm("I(event * (x < 1.5)) ~ np.maximum(x, 1.5)", data, family=F.Binomial()).fit(),
     ]
     for fit in separated:
         with pytest.raises(InfeasibleTestError, match="separated"):
@@ -136,6 +195,43 @@ def test_separated_and_unconverged_fits_are_refused(data):
     for fit in unconverged:
         with pytest.raises(InfeasibleTestError, match="not converged"):
             quick(fit)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("level", ["a", "c"], ids=["reference", "other"])
+@pytest.mark.parametrize(
+    ("response", "bound", "model"),
+    [
+        ("count", 0, partial(smf.glm, family=F.Poisson())),
+        ("count", 0, smf.poisson),
+        ("event", 0, partial(smf.glm, family=F.Binomial())),
+        ("event", 1, smf.logit),
+        ("event", 0, smf.probit),
+    ],
+)
+def test_a_level_with_no_events_is_left_out_and_named(data, level, response, bound, model):
+    data["g"] = np.resize(list("abcd"), 200)
+    data.loc[data.g == level, response] = bound
+    formula = f"{response} ~ x + g"
+    fit = model(formula, data).fit(disp=0)
+    result = quick(fit, "omnibus", order_by=["x", "time"])
+    rest = model(formula, data[data.g != level]).fit(disp=0)
+    assert_same(result, quick(rest, "omnibus", order_by=["x", "time"]), 1e-4)
+    assert f"50 (g = '{level}')" in result.notes[0]
+
+    arrays = sm.GLM(fit.model.endog, fit.model.exog, getattr(fit.model, "family", F.Binomial()))
+    assert quick(arrays.fit()).nobs == 150
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_crossed_level_with_no_events(data):
+    data = data.assign(g=np.resize(list("ab"), 200), h=np.resize(list("uuvv"), 200))
+    data.loc[(data.g == "a") & (data.h == "v"), "count"] = 0
+    crossed, additive = (
+        quick(smf.glm(f"count ~ x + g {sign} h", data, family=F.Poisson()).fit()) for sign in "*+"
+    )
+    assert (crossed.nobs, additive.nobs) == (150, 200)
+    assert "g = 'a' and h = 'v'" in crossed.notes[0]
 
 
 def test_extreme_but_finite_probabilities_are_not_separation(rng):

@@ -119,6 +119,13 @@ def test_clusters_come_from_the_fit_or_from_groups(frame, method):
         assert_same(result, quick("y ~ x + z", method, data=frame, groups=groups))
 
 
+@pytest.mark.skipif(sm.__version__ < "0.15", reason="statsmodels 0.14 lacks these")
+@pytest.mark.parametrize("kind", ["cluster-crv3", "cluster-jk"])
+def test_jackknife_covariances_declare_clusters(frame, kind):
+    fit = ols("y ~ x", frame).fit(cov_type=kind, cov_kwds={"groups": frame.other.astype(int)})
+    assert_same(quick(fit), quick("y ~ x", data=frame, groups="other"))
+
+
 def test_rows_copied_within_clusters_add_no_evidence(untied):
     data = untied(100).assign(y=lambda d: d.y - 0.25 * d.x**2, unit=np.arange(100))
     copied = pd.concat([data] * 8)

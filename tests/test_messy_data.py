@@ -1,6 +1,7 @@
 """Messy data give the clean result, or an error that names the cause."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,8 @@ ORDERINGS = {
     "zoned dates": lambda v: as_dates(v).dt.tz_localize("UTC"),
     "date objects": lambda v: as_dates(v).dt.date,
     "arrow dates": lambda v: as_dates(v).astype("timestamp[us][pyarrow]"),
+    "ISO dates": lambda v: as_dates(v).astype(str),
+    "ISO times": lambda v: as_dates(v).dt.strftime("%Y-%m-%dT%H:%M:%S+01:00"),
     "periods": lambda v: as_dates(v).dt.to_period("D"),
     "durations": lambda v: pd.to_timedelta(v, "h"),
     "ordered": lambda v: pd.Categorical.from_codes(
@@ -99,9 +102,31 @@ def test_awkward_names(frame, method):
         assert_same(expected, quick(numbered, method, order_by=order_by))
 
 
-def test_numbers_stored_as_strings_in_a_formula_are_named_as_categorical(frame):
-    with pytest.raises(ValueError, match="'x'.*categorical"):
-        quick("y ~ x", data=frame.astype({"x": str}))
+def test_numbers_stored_as_text_are_pointed_out(frame):
+    text = frame.assign(x=frame.x.astype(str).str.replace(".", ","), w=frame.y.astype(str))
+    for formula in ("y ~ x", "y ~ w"):
+        with pytest.raises(ValueError, match="holds numbers as text.*to_numeric"):
+            quick(formula, data=text)
+    assert "'x' holds numbers as text" in quick("y ~ x + z", data=text).notes[0]
+    assert "as text" not in str(quick("y ~ C(x) + z", data=text))
+    with pytest.raises(ValueError, match="cannot be read, such as '.*,0'.*decimal=','"):
+        quick("y ~ z", data=text, order_by="x")
+
+
+@pytest.mark.parametrize("edited", ["response", "design"])
+@pytest.mark.parametrize("model", [sm.OLS, sm.GLM, partial(sm.WLS, weights=np.arange(1, 91))])
+def test_arrays_edited_after_the_fit(frame, model, edited):
+    y, design = frame.y.to_numpy().copy(), sm.add_constant(frame.x.to_numpy())
+    fit = model(y, design).fit()
+    (y if edited == "response" else design[:, 1])[:] += 0.1 * frame.x.to_numpy() ** 2
+    with pytest.raises(ValueError, match="arrays have changed since it was fitted"):
+        quick(fit)
+
+
+@pytest.mark.filterwarnings("ignore:.*(singular|rank)")
+def test_an_ill_scaled_array_fit_is_not_taken_for_an_edited_one(frame):
+    fit = sm.OLS(frame.y.to_numpy(), np.vander(frame.x.to_numpy() + 2000, 4)).fit()
+    assert "badly scaled" in quick(fit).notes[0]
 
 
 @pytest.mark.filterwarnings("ignore:The inplace keyword")

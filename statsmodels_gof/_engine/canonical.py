@@ -16,7 +16,7 @@ def canonical_order(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
     """
     sizes = np.abs(fit.residuals)
     order = np.argsort(sizes)
-    rounding = min(1e-7, 1e-4 / fit.nobs) * np.sqrt(fit.total / fit.nobs)
+    rounding = min(1e-7, 1e-4 / fit.n_rows) * np.sqrt(fit.total / fit.n_rows)
     tied_to_next = np.diff(sizes[order]) <= rounding
     if not tied_to_next.any():
         return order
@@ -40,9 +40,9 @@ def canonical_order(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
 def independent_units(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
     """Number each row's cluster, or the row itself if there are none, in canonical order."""
     order = canonical_order(fit, extra_keys)
-    units = np.empty(fit.nobs, dtype=np.intp)
+    units = np.empty(fit.n_rows, dtype=np.intp)
     clusters = fit.spec.clusters
-    units[order] = np.arange(fit.nobs) if clusters is None else pd.factorize(clusters[order])[0]
+    units[order] = np.arange(fit.n_rows) if clusters is None else pd.factorize(clusters[order])[0]
     return units
 
 
@@ -53,13 +53,13 @@ def random_labels(
     slots = _hashed_rows(fit) if fit.spec.clusters is None else None
     if slots is None:
         slots = independent_units(fit, extra_keys)
-    labels = rng.integers(n_labels, size=fit.nobs + 1, dtype=np.int16)
+    labels = rng.integers(n_labels, size=fit.n_rows + 1, dtype=np.int16)
     return labels.take(slots).astype(np.int32)
 
 
 def _hashed_rows(fit: Fit) -> Ints | None:
     """Spread rows over slots by the low digits of a continuous response, which needs no sort."""
-    response, n_rows = fit.spec.response, fit.nobs
+    response, n_rows = fit.spec.response, fit.n_rows
     low, span = response.min(), np.ptp(response)
     if span == 0:
         return None

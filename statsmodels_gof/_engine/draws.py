@@ -75,7 +75,7 @@ class RowSampler(Sampler):
 
     @property
     def _width(self) -> int:
-        n_rows = self._fit.nobs
+        n_rows = self._fit.n_rows
         return min(max(2**18 // n_rows, min(128, 2**24 // n_rows), 1), 512)
 
     @cached_property
@@ -95,7 +95,7 @@ class RowSampler(Sampler):
         if self._is_wild:
             errors = random_signs(units.max() + 1, size, rng)[units] * self._corrected[:, None]
         elif fit.spec.family is None:
-            errors = np.sqrt(self._scale) * rng.standard_normal((fit.nobs, size))[units]
+            errors = np.sqrt(self._scale) * rng.standard_normal((fit.n_rows, size))[units]
         else:
             model = fit.response_model
             responses = model.reordered(np.argsort(units)).draw(size, rng)[units]

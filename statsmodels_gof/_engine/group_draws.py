@@ -47,21 +47,28 @@ class GroupSampler(Sampler):
         """The vector to multiply, each row's group, and the number of groups."""
         fit = self._fit
         clusters = fit.spec.clusters
-        if clusters is not None and clusters.max() < N_GROUPS:
-            groups = independent_units(fit, self._extra_keys).astype(np.int32)
-            return corrected_residuals(fit, self._many_terms), groups, int(clusters.max()) + 1
-        rng = np.random.default_rng([self._seed, 1])
-        labels = random_labels(fit, 2 * N_GROUPS, rng, self._extra_keys)
+        n_units = fit.n_rows if clusters is None else int(clusters.max()) + 1
+        if n_units <= N_GROUPS:
+            labels = 2 * independent_units(fit, self._extra_keys).astype(np.int32)
+        else:
+            rng = np.random.default_rng([self._seed, 1])
+            labels = random_labels(fit, 2 * N_GROUPS, rng, self._extra_keys)
         if self._is_wild:
-            return corrected_residuals(fit, self._many_terms), labels >> 1, N_GROUPS
-        if fit.spec.family is None:
-            return (2 * (labels & 1) - 1) * np.sqrt(self._scale), labels >> 1, N_GROUPS
-        signed_sd = (2 * (labels & 1) - 1) * np.sqrt(fit.response_model.dispersion)
-        return signed_sd, labels >> 1, N_GROUPS
+            vector = corrected_residuals(fit, self._many_terms)
+        else:
+            variance = self._scale if fit.spec.family is None else fit.response_model.dispersion
+            vector = (2 * (labels & 1) - 1) * np.sqrt(variance)
+        return vector, labels >> 1, min(n_units, N_GROUPS)
+
+    @property
+    def _repeats(self) -> Floats | None:
+        """The independent observations in each row, if there are several."""
+        return self._fit.spec.repeats if self._fit.spec.clusters is None else None
 
     @cached_property
     def _sum_of_squares(self) -> float:
-        return float(self._grouping[0] @ self._grouping[0])
+        vector = self._grouping[0]
+        return float(vector @ (vector if self._repeats is None else vector * self._repeats))
 
     @property
     def _model_total(self) -> float:
@@ -88,7 +95,7 @@ class GroupSampler(Sampler):
     def _skewness(self) -> Callable[[Cells], Floats]:
         model = self._fit.response_model
         second = self._fit.root_weights**2 * model.dispersion
-        third = second**1.5 * model.skewness()
+        third = second**1.5 * self._fit.per_observation(model.skewness())
 
         @cache
         def skewness(cells: Cells) -> Floats:
@@ -99,7 +106,7 @@ class GroupSampler(Sampler):
 
     def _draw(self, size: int, rng: np.random.Generator) -> Batch:
         n_groups = self._grouping[2]
-        if self._is_wild:
+        if self._is_wild and self._repeats is None:  # the signs of many repeats add up to a normal
             multipliers = random_signs(n_groups, size, rng).astype(np.float32)
         else:
             multipliers = rng.standard_normal((n_groups, size), np.float32)

@@ -14,6 +14,7 @@ DEFAULT_BINS = 256
 
 # Draws by groups of rows pay off, and are accurate, only with far fewer cells than rows.
 _MAX_GROUPED_CELLS = 4096
+_MAX_CELLS_OF_REPEATS = 20_000  # their loadings take 160 MB
 
 
 class Layout:
@@ -38,7 +39,7 @@ class Layout:
 
     def cells(self, ordering: Ordering, most: int | None = None) -> Cells:
         """Pool ties, and neighbours too if there are more values than `max_bins` or `most`."""
-        bounds = [bound for bound in (self.max_bins, most) if bound and bound < self.fit.nobs]
+        bounds = [bound for bound in (self.max_bins, most) if bound and bound < self.fit.n_rows]
         bound = min(bounds, default=None)
         if (ordering, bound) not in self._cells:
             values = ordering.column.values
@@ -73,11 +74,22 @@ class Layout:
             else "the model has no variables"
         )
         return InfeasibleTestError(
-            f"Nothing to order by: {cause}. Pass a column name or an array as order_by."
+            f"Nothing to order by: {cause}. Pass a column name or an array as order_by. "
+            f"{' '.join(self.fit.spec.notes)}".rstrip()
         )
 
     def draws_by_group(self, n_cells: int = 0) -> bool:
         """Tell whether null draws can work on sums over groups of rows, not on each row."""
+        if self.fit.spec.repeats is not None:  # there are no single observations to draw for
+            if (
+                min(max(self.max_bins or self.fit.n_rows, n_cells), self.fit.n_rows)
+                > _MAX_CELLS_OF_REPEATS
+            ):
+                raise InfeasibleTestError(
+                    f"With freq_weights this large, the limit is {_MAX_CELLS_OF_REPEATS:,} cells. "
+                    "Use max_bins='auto', and a method other than 'pure_error'."
+                )
+            return True
         if self.max_bins is None or self.fit.nobs <= POOL_ABOVE:
             return False
         return max(self.max_bins, n_cells) <= min(_MAX_GROUPED_CELLS, self.fit.nobs // 4)

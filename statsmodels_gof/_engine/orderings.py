@@ -123,7 +123,7 @@ def _check_not_the_response(fit: Fit, ordering: Ordering) -> list[str]:
     """Residuals rise with the response under any model, so it must not supply the order."""
     if any(variable.name == ordering.name for variable in fit.spec.variables):
         return []
-    some = slice(None, None, max(fit.nobs // 500, 1))
+    some = slice(None, None, max(fit.n_rows // 500, 1))
     values, response = ordering.column.values[some], fit.spec.response[some]
     steps = np.diff(response[np.lexsort([-response, values])])
     reversed_steps = np.diff(response[np.lexsort([response, values])])
@@ -162,21 +162,21 @@ def _principal_components(fit: Fit) -> tuple[Floats, Floats]:
         )
     # Standardising keeps the ordering from depending on the variables' units.
     standardised = np.column_stack([(values - values.mean()) / values.std() for values in columns])
-    variances, axes = np.linalg.eigh(standardised.T @ standardised / fit.nobs)
+    variances, axes = np.linalg.eigh(standardised.T @ standardised / fit.n_rows)
     axes *= np.sign(axes[np.argmax(np.abs(axes) > 1e-6, axis=0), np.arange(len(axes))])
     return standardised @ axes[:, ::-1], variances[::-1]
 
 
 def _variation(fit: Fit) -> Floats:
     scores, variances = _principal_components(fit)
-    return without_rounding_noise(scores**2 @ variances / (fit.nobs - 1))
+    return without_rounding_noise(scores**2 @ variances / (fit.n_rows - 1))
 
 
 def _fitted(fit: Fit) -> Floats:
     noise = 1e-11 * np.ptp(fit.spec.response) if fit.spec.family is None else 0.0
     predictor = fit.predictor
     if np.ptp(predictor) <= noise:
-        return np.full(fit.nobs, predictor.mean())
+        return np.full(fit.n_rows, predictor.mean())
     return without_rounding_noise(predictor)
 
 

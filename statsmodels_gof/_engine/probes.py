@@ -47,8 +47,10 @@ class Cells:
         self.information: Floats = sums @ fit.root_weights
         self.root_information: Floats = np.sqrt(self.information)
         index = codes.astype(np.intp)
-        self.counts = np.bincount(index)
-        self.values: Floats = np.bincount(index, values) / self.counts
+        repeats = fit.spec.repeats
+        self.counts = np.bincount(index, repeats)
+        totals = np.bincount(index, values if repeats is None else values * repeats)
+        self.values: Floats = totals / self.counts
         self.observed = sums @ fit.residuals / self.root_information
         self.design = sums @ fit.basis / self.root_information[:, None]
 
@@ -59,7 +61,8 @@ class Cells:
 
     def quantiles(self, levels: Floats) -> Floats:
         """The values of the cells that hold the given quantiles."""
-        return self.values[np.searchsorted(np.cumsum(self.counts), levels * len(self.codes) - 1e-6)]
+        through = np.cumsum(self.counts)
+        return self.values[np.searchsorted(through, levels * through[-1] - 1e-6)]
 
     @property
     def spread(self) -> tuple[float, float]:
@@ -124,7 +127,7 @@ class Directions:
     def __init__(self, fit: Fit, size: int, columns: Callable[[slice], Floats]) -> None:
         self.size, self._fit, self._columns = size, fit, columns
         self._stored = None
-        if fit.nobs * size <= _MAX_STORED_ELEMENTS:
+        if fit.n_rows * size <= _MAX_STORED_ELEMENTS:
             self._stored = list(self._blocks())
         self.observed: Floats = np.zeros(size)
         self.design: Floats = np.zeros((size, fit.basis.shape[1]))
@@ -170,7 +173,7 @@ class Directions:
     def _blocks(self) -> Iterator[tuple[slice, Floats]]:
         if self._stored is not None:
             return iter(self._stored)
-        return ((rows, self._columns(rows)) for rows in row_chunks(self._fit.nobs, self.size))
+        return ((rows, self._columns(rows)) for rows in row_chunks(self._fit.n_rows, self.size))
 
 
 def sum_by(codes: Ints, n_codes: int, weights: Floats, columns: Floats) -> Floats:

@@ -187,7 +187,7 @@ def _gram(fit: Fit, parts: Sequence[Profile]) -> Floats:
     functions = [part.direction / part.cells.root_information for part in parts]
     explained = np.array([part.direction @ part.cells.design for part in parts])
     gram: Floats = -explained @ explained.T
-    for rows in row_chunks(fit.nobs, len(parts)):
+    for rows in row_chunks(fit.n_rows, len(parts)):
         terms = np.array(
             [f[part.cells.codes[rows]] for f, part in zip(functions, parts, strict=True)]
         )

@@ -20,6 +20,8 @@ def random_signs(n_rows: int, size: int, rng: np.random.Generator) -> Ints:
 def variance_left(fit: Fit) -> Floats:
     """One minus leverage: the share of an error's variance that its residual keeps."""
     left = fit.leverage()
+    if fit.spec.repeats is not None:
+        left /= fit.spec.repeats
     np.subtract(1, left, out=left)
     left[left < 1e-8] = np.inf  # a row that the model fits exactly says nothing
     return left
@@ -32,7 +34,8 @@ def corrected_residuals(fit: Fit, many_terms: bool = False) -> Floats:
     keeps how far those of skewed errors stand out from the rest, and a milder correction for
     leverage keeps it from becoming too cautious.
     """
-    residuals = fit.residuals - np.median(fit.residuals) if many_terms else fit.residuals
+    is_centred = many_terms and fit.spec.repeats is None
+    residuals = fit.residuals - np.median(fit.residuals) if is_centred else fit.residuals
     if fit.spec.clusters is not None:
         return _corrected_by_cluster(fit, residuals, fit.spec.clusters)
     left = variance_left(fit)
@@ -48,7 +51,7 @@ def corrected_residuals(fit: Fit, many_terms: bool = False) -> Floats:
     if spent > _INFLATION_BUDGET * fit.df_resid:
         extra *= _INFLATION_BUDGET * fit.df_resid / spent
     left[high] /= 1 + extra
-    return np.divide(residuals, np.sqrt(left, out=left), out=left)
+    return np.divide(fit.per_observation(residuals), np.sqrt(left, out=left), out=left)
 
 
 def _corrected_by_cluster(fit: Fit, residuals: Floats, clusters: Ints) -> Floats:

@@ -24,14 +24,14 @@ class SplineFit:
     def __init__(self, layout: Layout, t: Ordering) -> None:
         given, values = layout.fit, t.column.values
         names, linear = _linear_part(given, t)
-        n_knots = round(2 * given.nobs**0.25)
+        n_knots = round(2 * given.n_rows**0.25)
         knots = np.quantile(values, np.arange(1, n_knots + 1) / (n_knots + 1))
         spline = spline_basis(values, knots)
         self.fit = given.refit(design=np.hstack([spline, linear]))
 
         offset = given.spec.offset
         predictor = self.fit.predictor if offset is None else self.fit.predictor - offset
-        span = column_space(spline, np.ones(given.nobs))
+        span = column_space(spline, np.ones(given.n_rows))
         coefficients = _solve(linear - span @ (span.T @ linear), predictor)
         self.details = _estimates(layout, t, names, coefficients, predictor - linear @ coefficients)
         self.details |= {"smoother": "spline", "order": span.shape[1]}

@@ -167,7 +167,7 @@ def _model_keys(fit: Fit) -> list[Floats]:
             if variable.column
             else [fit.spec.design[:, j] for j in columns]
         )
-    return keys or [np.zeros(fit.nobs)]
+    return keys or [np.zeros(fit.n_rows)]
 
 
 def _no_replicates(name: str) -> InfeasibleTestError:

@@ -154,23 +154,23 @@ class ZhuNgTest(LackOfFitTest):
 
         def mean_square(batch: Batch) -> Floats:
             path = np.cumsum(cells.weighted(batch.scores(cells)), axis=0)
-            return cells.counts @ np.square(path, out=path) / len(cells.codes)
+            return cells.counts @ np.square(path, out=path) / cells.counts.sum()
 
         return self._check(ordering.name, mean_square, ordering)
 
     def _jointly(self, coordinates: Sequence[Ordering], plotted: Ordering | None = None) -> Check:
         layout, fit = self._layout, self._layout.fit
         values = [ordering.column.values for ordering in coordinates]
-        if layout.max_bins is not None and layout.max_bins < fit.nobs:
+        if layout.max_bins is not None and layout.max_bins < fit.n_rows:
             # The mean over all observations is estimated at evenly spread ones.
             self._is_thinned = True
-            spread = (np.arange(layout.max_bins) + 0.5) * fit.nobs / layout.max_bins
+            spread = (np.arange(layout.max_bins) + 0.5) * fit.n_rows / layout.max_bins
             points = canonical_order(fit, values)[spread.astype(np.intp)]
         else:
-            points = np.arange(fit.nobs)
-        if len(points) * fit.nobs > max(MAX_UNPOOLED_ROWS**2, 4 * DEFAULT_BINS * fit.nobs):
+            points = np.arange(fit.n_rows)
+        if len(points) * fit.n_rows > max(MAX_UNPOOLED_ROWS**2, 4 * DEFAULT_BINS * fit.n_rows):
             raise ValueError(
-                f"The joint process at {len(points):,} points of {fit.nobs:,} rows is beyond the "
+                f"The joint process at {len(points):,} points of {fit.n_rows:,} rows is beyond the "
                 f"limit ({MAX_UNPOOLED_ROWS:,} rows unpooled). Use max_bins='auto'."
             )
         corners = [coordinate[points] for coordinate in values]
@@ -228,13 +228,13 @@ class ZhuNgTest(LackOfFitTest):
                 "A weight function needs one variable to act on. Give smooth= or a single "
                 "order_by, or pass the weights as a column."
             )
-        if weights.shape not in ((), (fit.nobs,)) or not (
+        if weights.shape not in ((), (fit.n_rows,)) or not (
             np.isfinite(weights).all() and (weights >= 0).all() and weights.any()
         ):
             raise ValueError(
                 "weight must give one finite, non-negative number for each row, not all zero."
             )
-        return np.broadcast_to(weights, fit.nobs)
+        return np.broadcast_to(weights, fit.n_rows)
 
 
 def _indicators(values: list[Floats], corners: list[Floats]) -> Callable[[slice], Floats]:

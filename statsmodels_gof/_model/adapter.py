@@ -11,13 +11,22 @@ from .._errors import InfeasibleTestError
 from .._types import Floats, Ints
 from . import variables
 from .columns import as_frame, is_label
-from .fit import Fit, Specification, generalized, least_squares, not_converged
+from .fit import Fit, generalized, least_squares, not_converged
 from .formula import Formula, formula_model
+from .separation import settled_levels
 from .source import Source
-from .support import DISCRETE, LINEAR, check_one_response, covariance_type, supported_result
+from .specification import Specification
+from .support import (
+    CLUSTERED,
+    DISCRETE,
+    LINEAR,
+    check_one_response,
+    covariance_type,
+    supported_result,
+)
+from .weights import read_weights
 
 MIN_CLUSTERS = 8
-MAX_EXPANDED_VALUES = 200_000_000
 
 
 def read_fit(model: Any, data: Any = None, groups: Any = None) -> Fit:
@@ -36,15 +45,38 @@ def read_fit(model: Any, data: Any = None, groups: Any = None) -> Fit:
     spec = _specification(result.model, result, data, groups)
     if spec.family is None:
         return _compared_with(result, least_squares(spec))
-    predictor = spec.design @ np.asarray(result.params, dtype=float)
-    fit = generalized(spec, predictor if spec.offset is None else predictor + spec.offset)
+
+    with np.errstate(over="ignore"):
+        levels = settled_levels(spec, spec.family.link.inverse(_predictor(spec, result)))
+    if levels:
+        assert spec.source is not None
+        settled = np.any(list(levels.values()), axis=0)
+        spec = _specification(result.model, result, data, groups, spec.source.model_rows()[settled])
+        note = (
+            f"Rows left out because their level has no events, or only events, so that its "
+            f"coefficient is infinite: {np.count_nonzero(settled):,} ({_in_brief(list(levels))})."
+        )
+        spec = replace(spec, notes=(*spec.notes, note))
+    fit = generalized(spec, _predictor(spec, result))
+    # An infinite coefficient never converges, and `generalized` has checked the others.
     optimiser = getattr(result, "mle_retvals", None) or {}
-    if not optimiser.get("converged", getattr(result, "converged", True)):
+    if not (levels or optimiser.get("converged", getattr(result, "converged", True))):
         raise not_converged()
     return fit
 
 
-def _specification(model: Any, result: Any, data: Any, groups: Any) -> Specification:
+def _predictor(spec: Specification, result: Any) -> Floats:
+    predictor = spec.design @ np.asarray(result.params, dtype=float)
+    return predictor if spec.offset is None else predictor + spec.offset
+
+
+def _in_brief(names: list[str]) -> str:
+    return "; ".join(names[:5]) + (f"; and {len(names) - 5:,} more" if len(names) > 5 else "")
+
+
+def _specification(
+    model: Any, result: Any, data: Any, groups: Any, left_out: Ints | None = None
+) -> Specification:
     """Describe a model. Without a `result`, it has just been built from `data`."""
     weights = _weights(model)
     response, design = _frozen(model.endog), _frozen(model.exog)
@@ -56,9 +88,14 @@ def _specification(model: Any, result: Any, data: Any, groups: Any) -> Specifica
                 "usable. Remove those rows, or fit with missing='drop'."
             )
 
-    rows, row_notes = _tested_rows(model, weights)
+    family, model_name = _family(model), type(model).__name__
+    frequencies = _frozen(model.freq_weights) if model_name == "GLM" else np.ones(1)
+    weighting = read_weights(
+        weights, frequencies, response, type(family).__name__, design.shape[1]
+    ).without(left_out)
+    rows, row_notes = weighting.rows, list(weighting.notes)
     if rows is not None:
-        response, design, weights = response[rows], design[rows], weights[rows]
+        response, design = response[rows], design[rows]
         offset = None if offset is None else offset[rows]
     formula = Formula.of(model)
     source = Source(model, formula, data, rows, is_fresh=result is None)
@@ -67,17 +104,17 @@ def _specification(model: Any, result: Any, data: Any, groups: Any) -> Specifica
         found = variables.from_design(design, names, range(design.shape[1]))
     else:
         found = variables.from_formula(formula, source, design, names)
+        row_notes += variables.text_notes(formula, source)
     if source.n_dropped:
         row_notes.insert(0, f"Rows dropped by the fit for missing values: {source.n_dropped:,}.")
 
-    family = _family(model)
-    model_name = type(model).__name__
     response_name = model.endog_names
     return Specification(
         response=response,
         design=design,
         column_names=tuple(map(str, names)),
-        weights=weights,
+        weights=weighting.weights,
+        repeats=weighting.repeats,
         offset=offset,
         family=family,
         variables=tuple(found),
@@ -133,35 +170,6 @@ def _family(model: Any) -> Any:
     return families.Binomial(families.links.Probit() if name == "Probit" else None)
 
 
-def _tested_rows(model: Any, weights: Floats) -> tuple[Ints | None, list[str]]:
-    """Leave out rows of zero weight, and repeat each row as often as its frequency weight."""
-    counts = _frozen(model.freq_weights) if type(model).__name__ == "GLM" else np.ones(1)
-    if (weights < 0).any() or (counts < 0).any():
-        raise ValueError("The model has negative weights. Fit it with weights of zero or more.")
-    if (counts == 1).all() and weights.all():
-        return None, []
-    if not np.allclose(counts, np.rint(counts), rtol=0, atol=1e-8):
-        raise ValueError(
-            "freq_weights count repeated observations, so they must be whole numbers. Pass "
-            "precision or sampling weights as var_weights."
-        )
-    repeats = np.rint(counts) * (weights > 0)
-    if repeats.sum() * (model.exog.shape[1] + 4) > MAX_EXPANDED_VALUES and repeats.max() > 1:
-        raise InfeasibleTestError(
-            f"The freq_weights stand for {repeats.sum():,.0f} observations, beyond the limit for "
-            "a model of this width. Fit one row per covariate pattern instead, with the mean "
-            "response and the counts as var_weights."
-        )
-    if not repeats.any():
-        raise InfeasibleTestError("Every row has zero weight. Fit the model with positive ones.")
-    notes = []
-    if not repeats.all():
-        notes.append(f"Rows left out for their zero weight: {np.count_nonzero(repeats == 0):,}.")
-    if repeats.max() > 1:
-        notes.append("Each row counts as many independent observations as its frequency weight.")
-    return np.repeat(np.arange(len(weights)), repeats.astype(np.intp)), notes
-
-
 def _clusters(result: Any, source: Source, groups: Any) -> Ints | None:
     if groups is not None:
         if is_label(groups):
@@ -173,7 +181,7 @@ def _clusters(result: Any, source: Source, groups: Any) -> Ints | None:
                 "groups must be a column name or one label for each row. Two-way clusters are "
                 "not supported."
             )
-    elif covariance_type(result) == "cluster":
+    elif covariance_type(result) in CLUSTERED:
         # By position, as statsmodels matched them.
         labels = source.align(np.ravel(result.cov_kwds["groups"]), "groups")
     else:
@@ -196,7 +204,13 @@ def _compared_with(result: Any, fit: Fit) -> Fit:
     theirs = spec.design @ np.asarray(result.params, dtype=float)
     theirs -= spec.response
     theirs *= fit.root_weights
-    if abs(theirs @ theirs - fit.total) <= 1e-3 * fit.total:
+    excess = abs(theirs @ theirs / fit.total - 1)
+    if excess > 1e-9 and not _solves_again(result):
+        raise ValueError(
+            "The model's arrays have changed since it was fitted: statsmodels keeps the caller's "
+            "own, and they were edited in place. Fit the model again."
+        )
+    if excess <= 1e-3:
         return fit
     note = (
         "The given coefficients do not minimise the sum of squares, as happens with badly "
@@ -204,3 +218,17 @@ def _compared_with(result: Any, fit: Fit) -> Fit:
         "the variables before relying on the coefficients."
     )
     return replace(fit, spec=replace(spec, notes=(*spec.notes, note)))
+
+
+def _solves_again(result: Any) -> bool:
+    """Apply the stored solution of the least-squares problem to the arrays as they are now."""
+    model, params = result.model, np.asarray(result.params, dtype=float)
+    inverse = getattr(model, "pinv_wexog", None)
+    if inverse is None or getattr(model.data, "frame", None) is not None:
+        return True  # a formula builds arrays of its own
+    response, fitted = model.whiten(model.endog), model.whiten(model.exog @ params)
+    rows = np.linalg.norm(inverse, axis=1)
+    condition = np.linalg.norm(model.wexog) * np.linalg.norm(rows)
+    rounding = 100 * np.finfo(inverse.dtype).eps * condition * np.linalg.norm(response)
+    slack = rows * (rounding + 1e-3 * np.std(response - fitted))
+    return all((np.abs(inverse @ now - params) <= slack).all() for now in (response, fitted))

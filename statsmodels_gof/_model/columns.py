@@ -9,14 +9,21 @@ from pandas.api import types
 
 from .._types import Floats
 
+_NUMBER = r"\s*[-+]?[$€£]?\s*[.,]?\d[\d.,\s]*([eE][-+]?\d+)?\s*[%€]?\s*"
+_ISO_DATE = r"\s*\d{4}-\d\d(-\d\d([T ].*)?)?\s*"
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Values with an order. Dates are days since 1970, and categories their positions."""
+    """Values with an order. Dates are days since 1970, and categories their positions.
+
+    The levels of a `nominal` column have no order of their own.
+    """
 
     values: Floats
     is_date: bool = False
     levels: tuple[str, ...] = ()
+    nominal: bool = False
 
 
 def is_label(item: Any) -> bool:
@@ -65,6 +72,24 @@ def to_column(series: "pd.Series[Any]", name: str) -> Column:
     return column
 
 
+def is_factor(series: "pd.Series[Any]") -> bool:
+    """Tell whether values are labels: not numbers or dates in any form, and in no order."""
+    if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
+        return False
+    levels = series.dropna().drop_duplicates().astype(object)
+    is_text = types.infer_dtype(levels) == "string"
+    return is_text and not looks_like_numbers(levels) and not _looks_like_dates(levels)
+
+
+def looks_like_numbers(text: "pd.Series[Any]") -> bool:
+    """Tell whether most values are numbers, perhaps with commas, a currency or a per cent sign."""
+    return bool(text.astype(str).str.fullmatch(_NUMBER).mean() >= 0.8)
+
+
+def _looks_like_dates(text: "pd.Series[Any]") -> bool:
+    return bool(text.astype(str).str.match(r"\s*\d{1,4}[-/.]\d{1,2}([-/.]\d|\s*$)").mean() >= 0.8)
+
+
 def _is_polars(value: object) -> bool:
     return type(value).__module__.startswith("polars")
 
@@ -90,8 +115,19 @@ def _convert(series: "pd.Series[Any]", name: str) -> Column:
             return Column(numbers.to_numpy(dtype=float, na_value=np.nan))
         except (TypeError, ValueError):
             pass
+    text = series.dropna().astype(str)
+    if len(text) and text.str.fullmatch(_ISO_DATE).all():
+        moments = pd.to_datetime(series.str.strip(), format="ISO8601", utc=True, errors="coerce")
+        return _convert(moments, name)
+    if kind not in ("c", "complex") and looks_like_numbers(text):
+        odd = text[pd.to_numeric(text, errors="coerce").isna()].iloc[0]
+        raise ValueError(
+            f"{name!r} holds numbers as text, and some cannot be read, such as {odd!r}. Read the "
+            "file with decimal=',', thousands= or na_values= as needed, or clean the text and "
+            "convert it with pandas.to_numeric."
+        )
     raise ValueError(
-        f"{name!r} has no order: its values are not real numbers, dates or ordered categories. "
+        f"{name!r} has no order: its values are not real numbers, ISO dates or ordered categories. "
         "Convert it with pandas.to_numeric, pandas.to_datetime or "
         "pandas.Categorical(..., ordered=True)."
     )

@@ -29,10 +29,17 @@ class ResponseModel:
     for a wrong mean. `dispersion` is each row's variance relative to the family's.
     """
 
-    def __init__(self, family: Any, mean: Floats, weights: Floats, pearson: Floats) -> None:
+    def __init__(
+        self,
+        family: Any,
+        mean: Floats,
+        weights: Floats,
+        pearson: Floats,
+        repeats: Floats | None = None,
+    ) -> None:
         self._family, self._name = family, type(family).__name__
         self._mean, self._weights = mean, weights
-        self.dispersion = self._estimate_dispersion(pearson**2)
+        self.dispersion = self._estimate_dispersion(pearson**2, repeats)
 
     @property
     def unit_sd(self) -> Floats:
@@ -104,7 +111,7 @@ class ResponseModel:
         chance = self._mean[:, None]
         if (self._weights == 1).all():
             return (rng.random(shape) < chance).astype(float)
-        if not _are_whole(self._weights):
+        if not are_whole(self._weights):
             raise InfeasibleTestError(
                 "Binomial responses cannot be drawn for weights that are not whole numbers of "
                 "trials. Use calibration='wild'."
@@ -116,37 +123,43 @@ class ResponseModel:
             chance = rng.beta(chance * spread, (1 - chance) * spread, shape)
         return rng.binomial(trials.astype(np.int64), chance, shape) / trials
 
-    def _estimate_dispersion(self, squares: Floats) -> Floats:
+    def _estimate_dispersion(self, squares: Floats, repeats: Floats | None) -> Floats:
         ones = np.ones_like(squares)
+        counts = ones if repeats is None else repeats
         if self._name == "Binomial":
             others = np.maximum(self._weights - 1, 0)
-            correlation = others @ (squares - 1) / (others @ others) if others.any() else 0.0
+            pairs = counts * others
+            correlation = pairs @ (squares - 1) / (pairs @ others) if others.any() else 0.0
             return 1 + np.clip(correlation, 0, 0.99) * others
         if self._name not in _COUNTS:
-            return ones * squares.mean()
+            return ones * np.average(squares, weights=repeats)
         # Variance over mean is linear in the mean for clumped counts and for frailty alike.
         # Weighting by the mean keeps one event at a tiny mean from deciding the estimate.
         expected = self._mean * self._weights
         own_ratio = 1 + getattr(self._family, "alpha", 0.0) * self._mean
-        terms, root = np.column_stack([ones, expected]), np.sqrt(np.minimum(expected, 1))
+        terms, root = np.column_stack([ones, expected]), np.sqrt(counts * np.minimum(expected, 1))
         excess = optimize.nnls(terms * root[:, None], (squares * own_ratio - 1) * root)[0]
         dispersion: Floats = (1 + terms @ excess) / own_ratio
         return dispersion
 
 
-def has_rare_events(family: Any, response: Floats, mean: Floats, weights: Floats) -> bool:
+def has_rare_events(
+    family: Any, response: Floats, mean: Floats, weights: Floats, repeats: Floats | None
+) -> bool:
     """Tell whether most rows expect under one event, which makes residuals very skewed."""
     name = type(family).__name__
     if name == "Tweedie":  # the share of zeros when one jump is expected
-        return 1 <= family.var_power < 2 and bool(np.mean(response == 0) > np.exp(-1))
-    if name not in ("Binomial", *_COUNTS) or not _are_whole(response * weights):
+        zeros = np.average(response == 0, weights=repeats)
+        return 1 <= family.var_power < 2 and bool(zeros > np.exp(-1))
+    if name not in ("Binomial", *_COUNTS) or not are_whole(response * weights):
         return False
-    if name == "Binomial":
-        return _are_whole(weights) and bool(np.median(weights * np.minimum(mean, 1 - mean)) < 1)
-    return bool(np.median(weights * mean) < 1)
+    if name == "Binomial" and not are_whole(weights):
+        return False
+    expected = weights * (np.minimum(mean, 1 - mean) if name == "Binomial" else mean)
+    return bool(np.average(expected < 1, weights=repeats) > 0.5)
 
 
-def _are_whole(values: Floats) -> bool:
+def are_whole(values: Floats) -> bool:
     return bool(np.allclose(values, np.rint(values), rtol=0, atol=1e-6))
 
 

@@ -10,32 +10,12 @@ import numpy as np
 
 from .._errors import InfeasibleTestError
 from .._linalg import column_space, has_constant
-from .._types import Floats, Ints
+from .._types import Floats
 from .families import ResponseModel, has_rare_events
-from .source import Source
-from .variables import Variable
+from .separation import check_not_separated
+from .specification import Specification
 
 MIN_RESIDUAL_DF = 4
-
-
-@dataclass(frozen=True, eq=False)
-class Specification:
-    """What was fitted, to what. `family` is None for least squares."""
-
-    response: Floats
-    design: Floats
-    column_names: tuple[str, ...]
-    weights: Floats
-    offset: Floats | None
-    family: Any
-    variables: tuple[Variable, ...]
-    clusters: Ints | None
-    source: Source | None
-    model_name: str
-    response_name: str
-    formula: str | None
-    robust_covariance: bool
-    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +40,12 @@ class Fit:
         return self.spec.response - self.residuals / self.root_weights
 
     @property
-    def nobs(self) -> int:
+    def n_rows(self) -> int:
         return len(self.residuals)
+
+    @property
+    def nobs(self) -> int:
+        return self.spec.nobs
 
     @property
     def df_resid(self) -> int:
@@ -80,6 +64,10 @@ class Fit:
         leverage: Floats = np.einsum("ij,ij->i", self.basis, self.basis)
         return leverage
 
+    def per_observation(self, whitened: Floats) -> Floats:
+        """Undo the factor by which a row's repeats enlarge its residual."""
+        return whitened if self.spec.repeats is None else whitened / np.sqrt(self.spec.repeats)
+
     @cached_property
     def mean(self) -> Floats:
         """A GLM's fitted means."""
@@ -90,13 +78,15 @@ class Fit:
         spec = self.spec
         if spec.family is None:
             return False
-        return has_rare_events(spec.family, spec.response, self.mean, spec.weights)
+        return has_rare_events(spec.family, spec.response, self.mean, spec.weights, spec.repeats)
 
     @cached_property
     def response_model(self) -> ResponseModel:
         """The fitted law of a GLM's responses."""
-        pearson = self.residuals * np.sqrt(self.nobs / self.df_resid)
-        return ResponseModel(self.spec.family, self.mean, self.spec.weights, pearson)
+        pearson = self.per_observation(self.residuals) * np.sqrt(self.nobs / self.df_resid)
+        return ResponseModel(
+            self.spec.family, self.mean, self.spec.weights, pearson, self.spec.repeats
+        )
 
     def refit(self, **changes: Any) -> "Fit":
         """Fit the specification again with some of its fields changed."""
@@ -106,11 +96,12 @@ class Fit:
 
         from statsmodels.genmod.generalized_linear_model import GLM
 
-        design = column_space(spec.design, np.ones(self.nobs))
+        design = column_space(spec.design, np.ones(self.n_rows))
         family = copy.deepcopy(spec.family)
+        family.n = 1  # a binomial keeps its first fit's trials, which are in the weights by now
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # `generalized` turns their causes into errors
-            model = GLM(spec.response, design, family, spec.offset, var_weights=spec.weights)
+            model = GLM(spec.response, design, family, spec.offset, var_weights=spec.total_weights)
             predictor = design @ model.fit().params
         return generalized(spec, predictor if spec.offset is None else predictor + spec.offset)
 
@@ -119,7 +110,7 @@ def least_squares(spec: Specification) -> Fit:
     """Solve the least-squares problem afresh: statsmodels loses digits on ill-scaled designs."""
     root_weights = spec.weights if (spec.weights == 1).all() else np.sqrt(spec.weights)
     basis = column_space(spec.design, root_weights)
-    _check_rows(basis)
+    _check_rows(spec, basis.shape[1])
     centre = spec.response.mean() if has_constant(spec.design) else 0.0
     residuals = spec.response - centre
     residuals *= root_weights
@@ -134,7 +125,7 @@ def generalized(spec: Specification, predictor: Floats) -> Fit:
     family = spec.family
     with np.errstate(over="ignore"):
         mean = family.link.inverse(predictor)
-        inverse_sd = np.sqrt(spec.weights / np.maximum(family.variance(mean), 1e-300))
+        inverse_sd = np.sqrt(spec.total_weights / np.maximum(family.variance(mean), 1e-300))
         slope = np.abs(np.nan_to_num(family.link.inverse_deriv(predictor)))
     # The floor keeps rows whose mean has rounded to its bound from dividing by zero.
     root_weights = np.maximum(slope * inverse_sd, 1e-100)
@@ -142,31 +133,31 @@ def generalized(spec: Specification, predictor: Floats) -> Fit:
     if not (np.isfinite(pearson).all() and np.isfinite(root_weights).all()):
         raise not_converged()
     basis = column_space(spec.design, root_weights)
-    _check_rows(basis)
+    _check_rows(spec, basis.shape[1])
     score = basis.T @ pearson
     explained = basis @ score
-    _check_not_separated(spec, mean, explained / root_weights)
+    check_not_separated(spec, mean, explained / root_weights)
     _check_not_exact(pearson, 1e-9 * float(np.linalg.norm(spec.response * inverse_sd)))
     # The score's length is the distance to the optimum, in standard errors.
-    if score @ score > 0.1**2 * np.mean(pearson**2):
+    if score @ score > 0.1**2 * (pearson @ pearson) / spec.nobs:
         raise not_converged()
     return Fit(spec, pearson - explained, root_weights, basis, predictor)
 
 
 def not_converged() -> InfeasibleTestError:
     return InfeasibleTestError(
-        "The fit has not converged, so its residuals mix lack of fit with unfinished "
-        "optimisation. Raise maxiter, centre and scale the variables, or simplify the model."
+        "The coefficients are not at an optimum: the fit has not converged, or its arrays have "
+        "changed since it was fitted. Fit it again and, if need be, raise maxiter, centre and "
+        "scale the variables, or simplify the model."
     )
 
 
-def _check_rows(basis: Floats) -> None:
-    n_rows, rank = basis.shape
-    if n_rows - rank < MIN_RESIDUAL_DF:
+def _check_rows(spec: Specification, rank: int) -> None:
+    if spec.nobs - rank < MIN_RESIDUAL_DF:
         raise InfeasibleTestError(
             f"Too few rows: a model with {rank} parameters needs at least "
-            f"{rank + MIN_RESIDUAL_DF} observations to be tested, and the fit has {n_rows}. "
-            "Add rows or drop terms."
+            f"{rank + MIN_RESIDUAL_DF} observations to be tested, and the fit has {spec.nobs}. "
+            f"Add rows or drop terms. {' '.join(spec.notes)}".rstrip()
         )
 
 
@@ -175,24 +166,4 @@ def _check_not_exact(residuals: Floats, rounding: float) -> None:
         raise InfeasibleTestError(
             "The model fits exactly: its residuals are rounding error, so there is nothing to "
             "test. Check that the response is not constant or computed from the regressors."
-        )
-
-
-def _check_not_separated(spec: Specification, mean: Floats, newton_step: Floats) -> None:
-    """Refuse means at a bound that one more Newton step would still push outwards."""
-    name = type(spec.family).__name__
-    if name not in ("Binomial", "NegativeBinomial", "Poisson", "Tweedie"):
-        return
-    at_bound = spec.response == 0
-    if name == "Binomial":
-        at_bound |= spec.response == 1
-    unit = 1.0 if name == "Binomial" else spec.response.mean()
-    miss = np.abs(spec.response - mean)
-    at_bound &= miss <= 1e-3 * unit
-    drifting = at_bound & (miss > 1e-14 * unit) & (np.abs(newton_step) > 0.05)
-    if at_bound.all() or drifting.any() or unit == 0:
-        raise InfeasibleTestError(
-            "The fit is separated: some combination of the variables predicts some responses "
-            "perfectly, so a coefficient is infinite and no test is valid. Merge or drop the "
-            "levels or variables responsible, and fit again."
         )

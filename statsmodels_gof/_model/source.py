@@ -97,6 +97,10 @@ class Source:
             )
         return self._tested(series if len(series) == self._n_fitted else series.iloc[self._kept])
 
+    def model_rows(self) -> Ints:
+        """The row of the statsmodels model that each tested row comes from."""
+        return np.arange(self._n_fitted) if self._rows is None else self._rows
+
     def row_numbers(self) -> Floats:
         numbers = np.arange(self._n_given, dtype=float)[self._kept]
         return numbers if self._rows is None else numbers[self._rows]

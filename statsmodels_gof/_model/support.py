@@ -8,6 +8,7 @@ from .families import FAMILIES
 
 LINEAR = ("OLS", "WLS", "GLS")
 DISCRETE = ("Logit", "Probit", "Poisson")
+CLUSTERED = ("cluster", "cluster-crv3", "cluster-jk")
 
 _SUPPORTED = (
     "Supported are the results of fit() on OLS, WLS, GLS with a diagonal sigma, GLM, Logit, "
@@ -85,7 +86,7 @@ def covariance_type(result: Any) -> str:
 
 def _check_covariance(result: Any) -> None:
     kind = covariance_type(result)
-    if kind == "cluster":
+    if kind in CLUSTERED:
         groups = result.cov_kwds["groups"]
         if np.size(groups) != np.shape(groups)[0]:
             raise _refusal("a fit with two-way clusters", _CORRELATED)

@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from .._types import Floats
-from .columns import Column
+from .columns import Column, looks_like_numbers
 from .formula import Formula
 from .source import Source
 from .tracing import Root, Tracer
+
+_MANY_LEVELS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,23 @@ def from_design(design: Floats, names: Sequence[object], columns: Sequence[int])
             name = str(names[j]) if str(names[j]) not in variables else f"{names[j]} ({j})"
             variables[name] = Variable(name, Column(values), (j,), (j,))
     return list(variables.values())
+
+
+def text_notes(formula: Formula, source: Source) -> list[str]:
+    """Point out numbers that were read as text, and so became a dummy for each value."""
+    factors = (factor for term in formula.terms for factor in term.factors if factor.categorical)
+    uncoded = {f.expression.bare for f in factors if f.expression.uncoded() is f.expression}
+    notes = []
+    for name, column in source.whole_columns(sorted(filter(None, uncoded))).items():
+        if column.dtype.kind in "OU" and not isinstance(column.dtype, pd.CategoricalDtype):
+            levels = column.dropna().drop_duplicates()
+            if len(levels) >= _MANY_LEVELS and looks_like_numbers(levels):
+                notes.append(
+                    f"{name!r} holds numbers as text, so the model has a dummy for each of its "
+                    f"{len(levels):,} values. Convert it with pandas.to_numeric, or write "
+                    "C(...) if they are labels."
+                )
+    return notes
 
 
 def from_formula(

@@ -82,6 +82,11 @@ def power_against(
             "A GLM's family does not say how responses depend within clusters, so they cannot be "
             "simulated. Write a generator for power_study instead."
         )
+    if fit.spec.repeats is not None:
+        raise ValueError(
+            f"The freq_weights stand for {fit.nobs:,} observations, too many to simulate one by "
+            "one. Fit one row per covariate pattern, with the counts as var_weights."
+        )
     shift = _shift(fit, departure)
     multiples = [float(amplitude) for amplitude in amplitudes]
     if not np.isfinite(multiples).all():
