@@ -10,7 +10,7 @@ from ._types import Seed
 
 def lack_of_fit(
     model: Any,
-    method: str = "omnibus",
+    method: Any = "omnibus",
     *,
     data: Any = None,
     order_by: Any = "each",
@@ -29,11 +29,13 @@ def lack_of_fit(
     method : str, default "omnibus"
         ``"omnibus"``, ``"adaptive_neyman"``, ``"kuchibhatla_hart"``, ``"wavelet_threshold"``,
         ``"inglot_ledwina"``, ``"lee"``, ``"zhu_ng"``, ``"zhang_cheng"`` or ``"pure_error"``.
+        After a formula, its data may stand here instead.
     data : DataFrame or dict, optional
         The variables of a formula. With a fitted result, further columns to order by.
     order_by : str, array_like or list, default "each"
-        Where to look for a pattern: a column name, an array or Series of values, or a list of
-        those. The keywords are ``"each"`` (every variable of the model), ``"fitted"``,
+        Where to look for a pattern: a column or index name, an array or Series of values, or a
+        list of those. A factor's levels are compared with one another. The keywords are
+        ``"each"`` (every variable of the model), ``"fitted"``,
         ``"variation"`` (Fan and Huang's score), ``"pc"`` (the first principal component) and
         ``"row"``. A column of the same name takes precedence over a keyword.
     calibration : {"auto", "wild", "parametric", "asymptotic"}, default "auto"
@@ -82,6 +84,8 @@ def lack_of_fit(
     >>> lack_of_fit(ols("volume ~ I(year > 1898)", flows).fit()).pvalue > 0.05
     True
     """
+    if data is None and isinstance(model, str) and not isinstance(method, str):
+        data, method = method, "omnibus"  # lack_of_fit(formula, frame), as in statsmodels
     test = METHODS[check_choice("method", method, METHODS)]
     common: dict[str, Any] = {"calibration": calibration, "n_resamples": n_resamples, "rng": rng}
     return test(model, data=data, order_by=order_by, **common, **options).fit()

@@ -6,6 +6,7 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 from statsmodels_gof import InfeasibleTestError, lack_of_fit
+from statsmodels_gof._statistics import local_polynomial
 
 from .helpers import quick
 
@@ -19,7 +20,9 @@ from .helpers import quick
         ({"order_by": np.r_[np.nan, np.arange(89)]}, "1 missing"),
         ({"order_by": np.r_[np.inf, np.arange(89)]}, "infinite"),
         ({"order_by": np.ones((90, 2))}, "one-dimensional"),
-        ({"order_by": "g"}, "has no order.*ordered=True"),
+        ({"order_by": [f"id{i}" for i in range(90)]}, "has no order.*ordered=True"),
+        ({"order_by": ["01/02/2020", "02/01/2020"] * 45}, "has no order.*to_datetime"),
+        ({"order_by": np.array(["a", "b", None] * 30)}, "30 missing labels"),
         ({"order_by": "y"}, "is the response.*'fitted'"),
         ({"order_by": []}, "order_by is empty"),
         ({"order_by": np.ones(90)}, "Nothing to test"),
@@ -50,6 +53,7 @@ def test_bad_common_option(frame, method, options, message):
         ("adaptive_neyman", {"robust_variance": "yes"}, "True or False"),
         ("adaptive_neyman", {"partial": "x", "order_by": "z"}, "partial must be"),
         ("wavelet_threshold", {"wavelet": "bior2.2"}, "orthogonal"),
+        ("wavelet_threshold", {"wavelet": "dmey"}, "orthogonal"),
         ("inglot_ledwina", {"rule": "hqc"}, "Unknown rule"),
         ("inglot_ledwina", {"max_order": 0}, "max_order"),
         ("inglot_ledwina", {"rule": "aic", "calibration": "asymptotic"}, "no chi-square limit"),
@@ -130,3 +134,10 @@ def test_quadratic_paths_refuse_beyond_their_limits(rng):
     for name, options in cases:
         with pytest.raises(ValueError, match="limit"):
             quick("y ~ x + z", name, data=data, max_bins=None, **options)
+
+
+def test_smoothers_are_bounded_together_before_any_is_built(rng, monkeypatch):
+    monkeypatch.delattr(local_polynomial, "LocalPolynomial")
+    data = dict(zip("abcdy", rng.standard_normal((5, 25_000)), strict=True))
+    with pytest.raises(ValueError, match="weights in all, beyond the limit"):
+        quick("y ~ a + b + c + d", "zhang_cheng", data=data, max_bins=None)

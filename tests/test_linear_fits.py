@@ -161,3 +161,37 @@ def test_an_order_taken_from_the_response_gets_a_note(frame):
     assert not quick("y ~ x", data=frame, order_by="row").notes
     for data in (frame.sort_values("y"), frame.sort_values("y", ascending=False)):
         assert "means nothing" in quick("y ~ x", data=data, order_by="row").notes[0]
+
+
+def test_an_omitted_factor_is_tested_whatever_its_labels(frame, method):
+    shifted = frame.assign(y=frame.y + 3 * (frame.g == "b"))
+    result = quick("y ~ x + z", method, data=shifted, order_by="g")
+    assert result.pvalue <= 0.02 < quick("y ~ x + z", method, data=frame, order_by="g").pvalue
+    renamed = shifted.g.map({"a": "z", "b": "k", "c": "m"}).astype("category")
+    assert_same(result, quick("y ~ x + z", method, data=shifted, order_by=renamed))
+    with pytest.raises(ValueError, match="Nothing to test"):
+        quick("y ~ x + g", method, data=frame, order_by="g")
+
+
+def test_an_omitted_factor_gets_the_f_test_of_adding_it(frame):
+    without, added = (ols(formula, frame).fit() for formula in ("y ~ x", "y ~ x + g"))
+    result = quick(without, "pure_error", order_by="g")
+    assert tuple(result) == pytest.approx(added.compare_f_test(without)[:2])
+    assert quick(without, "omnibus", order_by="g").details["departure"] == "difference"
+
+
+def test_index_levels_serve_as_columns(holed):
+    expected = quick("y ~ x + z", data=holed, order_by="other", groups="x")
+    for data in (holed.set_index("other"), holed.set_index(["g", "other"])):
+        arrays = sm.OLS(
+            data.y.to_numpy(),
+            sm.add_constant(data[["x", "z"]].to_numpy(), has_constant="add"),
+            missing="drop",
+        )
+        assert_same(expected, quick("y ~ x + z", data=data, order_by="other", groups="x"))
+        assert_same(expected, quick(ols("y ~ x + z", data).fit(), order_by="other", groups="x"))
+        assert_same(expected, quick(arrays.fit(), data=data, order_by="other", groups="x"))
+
+
+def test_data_may_follow_the_formula(frame):
+    assert_same(quick("y ~ x", frame), quick("y ~ x", "omnibus", data=frame))

@@ -98,3 +98,9 @@ def test_a_jump_is_drawn_as_one(rng):
     figure = quick("y ~ x", data={"x": x, "y": 4 * (x >= 70) + rng.standard_normal(200)}).plot()
     rises = np.diff(line(figure, "estimated departure").get_ydata())
     assert (rises.argmax(), rises.max()) == (69, pytest.approx(4, abs=0.8))
+
+
+def test_a_name_with_an_underscore_stays_in_the_legend():
+    study = power_study(lambda rng: rng.random(), {"_mine": float}, n_replications=9)
+    legend = plot_power(study).axes[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["level 5%", "_mine"]

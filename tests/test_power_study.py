@@ -93,3 +93,42 @@ def test_power_against_a_departure_on_the_users_design(rng, model):
     assert result.rejection_rate[1] > 0.9
     absorbed = power_against(fit, x, amplitudes=[1], n_replications=1)
     assert absorbed.effect_size[0] == pytest.approx(0, abs=1e-9)
+
+
+def test_every_kind_of_answer_from_a_test():
+    tests = {
+        "p": lambda u: u,
+        "bool": lambda u: u <= 0.05,
+        "numpy bool": lambda u: np.float64(u) <= 0.05,
+        "pair": lambda u: (7.0, u),
+        "four": lambda u: (7.0, u, 3.0, 0.5),
+    }
+    rates = power_study(lambda rng: rng.random() ** 3, tests, n_replications=200).rejection_rate
+    assert rates.nunique() == 1
+    assert_rate(rates[0], 200, 0.05 ** (1 / 3), 0.05 ** (1 / 3))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_backend_that_cannot_stream_its_results():
+    run = partial(power_study, np.random.Generator.random, float, n_replications=8, alpha=0.5)
+    with joblib.parallel_config(backend="multiprocessing"):
+        forked = run(n_jobs=2)
+    pd.testing.assert_frame_equal(forked, run())
+
+
+def test_power_against_sees_factors_and_omitted_columns(frame):
+    frame.loc[3, "y"] = np.nan
+    fit = ols("y ~ x + g", frame).fit()
+    run = partial(power_against, fit, amplitudes=5, n_replications=4)
+    along_other = partial(quick, order_by="other")
+    for function, values, test in [
+        (lambda v: v["x"] * (v["g"] == "a"), frame.x * (frame.g == "a"), "omnibus"),
+        (lambda v: v.other, frame.other, along_other),
+        (lambda v: (v**2).sum(axis=1), frame.x**2, "omnibus"),
+    ]:
+        result = run(function, test)
+        pd.testing.assert_frame_equal(result, run(values, test))
+        assert (result.rejection_rate[0], result.n_failed[0]) == (1, 0)
+    assert run(frame.other, along_other, n_jobs=2).rejection_rate[0] == 1
+    with pytest.raises(ValueError, match="Did you mean 'other'"):
+        run(lambda v: v["othr"])

@@ -147,3 +147,16 @@ def test_report_raises_when_nothing_can_run(frame):
         lack_of_fit_report("y ~ 1", data=frame)
     with pytest.raises(ValueError, match="Unknown method"):
         lack_of_fit_report("y ~ x", data=frame, methods=["reset"])
+
+
+@pytest.mark.parametrize("name", ["a\n\nb", "a\rb"])
+def test_line_breaks_in_names_do_not_reach_any_format(frame, name):
+    fit = sm.OLS(frame.y, pd.DataFrame({"const": 1.0, name: frame.x})).fit()
+    summary = quick(fit, "pure_error", order_by=name).summary()
+    assert r"\textbf{Analysis of variance (a b)}" in summary.as_latex()
+    assert ["Analysis of variance (a b)"] in csv.reader(io.StringIO(summary.as_csv()))
+
+
+def test_each_table_is_one_latex_tabular(result):
+    summary = result.summary()
+    assert summary.as_latex().count(r"\begin{tabular}") == len(summary.tables)

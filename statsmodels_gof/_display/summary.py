@@ -36,9 +36,9 @@ class Block(SimpleTable):  # type: ignore[misc]
     def __init__(
         self, rows: Sequence[Sequence[str]], headers: Sequence[str] = (), title: str = ""
     ) -> None:
-        self._rows = [[" ".join(cell.split()) for cell in row] for row in rows]
-        self._headers, self._caption = list(headers), title
-        super().__init__(self._rows, self._headers or None, title=title)
+        self._rows = [list(map(_one_line, row)) for row in rows]
+        self._headers, self._caption = list(map(_one_line, headers)), _one_line(title)
+        super().__init__(self._rows, self._headers or None, title=self._caption)
 
     def as_text(self, **_: Any) -> str:
         lines = self._headed_lines() if self._headers else self._paired_lines()
@@ -59,12 +59,15 @@ class Block(SimpleTable):  # type: ignore[misc]
         return "\n".join(['<table class="simpletable">', *lines, "</table>"])
 
     def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
-        rows = [[_latex(cell) for cell in row] for row in self._rows]
+        # SimpleTable would open a second tabular for the rows under a header.
         aligns = "l" + "r" * (len(self._headers) - 1) if self._headers else "lrlr"
-        style = {"replacements": {}, "data_aligns": aligns}
-        table = SimpleTable(rows, list(map(_latex, self._headers)) or None, ltx_fmt=style)
+        lines = [" & ".join(map(_latex, row)) + r" \\" for row in self._rows]
+        if self._headers:
+            bold = (f"\\textbf{{{_latex(header)}}}" for header in self._headers)
+            lines[:0] = [" & ".join(bold) + r" \\", r"\midrule"]
+        table = [f"\\begin{{tabular}}{{{aligns}}}", r"\toprule", *lines, r"\bottomrule"]
         caption = f"\\textbf{{{_latex(self._caption)}}}\\\\[2pt]\n" if self._caption else ""
-        body = caption + str(table.as_latex_tabular(center=False))
+        body = caption + "\n".join([*table, r"\end{tabular}"])
         return f"\\begin{{center}}\n{body}\n\\end{{center}}" if center else body
 
     def as_csv(self, **_: Any) -> str:
@@ -93,7 +96,7 @@ class Summary(summary.Summary):  # type: ignore[misc]
 
     def __init__(self, parts: Sequence[Block | str]) -> None:
         super().__init__()
-        self._parts = list(parts)
+        self._parts = [_one_line(part) if isinstance(part, str) else part for part in parts]
         self.tables = [part for part in parts if isinstance(part, Block)]
         self.extra_txt = None
 
@@ -157,6 +160,10 @@ class Printable(ABC):
 
     def _repr_latex_(self) -> str:
         return self.summary().as_latex()
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
 
 
 def _latex(text: str) -> str:

@@ -12,7 +12,12 @@ from .._methods.zhang_cheng import likelihood_ratio_law, likelihood_ratio_outcom
 from .._options import POOL_ABOVE, check_bandwidths, check_choice, check_flag, check_integer
 from .._records import Table
 from .._statistics import series
-from .._statistics.local_polynomial import MAX_DEGREE, LikelihoodRatios, default_bandwidths
+from .._statistics.local_polynomial import (
+    MAX_DEGREE,
+    LikelihoodRatios,
+    check_smoothers_fit,
+    default_bandwidths,
+)
 from .._statistics.selection_rule import SelectionRule
 from .._types import Floats
 from .nulls import FamilyNull, Null
@@ -144,6 +149,7 @@ class Binning:
         self._bandwidths = check_bandwidths(bandwidth) or default
 
     def ratios(self, roughness: float = 1.0) -> LikelihoodRatios:
+        check_smoothers_fit((self.centres, h) for h in self._bandwidths)
         lengths, ones = [1.0] * len(self._bandwidths), np.ones(self.size)
         return LikelihoodRatios(
             self.centres, ones, self.size, self._bandwidths, lengths, self._degree, roughness

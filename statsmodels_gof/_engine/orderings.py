@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InfeasibleTestError
-from .._model.columns import Column, as_frame, is_label, to_column
+from .._model.columns import Column, as_frame, is_factor, is_label, to_column
 from .._model.fit import Fit
-from .._model.source import Source
 from .._types import Floats
 
 
@@ -46,6 +45,8 @@ def resolve(fit: Fit, order_by: Any) -> tuple[list[Ordering], list[str]]:
             found = [derived(fit, item)]
         if not is_keyword or item == "row":
             notes += _check_not_the_response(fit, found[0])
+        if found and found[0].column.nominal:
+            notes.append(f"{found[0].name!r} has no order, so its levels were compared.")
         for ordering in found:
             if is_label(item) and ordering.name in orderings:
                 continue
@@ -55,21 +56,44 @@ def resolve(fit: Fit, order_by: Any) -> tuple[list[Ordering], list[str]]:
 
 
 def single(fit: Fit, item: Any, argument: str) -> Ordering:
-    """Read one column name, or one array or Series of values."""
-    if not is_label(item):
-        if np.ndim(item) != 1:
-            raise ValueError(
-                f"{argument} must be a column name or a one-dimensional array of values; got "
-                f"{type(item).__name__} with {np.ndim(item)} dimensions."
-            )
-        name = str(getattr(item, "name", None) or argument)
-        return Ordering(name, to_column(_source(fit).align(item, name), name))
+    """Read one column name, or one array or Series of values. `order_by` may be a factor."""
     ordered = {v.name: v.column for v in fit.spec.variables if v.column}
-    if str(item) in ordered:
+    if is_label(item) and str(item) in ordered:
         return Ordering(str(item), ordered[str(item)])
-    keywords = ["each", *_DERIVED] if argument == "order_by" else []
-    series = _source(fit).column(item, [*ordered, *keywords])
-    return Ordering(str(item), to_column(series, str(item)))
+    if is_label(item):
+        keywords = ["each", *_DERIVED] if argument == "order_by" else []
+        name, series = str(item), fit.spec.source.column(item, [*ordered, *keywords])
+    elif np.ndim(item) == 1:
+        name = str(getattr(item, "name", None) or argument)
+        series = fit.spec.source.align(item, name)
+    else:
+        raise ValueError(
+            f"{argument} must be a column name or a one-dimensional array of values; got "
+            f"{type(item).__name__} with {np.ndim(item)} dimensions."
+        )
+    if argument == "order_by" and is_factor(series):
+        return Ordering(name, _levels_in_order(fit, series, name))
+    return Ordering(name, to_column(series, name))
+
+
+def _levels_in_order(fit: Fit, labels: "pd.Series[Any]", name: str) -> Column:
+    """Line up a factor's levels by their mean fitted values, so that their names do not matter."""
+    codes, levels = pd.factorize(labels.to_numpy(object), sort=True)
+    if (codes < 0).any():
+        raise ValueError(
+            f"{name!r} has {np.count_nonzero(codes < 0):,} missing labels in the rows of the fit. "
+            "Give them a level of their own, or refit without them."
+        )
+    if 2 * len(levels) > fit.nobs:
+        raise ValueError(
+            f"{name!r} has no order, and its {len(levels):,} levels have too few rows each to be "
+            "compared. Merge levels, or convert it with pandas.Categorical(..., ordered=True)."
+        )
+    counts = np.bincount(codes)
+    means = without_rounding_noise(np.bincount(codes, _fitted(fit)) / counts)
+    order = np.lexsort([counts, means])
+    places = np.argsort(order).astype(float)
+    return Column(places[codes], levels=tuple(map(str, levels[order])), nominal=True)
 
 
 def derived(fit: Fit, keyword: str) -> Ordering:
@@ -111,8 +135,7 @@ def _is_one_ordering(fit: Fit, items: list[Any] | tuple[Any, ...]) -> bool:
     if any(np.ndim(item) for item in items):
         return False
     names = _column_names(fit)
-    source = fit.spec.source
-    if source is not None and source.is_row_count(len(items)):
+    if fit.spec.source.is_row_count(len(items)):
         return True
     return not any(
         isinstance(i, str) or (isinstance(i, Integral) and str(i) in names) for i in items
@@ -141,14 +164,7 @@ def _check_not_the_response(fit: Fit, ordering: Ordering) -> list[str]:
 
 
 def _column_names(fit: Fit) -> set[str]:
-    in_data = fit.spec.source.names if fit.spec.source else []
-    return {*map(str, in_data), *(variable.name for variable in fit.spec.variables)}
-
-
-def _source(fit: Fit) -> Source:
-    if fit.spec.source is None:
-        raise ValueError("A simulated model can be ordered only by its own variables.")
-    return fit.spec.source
+    return {*map(str, fit.spec.source.names), *(variable.name for variable in fit.spec.variables)}
 
 
 def _principal_components(fit: Fit) -> tuple[Floats, Floats]:
@@ -184,5 +200,5 @@ _DERIVED: dict[str, Callable[[Fit], Floats]] = {
     "fitted": _fitted,
     "variation": _variation,
     "pc": lambda fit: without_rounding_noise(_principal_components(fit)[0][:, 0]),
-    "row": lambda fit: _source(fit).row_numbers(),
+    "row": lambda fit: fit.spec.source.row_numbers(),
 }

@@ -81,9 +81,11 @@ def relative_size(fit: Fit, signal: float) -> float:
 def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Profile:
     """Fit column 0 of `scores`. The others are null draws."""
     candidates, criteria, extremes = [], [], []
-    spaces = [(space, 0.0) for space in _spline_spaces(fit, cells, ordering.linear)]
-    if not ordering.linear:
-        spaces += _step_space(cells, scores)
+    if ordering.column.nominal:
+        spaces = [(np.eye(cells.size), 0.0)]
+    else:
+        spaces = [(space, 0.0) for space in _spline_spaces(fit, cells, ordering.linear)]
+        spaces += [] if ordering.linear else _step_space(cells, scores)
     for directions, search_cost in spaces:
         lengths = squared_lengths(directions)
         efficient = whitening(cells.residual_gram(directions), lengths) @ directions.T

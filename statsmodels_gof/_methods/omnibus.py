@@ -93,7 +93,8 @@ class OmnibusTest(LackOfFitTest):
         return plan
 
     def _along(self, ordering: Ordering, share: float) -> Check:
-        shapes = Shapes(self._layout.fit, self._layout.cells(ordering, DEFAULT_BINS))
+        cells = self._layout.cells(ordering, DEFAULT_BINS)
+        shapes = Shapes(self._layout.fit, cells, ordering.column.nominal)
         weights = np.array([_KIND_WEIGHTS.get(kind, _OTHER_KIND_WEIGHT) for kind in shapes.kinds])
         log_weights = np.log(share * weights / weights.sum())
 

@@ -29,25 +29,21 @@ class Shapes:
     variance of its wider neighbourhood, which the bump itself hardly inflates.
     """
 
-    def __init__(self, fit: Fit, cells: Cells) -> None:
+    def __init__(self, fit: Fit, cells: Cells, is_nominal: bool) -> None:
         self._cells = cells
         self._floor = 1e-12 * fit.total / fit.nobs
         self._blocks: list[Floats] = []
         self._reducers: dict[str, tuple[slice, Callable[[Floats], Floats]]] = {}
 
-        polynomials, has_curvature = _polynomials(cells)
-        if len(polynomials):
-            rows = self._add(polynomials)
-            if has_curvature:
-                self._reducers["curvature"] = rows, lambda squares: squares[0]
-            if len(polynomials) > has_curvature:
-                kind = "S-shape" if has_curvature else "trend"
-                self._reducers[kind] = rows, lambda squares: squares.sum(axis=0)
-        self._add_wiggle(fit)
-        self._add_oscillation(fit)
-        steps = cells.positions[:, None] > _STEP_LEVELS + 1e-9
-        if len(units := _distinct(cells.units(steps)[0])):
-            self._reducers["step"] = self._add(units), lambda squares: squares.max(axis=0)
+        if is_nominal:
+            units, alive = cells.units(np.eye(cells.size))
+            if alive.any():
+                self._reducers["difference"] = self._add(units[alive]), lambda s: s.sum(axis=0)
+        else:
+            self._add_polynomials()
+            self._add_wiggle(fit)
+            self._add_oscillation(fit)
+            self._add_steps()
         if not self._reducers:  # all that is left is the overall level
             self._reducers["level"] = self._add(np.eye(cells.size)), lambda s: s.max(axis=0)
 
@@ -55,7 +51,7 @@ class Shapes:
         projected = (self._directions - self._directions @ cells.design @ cells.design.T) ** 2
         robust = projected / np.maximum(projected.sum(axis=1, keepdims=True), 1e-300)
         self._variance_weights = (robust + cells.counts / fit.nobs) / 2
-        self._bumps = _Bumps.of(fit, cells)
+        self._bumps = None if is_nominal else _Bumps.of(fit, cells)
         self.kinds = [*self._reducers, *(["local bump"] if self._bumps else [])]
 
     def evaluate(self, batch: Batch) -> Outcome:
@@ -78,6 +74,21 @@ class Shapes:
         start = sum(map(len, self._blocks))
         self._blocks.append(directions)
         return slice(start, start + len(directions))
+
+    def _add_polynomials(self) -> None:
+        polynomials, has_curvature = _polynomials(self._cells)
+        if len(polynomials):
+            rows = self._add(polynomials)
+            if has_curvature:
+                self._reducers["curvature"] = rows, lambda squares: squares[0]
+            if len(polynomials) > has_curvature:
+                kind = "S-shape" if has_curvature else "trend"
+                self._reducers[kind] = rows, lambda squares: squares.sum(axis=0)
+
+    def _add_steps(self) -> None:
+        steps = self._cells.positions[:, None] > _STEP_LEVELS + 1e-9
+        if len(units := _distinct(self._cells.units(steps)[0])):
+            self._reducers["step"] = self._add(units), lambda squares: squares.max(axis=0)
 
     def _add_wiggle(self, fit: Fit) -> None:
         cells = self._cells

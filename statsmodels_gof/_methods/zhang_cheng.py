@@ -14,6 +14,7 @@ from .._options import MAX_BINS, check_bandwidths, check_integer
 from .._statistics.local_polynomial import (
     MAX_DEGREE,
     LikelihoodRatios,
+    check_smoothers_fit,
     default_bandwidths,
     glr_correlation,
 )
@@ -78,9 +79,15 @@ class ZhangChengTest(LackOfFitTest):
         super().__init__(model, **options)
 
     def _checks(self) -> list[Check]:
-        return [self._check(ordering) for ordering in self._orderings()]
+        chosen = {ordering: self._bandwidths_along(ordering) for ordering in self._orderings()}
+        check_smoothers_fit(
+            (self._layout.cells(ordering).values, h)
+            for ordering in chosen
+            for h in chosen[ordering]
+        )
+        return [self._check(ordering, bandwidths) for ordering, bandwidths in chosen.items()]
 
-    def _check(self, ordering: Ordering) -> Check:
+    def _bandwidths_along(self, ordering: Ordering) -> tuple[float, ...]:
         nobs, cells = self._layout.fit.nobs, self._layout.cells(ordering)
         if cells.size < 2:
             raise InfeasibleTestError(
@@ -89,7 +96,10 @@ class ZhangChengTest(LackOfFitTest):
         # One outlier must not stretch the bandwidth over the whole bulk of the data.
         quartile_range = np.ptp(cells.quantiles(np.array([0.25, 0.75])))
         spread = min(ordering.column.values.std(ddof=1), 2 * quartile_range or np.inf)
-        bandwidths = self._bandwidths or default_bandwidths(float(spread), nobs, self._degree)
+        return self._bandwidths or default_bandwidths(float(spread), nobs, self._degree)
+
+    def _check(self, ordering: Ordering, bandwidths: tuple[float, ...]) -> Check:
+        nobs, cells = self._layout.fit.nobs, self._layout.cells(ordering)
         # Gaps hold no data, so they count towards the support only up to one bandwidth.
         lengths = [np.minimum(np.diff(cells.values), h).sum() for h in bandwidths]
         ratios = LikelihoodRatios(

@@ -49,7 +49,6 @@ def read_fit(model: Any, data: Any = None, groups: Any = None) -> Fit:
     with np.errstate(over="ignore"):
         levels = settled_levels(spec, spec.family.link.inverse(_predictor(spec, result)))
     if levels:
-        assert spec.source is not None
         settled = np.any(list(levels.values()), axis=0)
         spec = _specification(result.model, result, data, groups, spec.source.model_rows()[settled])
         note = (

@@ -76,9 +76,13 @@ def is_factor(series: "pd.Series[Any]") -> bool:
     """Tell whether values are labels: not numbers or dates in any form, and in no order."""
     if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
         return False
+    if series.dtype.kind not in "OU":
+        return False
     levels = series.dropna().drop_duplicates().astype(object)
     is_text = types.infer_dtype(levels) == "string"
-    return is_text and not looks_like_numbers(levels) and not _looks_like_dates(levels)
+    if not is_text or pd.to_numeric(levels, errors="coerce").notna().all():
+        return False
+    return not looks_like_numbers(levels) and not _looks_like_dates(levels)
 
 
 def looks_like_numbers(text: "pd.Series[Any]") -> bool:

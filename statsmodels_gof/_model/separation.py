@@ -53,14 +53,11 @@ def settled_levels(spec: Specification, mean: Floats) -> dict[str, Floats]:
 def _candidates(spec: Specification, near: Floats) -> Iterator[tuple[str, Floats]]:
     """Yield the levels of factors, then of crossed pairs, then of dummies made by hand."""
     source = spec.source
-    factors = [
-        v for v in spec.variables if v.categorical and source and source.in_formula_data(v.name)
-    ]
+    factors = [v for v in spec.variables if v.categorical and source.in_formula_data(v.name)]
     crossed = [
         pair for pair in combinations(factors, 2) if {*pair[0].all_columns} & {*pair[1].all_columns}
     ]
     for key in [(factor,) for factor in factors] + crossed:
-        assert source is not None
         labels = {v.name: source.column(v.name, []).to_numpy(object) for v in key}
         groups = pd.Series(near).groupby(list(labels.values()), sort=False)
         codes = groups.ngroup().to_numpy()

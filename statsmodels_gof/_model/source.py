@@ -1,5 +1,6 @@
 """The user's data, lined up with the rows that the model was fitted on."""
 
+import copy
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any
@@ -47,18 +48,37 @@ class Source:
 
     @property
     def names(self) -> list[Hashable]:
-        extra = [] if self._extra is None else list(self._extra.columns)
-        return list(dict.fromkeys([*self._frame.columns, *extra]))
+        extra = [] if self._extra is None else [*self._extra.columns, *self._extra.index.names]
+        names = [*self._frame.columns, *getattr(self._labels, "names", ()), *extra]
+        return [name for name in dict.fromkeys(names) if name is not None]
+
+    def detached(self) -> "Source":
+        """Return a copy that can be pickled, which a model and its formula cannot."""
+        other = copy.copy(self)
+        try:
+            other._frame_positions = self._frame_positions if len(self._frame) else slice(None)
+        except ValueError:  # a changed frame matters only to those who ask for its columns
+            other._frame = pd.DataFrame()
+        other._model = other._formula = None
+        return other
 
     def in_formula_data(self, name: Hashable) -> bool:
         return name in self._frame.columns
 
     def column(self, name: Hashable, also_known: list[str]) -> "pd.Series[Any]":
-        """Return a column on the tested rows. `also_known` completes the error message."""
+        """Return a column or an index level on the tested rows.
+
+        `also_known` completes the error message.
+        """
         if self.in_formula_data(name):
             return self.from_frame(_one_column(self._frame, name))
         if self._extra is not None and name in self._extra.columns:
             return self.align(_one_column(self._extra, name), str(name))
+        if name in getattr(self._labels, "names", ()):
+            return self._tested(self._labels.get_level_values(name).to_series())
+        if self._extra is not None and name in self._extra.index.names:
+            index = self._extra.index
+            return self.align(pd.Series(index.get_level_values(name), index), str(name))  # type: ignore[arg-type]
         known = list(dict.fromkeys([*self.names, *also_known]))
         raise ValueError(
             f"Unknown column {name!r}: choose from {listing(known)}, or pass the values as an "

@@ -23,7 +23,7 @@ class Specification:
     family: Any
     variables: tuple[Variable, ...]
     clusters: Ints | None
-    source: Source | None
+    source: Source
     model_name: str
     response_name: str
     formula: str | None

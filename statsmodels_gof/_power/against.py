@@ -12,6 +12,7 @@ from .._engine.canonical import independent_units
 from .._engine.orderings import single
 from .._engine.wild import corrected_residuals, random_signs
 from .._model.adapter import read_fit
+from .._model.columns import is_label
 from .._model.fit import Fit
 from .._types import Floats, Ints, Seed
 from .study import Test, power_study
@@ -24,7 +25,7 @@ def power_against(
     *,
     data: Any = None,
     groups: Any = None,
-    amplitudes: Iterable[float] = (0, 0.25, 0.5, 0.75, 1),
+    amplitudes: float | Iterable[float] = (0, 0.25, 0.5, 0.75, 1),
     n_replications: int = 200,
     alpha: float = 0.05,
     n_jobs: int | None = 1,
@@ -43,13 +44,14 @@ def power_against(
         A fitted statsmodels result, or a formula with `data`.
     departure : callable or array_like
         A function of a DataFrame of the model's numeric variables, or one value for each row.
-        It is in the response's units, or on the link scale for a GLM.
+        The frame also gives any factor, or other column of the data, when asked by name. The
+        departure is in the response's units, or on the link scale for a GLM.
     tests : str, callable, list or dict, default "omnibus"
         As in `power_study`. A callable receives a simulated model that only this package's
         functions accept, so use it to set options: ``partial(lack_of_fit, order_by="x")``.
     data, groups
         As in `lack_of_fit`.
-    amplitudes : iterable of float, default (0, 0.25, 0.5, 0.75, 1)
+    amplitudes : float or iterable of float, default (0, 0.25, 0.5, 0.75, 1)
         The multiples of `departure` to try.
     n_replications : int, default 200
         The number of replicates at each amplitude.
@@ -88,12 +90,12 @@ def power_against(
             "one. Fit one row per covariate pattern, with the counts as var_weights."
         )
     shift = _shift(fit, departure)
-    multiples = [float(amplitude) for amplitude in amplitudes]
+    listed = amplitudes if isinstance(amplitudes, Iterable) else [amplitudes]
+    multiples = [float(amplitude) for amplitude in listed]
     if not np.isfinite(multiples).all():
         raise ValueError(f"amplitudes must be finite numbers; got {multiples}.")
 
-    # Workers get arrays alone: a formula's specification cannot be pickled.
-    plain = replace(fit, spec=replace(fit.spec, source=None))
+    plain = replace(fit, spec=replace(fit.spec, source=fit.spec.source.detached()))
     generate = partial(_simulate, plain, shift, corrected_residuals(fit), independent_units(fit))
     study = power_study(
         generate,
@@ -115,7 +117,21 @@ def power_against(
 def _shift(fit: Fit, departure: Any) -> Floats:
     if not callable(departure):
         return single(fit, departure, "departure").column.values
-    variables = pd.DataFrame({v.name: v.column.values for v in fit.spec.variables if v.column})
+
+    class Variables(pd.DataFrame):
+        """Other columns are found by name only, so that sums over the frame leave them out."""
+
+        def __getitem__(self, key: Any) -> Any:
+            if is_label(key) and key not in self.columns:
+                return fit.spec.source.column(key, list(self.columns)).reset_index(drop=True)
+            return super().__getitem__(key)
+
+        def __getattr__(self, name: str) -> Any:  # type: ignore[misc]
+            is_other = not name.startswith("_") and name in fit.spec.source.names
+            return self[name] if is_other else super().__getattr__(name)
+
+    numeric = {v.name: v.column.values for v in fit.spec.variables if v.column}
+    variables = Variables(numeric, index=pd.RangeIndex(fit.nobs))
     shift = np.asarray(departure(variables), dtype=float)
     if shift.shape != (fit.nobs,) or not np.isfinite(shift).all():
         raise ValueError(f"departure must return one finite number for each of {fit.nobs:,} rows.")

@@ -44,8 +44,9 @@ def power_study(
         it is called as ``generate(rng, setting)``. A dict's keys become the settings.
     tests : str, callable, list or dict
         A method name runs `lack_of_fit` on the replicate, which must then be a fitted model. A
-        callable takes the replicate, and returns a p-value or an object with a ``pvalue``. A
-        dict's keys name the tests.
+        callable takes the replicate, and returns a p-value, an object with a ``pvalue``, a
+        tuple that starts (statistic, p-value), or True for a rejection. A dict's keys
+        name the tests.
     settings : iterable, optional
         Values at which to repeat the study, such as sizes of a departure. Each sees the same
         random numbers, which makes a power curve smooth.
@@ -105,7 +106,11 @@ def power_study(
     tasks = (run(make, list(named.values()), seed, c) for _, make in generators for c in chunks)
     finished = []
     with progress_bar(len(generators) * n_replications, "Replicates", progress) as bar:
-        for pvalues, errors in joblib.Parallel(n_jobs=n_jobs, return_as="generator")(tasks):
+        try:
+            parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
+        except ValueError:  # some backends hand over their results only at the end
+            parallel = joblib.Parallel(n_jobs=n_jobs)
+        for pvalues, errors in parallel(tasks):
             finished.append((pvalues, errors))
             bar.update(len(pvalues))
 
@@ -217,7 +222,12 @@ def _replicates(
 def _pvalue(test: Any, data: Any, rng: np.random.Generator) -> float:
     method = getattr(test, "method", test) if isinstance(test, type) else test
     outcome = lack_of_fit(data, method, rng=rng) if isinstance(method, str) else test(data)
-    pvalue = float(np.asarray(getattr(outcome, "pvalue", outcome)).item())
+    if hasattr(outcome, "pvalue"):
+        outcome = outcome.pvalue
+    elif isinstance(outcome, tuple) and len(outcome) > 1:
+        outcome = outcome[1]  # statsmodels returns (statistic, p, ...)
+    value = np.asarray(outcome).item()
+    pvalue = float(not value) if isinstance(value, bool) else float(value)
     if not 0 <= pvalue <= 1:
         raise ValueError(f"the test returned {pvalue}, which is not a p-value")
     return pvalue

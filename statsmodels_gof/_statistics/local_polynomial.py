@@ -1,6 +1,6 @@
 """Zhang and Cheng's generalised likelihood ratio, on a local polynomial fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -11,7 +11,7 @@ from .._linalg import squared_lengths
 from .._types import Floats, Ints
 
 MAX_DEGREE = 5
-MAX_SMOOTHER_ENTRIES = 100_000_000
+MAX_SMOOTHER_WEIGHTS = 250_000_000  # 2 GB, for all the smoothers of one test
 _BLOCK = 128
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)  # exact for every polynomial met here
 
@@ -52,6 +52,21 @@ def default_bandwidths(spread: float, n: int, degree: int) -> tuple[float, ...]:
     return (middle / 1.5, middle, middle * 1.5)
 
 
+def check_smoothers_fit(smoothers: Iterable[tuple[Floats, float]]) -> None:
+    """Refuse, before any is built, smoothers (points, bandwidth) that are too large together."""
+    total = 0
+    for points, bandwidth in smoothers:
+        first, last = _windows(points, bandwidth)
+        starts = np.arange(0, len(points), _BLOCK)
+        stops = np.minimum(starts + _BLOCK, len(points))
+        total += int((last[stops - 1] - first[starts]) @ (stops - starts))
+    if total > MAX_SMOOTHER_WEIGHTS:
+        raise ValueError(
+            f"The smoothers need {total:,} weights in all, beyond the limit of "
+            f"{MAX_SMOOTHER_WEIGHTS:,}. Use fewer bins, bandwidths or orderings."
+        )
+
+
 class LocalPolynomial:
     """A weighted local polynomial smoother on rising points, kept as blocks along its band.
 
@@ -59,13 +74,7 @@ class LocalPolynomial:
     """
 
     def __init__(self, points: Floats, root_weights: Floats, bandwidth: float, degree: int):
-        first = np.searchsorted(points, points - bandwidth, side="left")
-        last = np.searchsorted(points, points + bandwidth, side="right")
-        if (last - first).sum() > MAX_SMOOTHER_ENTRIES:
-            raise ValueError(
-                f"Smoothing {len(points):,} points unpooled needs more than the limit of "
-                f"{MAX_SMOOTHER_ENTRIES:,} weights. Use fewer bins."
-            )
+        first, last = _windows(points, bandwidth)
         self._blocks = []
         self.trace = 0.0
         for start in range(0, len(points), _BLOCK):
@@ -125,6 +134,11 @@ class LikelihoodRatios:
     def standardise(self, log_ratios: Floats) -> Floats:
         standardised: Floats = (self._r * log_ratios - self._mean) / self._sd
         return standardised
+
+
+def _windows(points: Floats, bandwidth: float) -> tuple[Ints, Ints]:
+    first = np.searchsorted(points, points - bandwidth, side="left")
+    return first, np.searchsorted(points, points + bandwidth, side="right")
 
 
 def _epanechnikov(t: Floats) -> Floats:

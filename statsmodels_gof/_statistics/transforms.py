@@ -55,7 +55,8 @@ def level_ends(n: int) -> list[int]:
 
 def check_wavelet(option: str, name: Any, also: str = "") -> str:
     is_wavelet = isinstance(name, str) and name in pywt.wavelist(kind="discrete")
-    if is_wavelet and pywt.Wavelet(name).orthogonal:
+    # PyWavelets calls 'dmey' orthogonal, but its truncated filter is off by 1.5%.
+    if is_wavelet and name != "dmey" and pywt.Wavelet(name).orthogonal:
         return str(name)
     raise ValueError(
         f"{option} must be {also}the name of an orthogonal PyWavelets wavelet, such as 'haar', "
