@@ -14,8 +14,8 @@ from .._results import TestResults
 from .._types import Seed
 from . import squared_polynomial
 from .methods import METHODS
-from .nulls import looks_like_distribution, read_null
 from .problems import uniform_problem
+from .reading import looks_like_distribution, read_null
 from .run import run
 from .subject import read_subject
 
@@ -68,12 +68,14 @@ def goodness_of_fit(
     Returns
     -------
     TestResults
-        ``details["parameters"]`` holds the null's parameters.
+        ``details["parameters"]`` holds the null's parameters, and ``details["estimator"]`` says
+        whether they maximise the likelihood or, where that is unbounded, the spacings.
 
     Raises
     ------
     InfeasibleTestError
-        If the sample is constant or has fewer than eight values.
+        If the sample is constant or has fewer than eight values, or the family cannot be fitted
+        reliably.
     TypeError
         If the model is not linear with independent errors, or the arguments are swapped.
     ValueError

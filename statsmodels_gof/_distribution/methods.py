@@ -1,5 +1,6 @@
 """The statistics of the distribution tests, as functions of uniform values."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -28,23 +29,18 @@ MAX_DENSITY_BINS = 10_000
 MAX_FOURIER_ORDER = 1000
 
 _LARGE_SAMPLE_BINS = 1024
-_FINDINGS = {
-    "location": ("the data lie too low", "the data lie too high"),
-    "spread": ("the data are too concentrated", "the data are too spread out"),
-    "skew": ("the data are more skewed to the left", "the data are more skewed to the right"),
-    "tails": ("the data's tails are too light", "the data's tails are too heavy"),
-}
+_PILOT_DRAWS = 200
 
 
 @dataclass(frozen=True)
 class Method:
-    """A statistic of samples, one a row. `explain` gives a table and a finding, if it has one."""
+    """A statistic of samples, one a row. `explain` gives the table of its parts."""
 
     title: str
     statistic_name: str
     evaluate: Callable[[Floats], Outcome]
     law: LimitLaw | None
-    explain: Callable[[Outcome], tuple[Table, str]]
+    explain: Callable[[Outcome], Table]
     notes: tuple[str, ...] = ()
 
 
@@ -61,26 +57,18 @@ def inglot_ledwina(
     check_choice("basis", basis, ("legendre", "cosine"))
     n = len(subject.values)
     order = min(max_order, n - 2)
-    nuisance = tuple(dict.fromkeys([*null.free, *(["loc"] if subject.absorbs_location else [])]))
-    efficient = EfficientScores(null, nuisance, basis, order)
+    efficient = EfficientScores(null, subject.nuisance(null.free), basis, order)
+    if isinstance(null, FamilyNull) and null.is_searched:
+        efficient.check_against(standardised_sums(_pilot_samples(subject, null), basis, order))
 
     def evaluate(u: Floats) -> Outcome:
-        components = efficient.transform @ standardised_sums(u, basis, order)
+        components = efficient.components(standardised_sums(u, basis, order))
         statistic, selected, penalty = selection.apply(components, n)
         extras = {"rule": rule, "basis": basis, "components": components}
         return Outcome(statistic, {"order": selected, "penalty": penalty}, extras, components)
 
-    def explain(observed: Outcome) -> tuple[Table, str]:
-        components = observed.extras["components"][:, 0]
-        table = _component_table(observed, efficient.meanings, "measures")
-        named = [
-            (z, _FINDINGS[m])
-            for z, m in zip(components, efficient.meanings, strict=True)
-            if m in _FINDINGS
-        ]
-        z, findings = max(named, key=lambda pair: abs(pair[0]), default=(0.0, ("", "")))
-        is_prominent = abs(z) > max(2, np.abs(components).max() / 2)
-        return table, findings[int(z > 0)] if is_prominent else ""
+    def explain(observed: Outcome) -> Table:
+        return _component_table(observed, efficient.meanings, "measures")
 
     law = None if rule == "aic" else LimitLaw("chi-square", (1,))
     return Method("Inglot-Ledwina", selection.statistic_name, evaluate, law, explain)
@@ -95,9 +83,9 @@ def adaptive_neyman(subject: Subject, null: Null, *, max_order: int = 50) -> Met
         normalised = series.gumbel_normalised(statistic, order)
         return Outcome(normalised, {"order": selected}, {"components": components}, components)
 
-    def explain(observed: Outcome) -> tuple[Table, str]:
+    def explain(observed: Outcome) -> Table:
         terms = [f"{'sin' if j % 2 else 'cos'}({2 * (j // 2 + 1)} pi u)" for j in range(order)]
-        return _component_table(observed, terms, "term"), ""
+        return _component_table(observed, terms, "term")
 
     law = _unless_estimated(LimitLaw("Gumbel"), subject, null)
     return Method("Adaptive Neyman", "T_AN", evaluate, law, explain)
@@ -160,10 +148,10 @@ class Binning:
         return replace(outcome, extras={**outcome.extras, "n_bins": self.size})
 
     def method(self, ratios: LikelihoodRatios, evaluate: Callable[[Floats], Outcome]) -> Method:
-        def explain(observed: Outcome) -> tuple[Table, str]:
+        def explain(observed: Outcome) -> Table:
             columns = (observed.extras[key][:, 0].tolist() for key in ("log_ratios", "glr"))
             rows = zip((f"{h:.4g}" for h in ratios.bandwidths), *columns, strict=True)
-            return Table("", ("bandwidth", "log likelihood ratio", "standardised"), tuple(rows)), ""
+            return Table("", ("bandwidth", "log likelihood ratio", "standardised"), tuple(rows))
 
         name = "GLR" if len(ratios.bandwidths) == 1 else "MGLR"
         law = likelihood_ratio_law(ratios)
@@ -176,6 +164,12 @@ def bin_counts(bins: np.ndarray, size: int) -> Floats:
     return np.bincount(slots.ravel(), minlength=size * len(bins)).reshape(-1, size).T.astype(float)
 
 
+def _pilot_samples(subject: Subject, null: FamilyNull) -> Floats:
+    """Draw and refit from a fixed seed, so that the statistic does not depend on `rng`."""
+    errors = null.draw((_PILOT_DRAWS, subject.draw_size), np.random.default_rng([0, 2]))
+    return copy.copy(null).uniforms(subject.as_observed(errors))  # a copy counts no failures
+
+
 def _edges_on_support(subject: Subject, null: Null, size: int) -> Floats:
     """Return the null probabilities of equal bins on the data's own scale."""
     is_bounded = isinstance(null, FamilyNull) and np.isfinite(null.support).all()
@@ -184,7 +178,7 @@ def _edges_on_support(subject: Subject, null: Null, size: int) -> Floats:
             "transform=False bins a sample on its own scale, so it needs a frozen distribution "
             "with a bounded support. Use transform=True."
         )
-    return null.uniforms(np.linspace(*null.support, size + 1)[None])[0]
+    return null.observed_uniforms(np.linspace(*null.support, size + 1))[0]
 
 
 def _unless_estimated(law: LimitLaw | None, subject: Subject, null: Null) -> LimitLaw | None:

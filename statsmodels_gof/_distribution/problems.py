@@ -1,14 +1,15 @@
 """A distribution test set up to run: its data, its statistic and its null draws."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._types import Floats
 from .methods import Method, bin_counts
-from .nulls import FamilyNull, Null
+from .nulls import FamilyNull, Null, VariableNull
+from .scores import fitted_features
 from .subject import Subject
 
 N_SHARES = 100
@@ -19,6 +20,7 @@ class Problem:
     """`observed` and `draw` give samples, one a row, in the form that `method` reads.
 
     `shares` turns them into the share of data in each hundredth of the null, one a column.
+    `n_failed` counts the draws so far whose refit found no optimum.
     """
 
     subject: Subject
@@ -32,57 +34,59 @@ class Problem:
     shares: Callable[[Floats], Floats]
     n_outside: int
     batch_size: int
-    late_notes: Callable[[], list[str]] = field(default=list)
+    estimator: str | None
+    impossible_edges: tuple[float, ...] = ()
+    n_failed: Callable[[], int] = int
+    fitted_features: tuple[str, ...] = ()
 
 
 def uniform_problem(subject: Subject, null: Null, method: Method) -> Problem:
     """Test the values through the null's CDF."""
     size = subject.draw_size
     is_residual = subject.basis is not None
-    if isinstance(null, FamilyNull):
-        observed = null.observed_uniforms(subject.values)
-    elif is_residual:
+    drawn = null if isinstance(null, FamilyNull | VariableNull) else None
+    if is_residual and drawn is None:
         raise ValueError(
             "Errors must be drawn to test a model's residuals, and a bare CDF cannot do that. "
-            "Pass a scipy.stats distribution."
+            "Pass a scipy.stats distribution, such as stats.norm()."
         )
-    else:
-        observed = null.uniforms(subject.values[None])
-    if isinstance(null, FamilyNull) and subject.absorbs_location and not null.can_be_centred():
+    if drawn is not None and subject.absorbs_location and not drawn.can_be_centred():
         raise ValueError(
             f"The intercept gives the errors mean zero, which {null.name} with this fixed loc "
             "cannot have. Shift it, or pass the family with known_params={'loc': None}."
         )
-    if np.isnan(observed).any():
-        raise ValueError(f"The CDF of {null.name} is NaN on the sample. Check its parameters.")
 
     def draw(count: int, rng: np.random.Generator) -> Floats:
-        if isinstance(null, FamilyNull) and (null.is_composite or is_residual):
-            return null.uniforms(subject.as_observed(null.draw((count, size), rng)))
+        if drawn is not None and (null.is_composite or is_residual):
+            return drawn.uniforms(subject.as_observed(drawn.draw((count, size), rng)))
         return rng.random((count, size))
 
-    def late_notes() -> list[str]:
-        failed = f"{null.n_failed:,} null samples could not be refitted, and kept the estimates."
-        return [failed] if null.n_failed else []
-
+    # A residual can lie where no error could.
+    values = subject.values[:0] if is_residual else subject.values
+    edges = null.impossible_edges(values)
+    n_outside = count_outside(values, null.support) + int(np.isin(values, edges).sum())
     return Problem(
         subject=subject,
         method=method,
         null_name=null.name,
         parameters=null.parameters,
         estimated=null.free,
-        observed=observed,
+        observed=null.observed_uniforms(subject.values),
         draw=draw,
         draw_size=size,
         shares=lambda u: bin_counts((u * N_SHARES).astype(np.intp), N_SHARES) / u.shape[1],
-        # A residual can lie where no error could.
-        n_outside=0 if is_residual else count_outside(subject.values, null.support),
-        batch_size=8 if null.is_slow else max(2**16 // size, 1),
-        late_notes=late_notes,
+        n_outside=n_outside,
+        batch_size=int(np.clip(2**16 // size, 1, 256 if null.is_searched else None)),
+        impossible_edges=tuple(edges),
+        estimator=null.estimator,
+        n_failed=lambda: null.n_failed,
+        fitted_features=fitted_features(null, subject.nuisance(null.free)),
     )
 
 
 def count_outside(values: Floats, support: Any) -> int:
+    if not len(values):
+        return 0
     low, high = support
     rounding = 1e-9 * np.ptp(values) + 1e-15 * np.abs(values).max()
     return int(np.count_nonzero((values < low - rounding) | (values > high + rounding)))

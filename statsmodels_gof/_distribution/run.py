@@ -6,13 +6,18 @@ import numpy as np
 
 from .._engine.checks import Outcome, asymptotic_verdict, observed_values, simulated_verdict
 from .._engine.profile import BAND_DRAWS, N_COMPONENTS, NULL_PATHS
+from .._errors import InfeasibleTestError
 from .._progress import progress_bar
 from .._records import Description, Panel, Table
 from .._results import TestResults
 from .._statistics import transforms
 from .._types import Floats
+from .features import leading_feature
 from .problems import N_SHARES, Problem
+from .search import Spacing
 from .subject import rounding_note
+
+_MOST_FAILED = 0.025  # of the refits: as many could halve a test's size at 5%
 
 
 def run(
@@ -38,9 +43,9 @@ def run(
         verdict = simulated_verdict(np.concatenate([observed.statistic, draws])[None])
     pvalue = float(verdict.pvalues[0])
 
-    panel, effect_size, where = _picture(problem, observed, null_shares)
-    table, finding = method.explain(observed)
-    notes = [*subject.notes, *method.notes, *rounding_note(subject.values), *problem.late_notes()]
+    panel, effect_size, finding = _picture(problem, observed, null_shares)
+    notes = [*subject.notes, *method.notes, *rounding_note(subject.values)]
+    notes += _refit_notes(problem, max(len(draws), BAND_DRAWS))
     if problem.n_outside:
         pvalue = min(pvalue, 1 / (n_resamples + 1))
         finding = "it cannot produce some of the values"
@@ -48,6 +53,11 @@ def run(
             f"Values outside the null's support: {problem.n_outside:,}. That alone refutes it, so "
             "the p-value is set to its minimum whatever the statistic."
         )
+    notes += [
+        f"Values of exactly {edge:g} are among them: {problem.null_name} comes near that bound, "
+        "but does not reach it. If they stand for missing or undetected values, leave them out."
+        for edge in problem.impossible_edges
+    ]
     if law:
         notes.append(
             "The limit law is rough in finite samples. calibration='auto' is more accurate."
@@ -61,6 +71,7 @@ def run(
         "distribution": problem.null_name,
         "parameters": dict(problem.parameters),
         "estimated": problem.estimated,
+        "estimator": problem.estimator,
         "draw_size": problem.draw_size,
     }
     return TestResults(
@@ -77,10 +88,27 @@ def run(
         _rows={
             subject.name: row | {"effect_size": effect_size} | observed_values(observed.choices)
         },
-        _description=_description(problem, table, finding or where),
+        _description=_description(problem, method.explain(observed), finding),
         _panels=(panel,),
         _law=law,
     )
+
+
+def _refit_notes(problem: Problem, n_draws: int) -> list[str]:
+    """A refit that stops short leaves a draw too far from its fit, which hides a departure."""
+    n_failed = problem.n_failed()
+    if n_failed > _MOST_FAILED * n_draws and not problem.n_outside:
+        raise InfeasibleTestError(
+            f"{problem.null_name} cannot be fitted reliably near these estimates: the search "
+            f"failed on {n_failed:,} of {n_draws:,} null samples. Fix some of its parameters with "
+            "known_params, such as {'loc': 0}."
+        )
+    notes = []
+    if problem.estimator == Spacing.name:
+        notes.append("The estimates maximise the spacings, as the likelihood may be unbounded.")
+    if n_failed:
+        notes.append(f"Null samples whose refit stopped short of an optimum: {n_failed:,}.")
+    return notes
 
 
 def _simulate(
@@ -102,7 +130,7 @@ def _simulate(
 
 
 def _picture(problem: Problem, observed: Outcome, null_shares: Floats) -> tuple[Panel, float, str]:
-    """Return the comparison density, its root-mean-square departure, and where that is worst."""
+    """Return the comparison density, its root-mean-square departure, and what is off."""
     n = len(problem.subject.values)
     null_excess = (null_shares - 1 / N_SHARES) * np.sqrt(problem.draw_size / n)
     excess = np.hstack([problem.shares(problem.observed) - 1 / N_SHARES, null_excess])
@@ -142,7 +170,11 @@ def _picture(problem: Problem, observed: Outcome, null_shares: Floats) -> tuple[
         components=components[:, 0].copy(),
         order=None if observed.components is None else int(observed.choices["order"][0]),
     )
-    return panel, effect_size, where
+    return (
+        panel,
+        effect_size,
+        leading_feature(excess + 1 / N_SHARES, problem.fitted_features) or where,
+    )
 
 
 def _description(problem: Problem, table: Table, finding: str) -> Description:

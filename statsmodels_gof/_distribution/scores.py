@@ -13,6 +13,13 @@ from .nulls import FamilyNull, Null
 MEANINGS = ("location", "spread", "skew", "tails")
 
 _BASES = {"legendre": transforms.legendre, "cosine": transforms.cosines}
+_FAR_FROM_UNIT = 1.5  # five standard errors of a mean square over 200 draws
+
+# Integrating over normal scores tames the tails of the score functions.
+_Z = np.linspace(-6, 6, 4001)
+_U, _ROOT = special.ndtr(_Z), np.exp(-(_Z**2) / 4)[:, None]
+_ROOT /= np.linalg.norm(_ROOT)
+_FEATURES = np.polynomial.hermite_e.hermevander(_Z, 4)[:, 1:] / np.sqrt([1, 2, 6, 24]) * _ROOT
 
 
 def standardised_sums(u: Floats, basis: str, order: int) -> Floats:
@@ -29,30 +36,55 @@ def standardised_sums(u: Floats, basis: str, order: int) -> Floats:
 class EfficientScores:
     """Section 5 of Inglot and Ledwina: components with the estimated parameters taken out.
 
-    `transform` maps standardised sums to the components. `meanings` names for each the feature
+    `meanings` names for each the feature
     of the distribution that it mostly measures; a positive component means more of it.
     """
 
     def __init__(self, null: Null, nuisance: tuple[str, ...], basis: str, order: int) -> None:
-        # Integrating over normal scores tames the tails of the score functions.
-        z = np.linspace(-6, 6, 4001)
-        u, root = special.ndtr(z), np.exp(-(z**2) / 4)[:, None]
-        root /= np.linalg.norm(root)
-        functions = _BASES[basis](u, order) * root
+        functions = _BASES[basis](_U, order) * _ROOT
         self.transform: Floats = np.eye(order)
-        if nuisance and isinstance(null, FamilyNull):
-            scores = null.scores(u, nuisance) * root
-            lengths = np.sum(scores**2, axis=0)
-            # Centring leaves nothing of a parameter that only moves an end of the support.
-            scores -= root @ (root.T @ scores)
-            span = scores @ whitening(scores.T @ scores, lengths).T
+        if (span := _nuisance_span(null, nuisance)) is not None:
             functions -= span @ (span.T @ functions)
             self.transform, _ = orthonormalise_in_order(
                 functions.T @ functions, np.full(order, 1e-4)
             )
-        hermite = np.polynomial.hermite_e.hermevander(z, 4)[:, 1:] / np.sqrt([1, 2, 6, 24])
-        self.meanings, signs = _meanings(self.transform @ functions.T @ (hermite * root))
+        self.meanings, signs = _meanings(self.transform @ functions.T @ _FEATURES)
         self.transform *= signs[:, None]
+        self._centre: Floats = np.zeros((order, 1))
+
+    def components(self, sums: Floats) -> Floats:
+        return self.transform @ (sums - self._centre)
+
+    def check_against(self, null_sums: Floats) -> None:
+        """Standardise by null draws instead, if they show that the theory does not hold.
+
+        It needs the scores to sum to zero, which they do not under maximum spacing or at the edge
+        of a shape's domain. The bias would then drown every departure.
+        """
+        components = self.components(null_sums)
+        if np.mean(components**2, axis=1).max() > _FAR_FROM_UNIT:
+            self._centre = null_sums.mean(axis=1, keepdims=True)
+            covariance = np.atleast_2d(np.cov(components))
+            covariance += 1e-6 * np.eye(len(covariance))
+            self.transform = np.linalg.solve(np.linalg.cholesky(covariance), self.transform)
+
+
+def fitted_features(null: Null, nuisance: tuple[str, ...]) -> tuple[str, ...]:
+    """Name the features that the estimated parameters mostly take care of."""
+    if (span := _nuisance_span(null, nuisance)) is None:
+        return ()
+    shares = np.sum((span.T @ _FEATURES) ** 2, axis=0)
+    return tuple(name for name, share in zip(MEANINGS, shares, strict=True) if share > 0.5)
+
+
+def _nuisance_span(null: Null, nuisance: tuple[str, ...]) -> Floats | None:
+    if not (nuisance and isinstance(null, FamilyNull)):
+        return None
+    scores = null.scores(_U, nuisance) * _ROOT
+    lengths = np.sum(scores**2, axis=0)
+    # Centring leaves nothing of a parameter that only moves an end of the support.
+    scores -= _ROOT @ (_ROOT.T @ scores)
+    return scores @ whitening(scores.T @ scores, lengths).T
 
 
 def _meanings(correlations: Floats) -> tuple[list[str], Floats]:

@@ -61,6 +61,7 @@ def squared_polynomial_problem(
         shares=shares,
         n_outside=count_outside(subject.values, (low, high)),
         batch_size=128,
+        estimator="maximum likelihood",
     )
 
 

@@ -10,7 +10,7 @@ from .._engine.canonical import canonical_order
 from .._errors import InfeasibleTestError
 from .._linalg import column_space
 from .._model.adapter import read_fit
-from .._model.columns import as_series, to_column
+from .._model.columns import as_frame, as_series, to_column
 from .._options import POOL_ABOVE, check_choice
 from .._types import Floats
 
@@ -37,6 +37,10 @@ class Subject:
     def absorbs_location(self) -> bool:
         basis = self.basis
         return basis is not None and np.sum(basis.sum(axis=0) ** 2) > 0.5 * len(basis)
+
+    def nuisance(self, estimated: tuple[str, ...]) -> tuple[str, ...]:
+        """Add `loc` to the estimated parameters, if a model's intercept stands in for it."""
+        return tuple(dict.fromkeys([*estimated, *(["loc"] if self.absorbs_location else [])]))
 
     def as_observed(self, errors: Floats) -> Floats:
         """Turn each row of errors into the standardised residuals that it would leave."""
@@ -78,6 +82,8 @@ def rounding_note(values: Floats) -> list[str]:
 
 
 def _sample(given: Any, nan_policy: str) -> Subject:
+    if getattr(given, "shape", ())[1:] == (1,):  # a table of one column
+        given = as_frame(given).iloc[:, 0] if hasattr(given, "columns") else np.ravel(given)
     if np.ndim(given) != 1:
         raise ValueError(
             f"The sample must be one-dimensional; got {np.ndim(given)} dimensions. Pass one column."
