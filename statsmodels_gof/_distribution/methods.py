@@ -57,9 +57,8 @@ def inglot_ledwina(
     check_choice("basis", basis, ("legendre", "cosine"))
     n = len(subject.values)
     order = min(max_order, n - 2)
-    efficient = EfficientScores(null, subject.nuisance(null.free), basis, order)
-    if isinstance(null, FamilyNull) and null.is_searched:
-        efficient.check_against(standardised_sums(_pilot_samples(subject, null), basis, order))
+    pilot = _pilot_samples(subject, null)
+    efficient = EfficientScores(null, subject.nuisance(null.free), basis, order, pilot)
 
     def evaluate(u: Floats) -> Outcome:
         components = efficient.components(standardised_sums(u, basis, order))
@@ -164,8 +163,10 @@ def bin_counts(bins: np.ndarray, size: int) -> Floats:
     return np.bincount(slots.ravel(), minlength=size * len(bins)).reshape(-1, size).T.astype(float)
 
 
-def _pilot_samples(subject: Subject, null: FamilyNull) -> Floats:
+def _pilot_samples(subject: Subject, null: Null) -> Floats | None:
     """Draw and refit from a fixed seed, so that the statistic does not depend on `rng`."""
+    if not (isinstance(null, FamilyNull) and null.is_searched):
+        return None
     errors = null.draw((_PILOT_DRAWS, subject.draw_size), np.random.default_rng([0, 2]))
     return copy.copy(null).uniforms(subject.as_observed(errors))  # a copy counts no failures
 

@@ -38,9 +38,16 @@ class EfficientScores:
 
     `meanings` names for each the feature
     of the distribution that it mostly measures; a positive component means more of it.
+
+    The theory needs scores that sum to zero, which they do not under maximum spacing or at the
+    edge of a shape's domain. The bias would drown every departure, so if refitted `pilot` samples
+    show it, they standardise the components instead.
     """
 
-    def __init__(self, null: Null, nuisance: tuple[str, ...], basis: str, order: int) -> None:
+    def __init__(
+        self, null: Null, nuisance: tuple[str, ...], basis: str, order: int, pilot: Floats | None
+    ) -> None:
+        self._centre: Floats = np.zeros((order, 1))
         functions = _BASES[basis](_U, order) * _ROOT
         self.transform: Floats = np.eye(order)
         if (span := _nuisance_span(null, nuisance)) is not None:
@@ -48,25 +55,17 @@ class EfficientScores:
             self.transform, _ = orthonormalise_in_order(
                 functions.T @ functions, np.full(order, 1e-4)
             )
+        if pilot is not None:
+            sums = standardised_sums(pilot, basis, order)
+            if np.mean(self.components(sums) ** 2, axis=1).max() > _FAR_FROM_UNIT:
+                self._centre = sums.mean(axis=1, keepdims=True)
+                covariance = np.atleast_2d(np.cov(sums))
+                self.transform, _ = orthonormalise_in_order(covariance, np.full(order, 1e-6))
         self.meanings, signs = _meanings(self.transform @ functions.T @ _FEATURES)
         self.transform *= signs[:, None]
-        self._centre: Floats = np.zeros((order, 1))
 
     def components(self, sums: Floats) -> Floats:
         return self.transform @ (sums - self._centre)
-
-    def check_against(self, null_sums: Floats) -> None:
-        """Standardise by null draws instead, if they show that the theory does not hold.
-
-        It needs the scores to sum to zero, which they do not under maximum spacing or at the edge
-        of a shape's domain. The bias would then drown every departure.
-        """
-        components = self.components(null_sums)
-        if np.mean(components**2, axis=1).max() > _FAR_FROM_UNIT:
-            self._centre = null_sums.mean(axis=1, keepdims=True)
-            covariance = np.atleast_2d(np.cov(components))
-            covariance += 1e-6 * np.eye(len(covariance))
-            self.transform = np.linalg.solve(np.linalg.cholesky(covariance), self.transform)
 
 
 def fitted_features(null: Null, nuisance: tuple[str, ...]) -> tuple[str, ...]:
