@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # Pickles name this module and class, and hold the state that `__getstate__` builds. To change
 # either, raise the number and migrate older states in `__setstate__`.
-STORED_FORMAT = 1
+STORED_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +38,9 @@ class TestResults(Printable):
         The test statistic. With several orderings, the largest of theirs.
     pvalue : float
         The overall p-value, above 0 and at most 1.
+    pvalue_error : float
+        Its Monte Carlo standard error: how much it varies with `rng`. It is 0 if no draws
+        decided the p-value, and otherwise at least the smallest p-value that they can give.
     method : str
         The name of the test.
     nobs : int
@@ -80,6 +83,7 @@ class TestResults(Printable):
     _description: Description
     _panels: tuple[Panel, ...]
     _law: LimitLaw | None
+    pvalue_error: float = 0.0
 
     def __post_init__(self) -> None:
         if self.null_distribution is not None:
@@ -196,6 +200,10 @@ class TestResults(Printable):
                 f"This result was stored in format {state['format']} by a newer release of "
                 "statsmodels_gof. Upgrade the package to load it."
             )
+        if state["format"] == 1:  # the figure that its summary printed
+            pvalue, count = state["pvalue"], state["n_resamples"]
+            error = count and max((pvalue * (1 - pvalue) / count) ** 0.5, 1 / (count + 1))
+            state = {**state, "pvalue_error": float(error)}
         description = dict(state["_description"])
         description["tables"] = tuple(Table(**table) for table in description["tables"])
         records = {

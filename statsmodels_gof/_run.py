@@ -50,7 +50,12 @@ def _run_together(plans: list[Plan]) -> list[TestResults]:
     wanted = dict.fromkeys(ordering for named in plotted for ordering in named.values())
     found = profiles(plans[0].layout, list(wanted), sampler)
     return [
-        _result(plan, [outcomes[c] for c in plan.checks], {k: found[o] for k, o in named.items()})
+        _result(
+            plan,
+            [outcomes[c] for c in plan.checks],
+            {k: found[o] for k, o in named.items()},
+            sampler.n_dealt,
+        )
         for plan, named in zip(plans, plotted, strict=True)
     ]
 
@@ -66,14 +71,16 @@ def _plotted(plan: Plan, outcomes: dict[Check, Outcome]) -> dict[str, Ordering]:
     return named
 
 
-def _result(plan: Plan, outcomes: list[Outcome], found: dict[str, Profile]) -> TestResults:
+def _result(
+    plan: Plan, outcomes: list[Outcome], found: dict[str, Profile], n_dealt: int | None
+) -> TestResults:
     fit = plan.layout.fit
     values = np.array([outcome.statistic for outcome in outcomes])
     is_asymptotic = plan.calibration == "asymptotic"
     if is_asymptotic:
         verdict = asymptotic_verdict(values[:, 0], [c.law for c in plan.checks if c.law])
     else:
-        verdict = simulated_verdict(values)
+        verdict = simulated_verdict(values, [o.mixture for o in outcomes if o.mixture], n_dealt)
     ranking = verdict.ranking(plan.checks)
     best, ranked = plan.checks[ranking[0]], tuple(plan.checks[i].name for i in ranking)
 
@@ -104,6 +111,7 @@ def _result(plan: Plan, outcomes: list[Outcome], found: dict[str, Profile]) -> T
     return TestResults(
         statistic=float(verdict.statistics.max()),
         pvalue=float(verdict.adjusted.min()),
+        pvalue_error=verdict.error,
         method=plan.method,
         nobs=fit.nobs,
         calibration=plan.calibration,

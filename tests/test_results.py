@@ -11,6 +11,7 @@ import statsmodels.api as sm
 from matplotlib.figure import Figure
 from statsmodels.iolib.summary import Summary
 
+from benchmarks import monte_carlo_error
 from statsmodels_gof import InfeasibleTestError, TestResults, lack_of_fit_report
 from statsmodels_gof._engine.draws import RowSampler
 
@@ -61,13 +62,14 @@ def test_results_stored_in_format_1_open_whole():
         )
         assert kept.table.pvalue_adjusted.min() == pvalue
         assert "H0" in str(kept)
+        assert (kept.pvalue_error > 0) == (kept.n_resamples > 0)
         for kind in ("departure", "components", "cusum", "null"):
             assert kept.plot(kind, ax=Figure().add_subplot()).axes[0].has_data()
     assert list(stored["report"].to_frame().index) == ["omnibus", "pure_error"]
 
 
 def test_a_newer_format_is_refused(frame):
-    state = quick("y ~ x", data=frame).__getstate__() | {"format": 2}
+    state = quick("y ~ x", data=frame).__getstate__() | {"format": 99}
     with pytest.raises(ValueError, match="Upgrade"):
         TestResults.__new__(TestResults).__setstate__(state)
 
@@ -160,3 +162,26 @@ def test_line_breaks_in_names_do_not_reach_any_format(frame, name):
 def test_each_table_is_one_latex_tabular(result):
     summary = result.summary()
     assert summary.as_latex().count(r"\begin{tabular}") == len(summary.tables)
+
+
+def test_a_verdict_within_the_monte_carlo_error_is_called_doubtful(frame):
+    result = quick("y ~ x + z", data=frame, order_by="other")
+    p, error = result.pvalue, result.pvalue_error
+    assert error == pytest.approx((p * (1 - p) / 99) ** 0.5, rel=0.05)
+    assert f"{error:.4f}" in str(result)
+    for alpha, is_doubtful in (
+        (p - 1.9 * error, True),
+        (p + error, True),
+        (p - 2.1 * error, False),
+    ):
+        assert ("in doubt" in " ".join(str(result.summary(alpha)).split())) is is_doubtful
+    exact = quick("y ~ x + z", "pure_error", data=frame)
+    assert exact.pvalue_error == 0
+    assert "doubt" not in str(exact.summary(exact.pvalue))
+
+
+@pytest.mark.simulation
+@pytest.mark.parametrize("name", ["house prices, 3 variables", "adaptive_neyman, pooled"])
+def test_the_printed_error_is_the_spread_over_seeds(name):
+    _, spread, printed = monte_carlo_error.spread(name, 40)
+    assert 1 / 1.5 < printed / spread < 1.5

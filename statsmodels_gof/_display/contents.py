@@ -79,14 +79,12 @@ def _header(result: "TestResults", title: str) -> Block:
         ("P-value", formats.pvalue(result.pvalue)),
     ]
     if result._law is None:
-        error = (result.pvalue * (1 - result.pvalue) / result.n_resamples) ** 0.5
         left += [
             ("Calibration", _CALIBRATIONS[result.calibration]),
             ("No. Resamples", formats.number(result.n_resamples)),
         ]
-        right.append(
-            ("Monte Carlo error", formats.pvalue(max(error, 1 / (result.n_resamples + 1))))
-        )
+        error = result.pvalue_error
+        right.append(("Monte Carlo error", formats.pvalue(error) if error else "0"))
     else:
         left += [("Calibration", "asymptotic"), ("Null law", str(result._law))]
     right.append(("Effect size", _effect(result.effect_size)))
@@ -137,7 +135,17 @@ def _verdict(result: "TestResults", alpha: float) -> list[str]:
     description = result._description
     formula = [f"Formula: {description.formula}"] if description.formula else []
     hypotheses = [f"H0: {description.null}", f"H1: {description.alternative}"]
-    return [*formula, *hypotheses, "", _conclusion(result, alpha)]
+    return [*formula, *hypotheses, "", _conclusion(result, alpha) + _doubt(result, alpha)]
+
+
+def _doubt(result: "TestResults", alpha: float) -> str:
+    if abs(result.pvalue - alpha) >= 2 * result.pvalue_error:
+        return ""
+    pooled = ", and pass max_bins=None," if result._details.get("pooled") else ""
+    return (
+        " This verdict is in doubt, as the p-value is within two Monte Carlo errors of the level: "
+        f"raise n_resamples{pooled} to settle it."
+    )
 
 
 def _conclusion(result: "TestResults", alpha: float) -> str:

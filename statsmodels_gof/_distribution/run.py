@@ -41,13 +41,13 @@ def run(
         verdict = asymptotic_verdict(observed.statistic, [law])
     else:
         verdict = simulated_verdict(np.concatenate([observed.statistic, draws])[None])
-    pvalue = float(verdict.pvalues[0])
+    pvalue, error = float(verdict.pvalues[0]), verdict.error
 
     panel, effect_size, finding = _picture(problem, observed, null_shares)
     notes = [*subject.notes, *method.notes, *rounding_note(subject.values)]
     notes += _refit_notes(problem, max(len(draws), BAND_DRAWS))
     if problem.n_outside:
-        pvalue = min(pvalue, 1 / (n_resamples + 1))
+        pvalue, error = min(pvalue, 1 / (n_resamples + 1)), 0.0
         finding = "it cannot produce some of the values"
         notes.append(
             f"Values outside the null's support: {problem.n_outside:,}. That alone refutes it, so "
@@ -77,6 +77,7 @@ def run(
     return TestResults(
         statistic=statistic,
         pvalue=pvalue,
+        pvalue_error=error,
         method=name,
         nobs=len(subject.values),
         calibration="asymptotic" if law else "parametric",

@@ -36,6 +36,8 @@ class Sampler(ABC):
     `corrected_residuals`.
     """
 
+    n_dealt: int | None = None  # the groups into which rows are dealt at random
+
     def __init__(
         self,
         fit: Fit,

@@ -51,7 +51,7 @@ class GroupSampler(Sampler):
         if n_units <= N_GROUPS:
             labels = 2 * independent_units(fit, self._extra_keys).astype(np.int32)
         else:
-            rng = np.random.default_rng([self._seed, 1])
+            self.n_dealt, rng = N_GROUPS, np.random.default_rng([self._seed, 1])
             labels = random_labels(fit, 2 * N_GROUPS, rng, self._extra_keys)
         if self._is_wild:
             vector = corrected_residuals(fit, self._many_terms)

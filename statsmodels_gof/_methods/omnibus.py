@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from .._engine.checks import Check, Outcome
 from .._engine.draws import Batch
+from .._engine.evidence import Mixture
 from .._engine.layout import DEFAULT_BINS
 from .._engine.orderings import Ordering, derived, unused_name
 from .._engine.plan import Plan
-from .._engine.pvalues import evidence
+from .._engine.pvalues import simulated_pvalues
 from .._types import Floats
 from .base import LackOfFitTest
 from .interactions import Interactions
@@ -96,19 +96,15 @@ class OmnibusTest(LackOfFitTest):
         cells = self._layout.cells(ordering, DEFAULT_BINS)
         shapes = Shapes(self._layout.fit, cells, ordering.column.nominal)
         weights = np.array([_KIND_WEIGHTS.get(kind, _OTHER_KIND_WEIGHT) for kind in shapes.kinds])
-        log_weights = np.log(share * weights / weights.sum())
 
         def combine(values: Floats, observed: Outcome) -> Outcome:
-            # The log of the weighted sum of 1/p: a harmonic mean of the p-values, inverted.
-            strengths = np.array([evidence(row) for row in values])
-            weighted = strengths + log_weights[:, None]
-            kind = _best_description(shapes.kinds, values, weighted[:, 0])
-            choices = {"departure": kind, **observed.choices}
-            pvalues = np.maximum(np.exp(-strengths[:, 0]), 1 / values.shape[1]).tolist()
+            mixture = Mixture.of(values, share * weights / weights.sum())
+            weighted = mixture.strengths[:, 0] + mixture.log_weights[:, 0]
+            choices = {"departure": _best_description(shapes.kinds, values, weighted)}
+            pvalues = [float(simulated_pvalues(row[:1], row[1:])[0]) for row in values]
             extras = {"pvalues_by_kind": dict(zip(shapes.kinds, pvalues, strict=True))}
-            return Outcome(
-                special.logsumexp(weighted, axis=0), choices, extras, observed.components
-            )
+            choices |= observed.choices
+            return Outcome(mixture.statistic, choices, extras, observed.components, mixture)
 
         return Check(ordering.name, shapes.evaluate, ordering, combine=combine)
 
@@ -133,6 +129,7 @@ def _interaction_check(name: str, interactions: Interactions, share: float) -> C
         return Outcome(squares.max(axis=0), choices, {"pair": pair})
 
     def combine(values: Floats, observed: Outcome) -> Outcome:
-        return replace(observed, statistic=evidence(values) + np.log(share))
+        mixture = Mixture.of(values[None], np.array([share]))
+        return replace(observed, statistic=mixture.statistic, mixture=mixture)
 
     return Check(name, evaluate, combine=combine, secondary=True)
