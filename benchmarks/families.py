@@ -22,9 +22,9 @@ SHAPES = dict(reversed(distcont))
 # Their usual null has the lognormal at zero, and angles in radians.
 PLACES = {"lognorm": {"scale": 2}, "vonmises": {"loc": 2}}
 # A call takes seconds or minutes for these, so they get fewer replicates.
-FEWER = dict.fromkeys(["betaprime", "dpareto_lognorm", "ncx2"], 3)
-FEWER |= dict.fromkeys(["ncf", "nct"], 5)
-FEWER |= dict.fromkeys(["genhyperbolic", "geninvgauss", "norminvgauss", "rel_breitwigner"], 25)
+FEWER = dict.fromkeys(["betaprime", "dpareto_lognorm", "ncx2"], 5)
+FEWER |= dict.fromkeys(["ncf", "nct"], 10)
+FEWER |= dict.fromkeys(["genhyperbolic", "geninvgauss", "norminvgauss", "rel_breitwigner"], 50)
 
 
 def pvalue(name, replicate):

@@ -31,6 +31,7 @@ class Search(ABC):
     """A criterion to maximise over *places*: the free shapes, then stand-ins for loc and scale."""
 
     name: ClassVar[str]
+    _tolerance: ClassVar[float]  # of a refit, in log likelihood
 
     def __init__(self, shapes: Shapes, known: Parameters) -> None:
         self._shapes, self._known, self._n_shapes = shapes, known, len(shapes.free)
@@ -57,7 +58,7 @@ class Search(ABC):
         """Climb from the parameters that made the samples, and mark the searches that failed."""
         with quietly():
             points = self._points(samples)[0]
-            summits = self._climb(samples, self._places(start, points), 1e-3, 60)
+            summits = self._climb(samples, self._places(start, points), self._tolerance, 60)
             return self._parameters(summits.places, points), ~summits.settled
 
     def _climb(self, samples: Floats, places: Floats, tolerance: float, steps: int) -> Summits:
@@ -125,6 +126,7 @@ class Likelihood(Search):
     """Places hold the shift and the log scale, in units of the observed sample's spread."""
 
     name = "maximum likelihood"
+    _tolerance = 1e-5  # efficient scores magnify what is left of the slope up to a hundredfold
 
     def _prepare(self, rising: Floats) -> None:
         self._centre = self._known.get("loc", np.median(rising))
@@ -175,6 +177,7 @@ class Spacing(Search):
     """
 
     name = "maximum spacing"
+    _tolerance = 1e-4
 
     def _prepare(self, rising: Floats) -> None:
         low, high = (np.isfinite(end).any() for end in self._shapes.ends(self._start_values))
