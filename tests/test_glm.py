@@ -204,8 +204,8 @@ def test_separated_and_unconverged_fits_are_refused(data):
     [
         ("count", 0, partial(smf.glm, family=F.Poisson())),
         ("count", 0, smf.poisson),
-        ("event", 0, partial(smf.glm, family=F.Binomial())),
-        ("event", 1, smf.logit),
+        ("event", 1, partial(smf.glm, family=F.Binomial())),
+        ("event", 0, smf.logit),
         ("event", 0, smf.probit),
     ],
 )
@@ -213,7 +213,7 @@ def test_a_level_with_no_events_is_left_out_and_named(data, level, response, bou
     data["g"] = np.resize(list("abcd"), 200)
     data.loc[data.g == level, response] = bound
     formula = f"{response} ~ x + g"
-    fit = model(formula, data).fit(disp=0, maxiter=25)
+    fit = model(formula, data).fit(disp=0)
     result = quick(fit, "omnibus", order_by=["x", "time"])
     rest = model(formula, data[data.g != level]).fit(disp=0)
     assert_same(result, quick(rest, "omnibus", order_by=["x", "time"]), 1e-4)
