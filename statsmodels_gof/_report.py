@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ._bases.base import CALIBRATIONS
 from ._display import contents
 from ._display.summary import Printable, Summary
-from ._engine.layout import Layout
 from ._errors import InfeasibleTestError
 from ._methods import METHODS
-from ._methods.base import CALIBRATIONS
-from ._model.adapter import read_fit
 from ._options import check_choice, check_level, check_resamples, root_seed
+from ._orderings.layout import Layout
+from ._readers.adapter import read_fit
 from ._results import TestResults
-from ._run import run
+from ._runner.run import run
 from ._types import Seed
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ._calibration.limit_laws import LimitLaw
+from ._calibration.pvalues import simulated_critical_value
 from ._display import contents
 from ._display.summary import Printable, Summary
-from ._engine.limit_laws import LimitLaw
-from ._engine.pvalues import simulated_critical_value
 from ._options import check_level
 from ._records import Description, Panel, Table
 from ._types import Floats

@@ -8,8 +8,8 @@ import statsmodels.formula.api as smf
 from scipy import stats
 
 from statsmodels_gof import InfeasibleTestError, power_against
-from statsmodels_gof._model import weights
-from statsmodels_gof._model.families import ResponseModel
+from statsmodels_gof._readers import weights
+from statsmodels_gof._readers.glm.families import ResponseModel
 
 from .helpers import assert_same, quick
 
@@ -213,7 +213,7 @@ def test_a_level_with_no_events_is_left_out_and_named(data, level, response, bou
     data["g"] = np.resize(list("abcd"), 200)
     data.loc[data.g == level, response] = bound
     formula = f"{response} ~ x + g"
-    fit = model(formula, data).fit(disp=0)
+    fit = model(formula, data).fit(disp=0, skip_hessian=True)
     result = quick(fit, "omnibus", order_by=["x", "time"])
     rest = model(formula, data[data.g != level]).fit(disp=0)
     assert_same(result, quick(rest, "omnibus", order_by=["x", "time"]), 1e-4)

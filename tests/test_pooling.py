@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from benchmarks import models
-from statsmodels_gof._engine.partition import quantile_cells
+from statsmodels_gof._orderings.partition import quantile_cells
 
 from .helpers import quick
 

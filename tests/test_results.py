@@ -13,7 +13,7 @@ from statsmodels.iolib.summary import Summary
 
 from benchmarks import monte_carlo_error
 from statsmodels_gof import InfeasibleTestError, TestResults, lack_of_fit_report
-from statsmodels_gof._engine.draws import RowSampler
+from statsmodels_gof._draws.samplers import RowSampler
 
 from .helpers import assert_same, quick
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._engine.checks import Outcome
-from .._engine.limit_laws import LimitLaw
+from .._calibration.checks import Outcome
+from .._calibration.limit_laws import LimitLaw
 from .._linalg import squared_lengths
 from .._methods.zhang_cheng import likelihood_ratio_law, likelihood_ratio_outcome
 from .._options import POOL_ABOVE, check_bandwidths, check_choice, check_flag, check_integer

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.checks import Outcome, asymptotic_verdict, observed_values, simulated_verdict
-from .._engine.profile import BAND_DRAWS, N_COMPONENTS, NULL_PATHS
+from .._calibration.checks import Outcome, asymptotic_verdict, observed_values, simulated_verdict
+from .._diagnosis.profile import BAND_DRAWS, N_COMPONENTS, NULL_PATHS
 from .._errors import InfeasibleTestError
 from .._progress import progress_bar
 from .._records import Description, Panel, Table

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from .._engine.checks import Outcome
+from .._calibration.checks import Outcome
 from .._types import Floats
 from .methods import Binning, bin_counts
 from .problems import N_SHARES, Problem, count_outside

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.canonical import canonical_order
+from .._data.columns import as_frame, as_series, to_column
 from .._errors import InfeasibleTestError
+from .._fit.canonical import canonical_order
 from .._linalg import column_space
-from .._model.adapter import read_fit
-from .._model.columns import as_frame, as_series, to_column
 from .._options import POOL_ABOVE, check_choice
+from .._readers.adapter import read_fit
 from .._types import Floats
 
 MIN_SAMPLE = 8

@@ -1,7 +1,7 @@
 """The lack-of-fit tests, and the registry that names them."""
 
+from .._bases.base import LackOfFitTest
 from .adaptive_neyman import AdaptiveNeymanTest
-from .base import LackOfFitTest
 from .inglot_ledwina import InglotLedwinaTest
 from .kuchibhatla_hart import KuchibhatlaHartTest
 from .lee import LeeTest

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.checks import Check, Outcome
-from .._engine.draws import Batch
-from .._engine.limit_laws import LimitLaw
-from .._engine.orderings import Ordering
+from .._bases.base import LackOfFitTest
+from .._calibration.checks import Check, Outcome
+from .._calibration.limit_laws import LimitLaw
+from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
+from .._orderings.resolve import Ordering
 from .._statistics.selection_rule import SelectionRule
 from .._statistics.transforms import legendre
-from .base import LackOfFitTest
 
 
 class InglotLedwinaTest(LackOfFitTest):

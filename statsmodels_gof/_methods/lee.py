@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.checks import Outcome
-from .._engine.limit_laws import LimitLaw
+from .._bases.series_test import SeriesTest
+from .._calibration.checks import Outcome
+from .._calibration.limit_laws import LimitLaw
 from .._errors import InfeasibleTestError
 from .._options import check_choice
 from .._statistics import series
 from .._statistics.transforms import check_wavelet, level_ends
 from .._statistics.variance import OrderedResiduals
 from .._types import Floats
-from .series_base import SeriesTest
 
 _LIBRARY = ("cosine", "haar", "db6")
 _COMPARISONS = {"T_KH": ("cosine", series.aic_sum), "T_H": ("db6", series.thresholded_sum)}

@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._engine.checks import Check, Outcome
-from .._engine.draws import Batch
-from .._engine.limit_laws import LimitLaw
-from .._engine.orderings import Ordering
-from .._engine.partition import cross_classify
-from .._engine.plan import Plan
-from .._engine.probes import Cells
-from .._engine.profile import relative_size
+from .._bases.base import LackOfFitTest
+from .._calibration.checks import Check, Outcome
+from .._calibration.limit_laws import LimitLaw
+from .._diagnosis.profile import relative_size
+from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
+from .._fit.fit import Fit
 from .._linalg import VANISHED, squared_lengths
-from .._model.fit import Fit
+from .._orderings.partition import cross_classify
+from .._orderings.probes import Cells
+from .._orderings.resolve import Ordering
 from .._records import Table
+from .._runner.plan import Plan
 from .._types import Floats
-from .base import LackOfFitTest
 
 
 class PureErrorTest(LackOfFitTest):

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.checks import Outcome
-from .._engine.limit_laws import LimitLaw
+from .._bases.series_test import SeriesTest
+from .._calibration.checks import Outcome
+from .._calibration.limit_laws import LimitLaw
 from .._options import check_choice
 from .._statistics import series
 from .._statistics.transforms import check_wavelet
 from .._statistics.variance import OrderedResiduals
 from .._types import Floats
-from .series_base import SeriesTest
 
 
 class WaveletThresholdTest(SeriesTest):

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.checks import Check, Outcome
-from .._engine.draws import Batch
-from .._engine.limit_laws import LimitLaw
-from .._engine.orderings import Ordering
+from .._bases.base import LackOfFitTest
+from .._calibration.checks import Check, Outcome
+from .._calibration.limit_laws import LimitLaw
+from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
 from .._options import MAX_BINS, check_bandwidths, check_integer
+from .._orderings.resolve import Ordering
 from .._statistics.local_polynomial import (
     MAX_DEGREE,
     LikelihoodRatios,
@@ -20,7 +21,6 @@ from .._statistics.local_polynomial import (
 )
 from .._statistics.variance import OrderedResiduals
 from .._types import Floats
-from .base import LackOfFitTest
 
 
 class ZhangChengTest(LackOfFitTest):

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.canonical import independent_units
-from .._engine.orderings import single
-from .._engine.wild import corrected_residuals, random_signs
-from .._model.adapter import read_fit
-from .._model.columns import is_label
-from .._model.fit import Fit
+from .._data.columns import is_label
+from .._draws.kinds.signs import corrected_residuals, random_signs
+from .._fit.canonical import independent_units
+from .._fit.fit import Fit
+from .._orderings.resolve import single
+from .._readers.adapter import read_fit
 from .._types import Floats, Ints, Seed
 from .study import Test, power_study
 

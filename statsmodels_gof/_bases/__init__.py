@@ -1,0 +1,1 @@
+"""The classes that methods derive from."""

@@ -1,0 +1,111 @@
+"""What the tests on a transform of the ordered residuals share."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._calibration.checks import Check, Outcome
+from .._calibration.limit_laws import LimitLaw
+from .._data.columns import is_label
+from .._draws.samplers import Batch
+from .._linalg import squared_lengths
+from .._options import check_choice, check_flag, check_positive
+from .._orderings.probes import Cells
+from .._orderings.resolve import Ordering
+from .._runner.plan import Plan, kind_of_draws
+from .._statistics.variance import ALONG_ORDERING, OrderedResiduals
+from .._types import Floats
+from .base import LackOfFitTest
+from .partial_residuals import partial_refit
+from .spline_variance import spline_variance
+
+SCALES = (*ALONG_ORDERING, "spline", "residual")
+
+
+class SeriesTest(LackOfFitTest):
+    """A test that needs residuals in order and an estimate of their variance."""
+
+    def __init__(self, model: Any, scale: float | str, partial: Any, **options: Any) -> None:
+        self._scale = (
+            check_choice("scale", scale, SCALES)
+            if isinstance(scale, str)
+            else check_positive("scale, unless it names an estimator,", scale)
+        )
+        if is_label(partial) and not isinstance(partial, bool | np.bool_):
+            order_by = options.get("order_by", "each")
+            if not is_label(order_by) or order_by not in ("each", partial):
+                raise ValueError(
+                    "partial must be True when order_by names something else. A name in partial "
+                    "is itself the ordering."
+                )
+            options["order_by"], partial = partial, True
+        self._partial = partial is not None and check_flag("partial, unless it is a name,", partial)
+        super().__init__(model, **options)
+        if self._partial and self._layout.fit.spec.family is not None:
+            raise ValueError(
+                "partial uses a difference estimator made for linear models. Leave it out for a "
+                "GLM."
+            )
+
+    @abstractmethod
+    def _statistic(self, residuals: OrderedResiduals, variance: Floats) -> Outcome: ...
+
+    @abstractmethod
+    def _law(self) -> LimitLaw | None: ...
+
+    def _plan(self) -> Plan:
+        plan = super()._plan()
+        is_known = not isinstance(self._scale, str)
+        plan.known_scale = float(self._scale) if is_known else None
+        plan.details["scale_estimator"] = "known" if is_known else self._scale
+        if self._partial:
+            plan.details["partial"] = True
+        return plan
+
+    def _checks(self) -> list[Check]:
+        return [self._check(ordering) for ordering in self._orderings()]
+
+    def _check(self, ordering: Ordering) -> Check:
+        fit, cells = self._layout.fit, self._layout.cells(ordering)
+        refit = partial_refit(fit, ordering, cells) if self._partial else None
+
+        estimate = self._estimator(cells)
+        floor = 1e-12 * fit.total / fit.nobs  # identical replicates give a variance of zero
+
+        def evaluate(batch: Batch) -> Outcome:
+            scores, total = batch.scores(cells), batch.total
+            if refit is not None:
+                shift = batch.scores(refit)
+                scores, total = scores - cells.design @ shift, total + squared_lengths(shift)
+            residuals = OrderedResiduals(scores, total, fit.nobs)
+            variance = np.maximum(estimate(batch, residuals), floor)
+            outcome = self._statistic(residuals, variance)
+            return replace(outcome, extras={**outcome.extras, "scale": variance})
+
+        return Check(ordering.name, evaluate, ordering, self._law())
+
+    def _estimator(self, cells: Cells) -> Callable[[Batch, OrderedResiduals], Floats]:
+        fit, scale = self._layout.fit, self._scale
+        if not isinstance(scale, str):
+            return lambda batch, _: np.full(len(batch.total), scale)
+        if scale == "spline":
+            spline = self._spline_variance
+            return lambda batch, _: spline(batch)
+        if scale == "residual":
+            return lambda _, residuals: fit.variance(residuals.total)
+        estimator = ALONG_ORDERING[scale]
+        if scale == "mad" and kind_of_draws(fit, self._requested) == "wild":
+            # Flipping signs changes the median of skewed residuals, though not their squares, so
+            # the draws keep the observed ratio of the two.
+            observed = OrderedResiduals(cells.observed[:, None], np.array([fit.total]), fit.nobs)
+            ratio = estimator(observed) / fit.total
+            return lambda batch, _: ratio * batch.total
+        return lambda _, residuals: estimator(residuals)
+
+    @cached_property
+    def _spline_variance(self) -> Callable[[Batch], Floats]:
+        return spline_variance(self._layout.fit)

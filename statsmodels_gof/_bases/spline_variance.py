@@ -1,0 +1,45 @@
+"""Fan and Huang's spline estimator of the error variance (section 2.6)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._draws.samplers import Batch
+from .._errors import InfeasibleTestError
+from .._fit.fit import MIN_RESIDUAL_DF, Fit
+from .._linalg import squared_lengths, whitening
+from .._orderings.probes import Directions
+from .._types import Floats
+
+MAX_TERMS = 2000
+_KNOT_LEVELS = (0.2, 0.4, 0.6, 0.8)
+
+
+def spline_variance(fit: Fit) -> Callable[[Batch], Floats]:
+    """Add linear splines and pairwise products to the model, and use what they leave."""
+    ordered = [variable.column.values for variable in fit.spec.variables if variable.column]
+    continuous = [x for x in ordered if ((x > x.min()) & (x < x.max())).any()]
+    first, second = np.triu_indices(len(continuous), 1)
+    size = 5 * len(continuous) + len(first)
+    if not 0 < size <= MAX_TERMS:
+        raise InfeasibleTestError(
+            f"scale='spline' needs continuous variables that give it 1 to {MAX_TERMS:,} terms, "
+            f"and the model's give {size:,}. Use scale='fourier' or 'difference'."
+        )
+    means = np.array([x.mean() for x in continuous])
+    knots = np.column_stack([np.quantile(x, _KNOT_LEVELS) for x in continuous]) - means
+
+    def columns(rows: slice) -> Floats:
+        x = np.column_stack([values[rows] for values in continuous]) - means
+        hinges = [np.maximum(x - knot, 0) for knot in knots]
+        return np.hstack([x, *hinges, x[:, first] * x[:, second]]) * fit.root_weights[rows, None]
+
+    terms = Directions(fit, size, columns)
+    transform = whitening(terms.residual_gram(), terms.lengths)
+    df = fit.df_resid - len(transform)
+    if df < MIN_RESIDUAL_DF:
+        raise InfeasibleTestError(
+            f"Too few rows for scale='spline': it adds {size} terms to a model with "
+            f"{fit.df_resid} residual degrees of freedom. Use scale='fourier' or 'difference'."
+        )
+    return lambda batch: (batch.total - squared_lengths(transform @ batch.scores(terms))) / df

@@ -1,0 +1,1 @@
+"""From statistics on the data and on null draws to p-values."""

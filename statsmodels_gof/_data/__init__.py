@@ -1,0 +1,1 @@
+"""The user's data and formulas: columns, rows, and the variables behind a design."""

@@ -1,0 +1,1 @@
+"""What a departure looks like, and how large it is."""

@@ -1,0 +1,198 @@
+"""What the departure along an ordering looks like, and how large it is."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._draws.samplers import Sampler
+from .._fit.fit import Fit
+from .._linalg import row_chunks, squared_lengths, whitening
+from .._options import POOL_ABOVE
+from .._orderings.layout import DEFAULT_BINS, Layout
+from .._orderings.probes import Cells
+from .._orderings.resolve import Ordering
+from .._records import Panel
+from .._statistics import transforms
+from .._statistics.splines import spline_basis
+from .._types import Floats
+
+BAND_DRAWS = 199
+NULL_PATHS = 30
+N_COMPONENTS = 32
+
+_PENALTY = 2.5  # a little above AIC's 2, as a curve that is too wiggly misleads
+_PIECES = (1, 4, 10, 24, 56)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A spline fit to the residuals along one ordering.
+
+    `energy` is the sum of squares that the spline adds to the model, and `noise` its mean under
+    the null. `direction` is the added term, as weights on the scores of `cells`.
+    """
+
+    panel: Panel
+    cells: Cells
+    direction: Floats
+    energy: float
+    noise: float
+    z_score: float
+    is_clear: bool
+
+
+def profiles(
+    layout: Layout, orderings: Sequence[Ordering], sampler: Sampler
+) -> dict[Ordering, Profile]:
+    if not orderings:
+        return {}
+    cells = [layout.cells(ordering, DEFAULT_BINS) for ordering in orderings]
+    batches = itertools.chain([sampler.observed()], sampler.batches(BAND_DRAWS))
+    scores = zip(*([batch.scores(probe) for probe in cells] for batch in batches), strict=True)
+    return {
+        ordering: _profile(layout.fit, ordering, probe, np.hstack(columns))
+        for ordering, probe, columns in zip(orderings, cells, scores, strict=True)
+    }
+
+
+def effect_size(fit: Fit, parts: Sequence[Profile]) -> float:
+    """Return the root-mean-square of the departures together, over the noise that remains."""
+    parts = [part for part in parts if part.energy > 0]
+    if not parts:
+        return 0.0
+    energies = np.array([part.energy for part in parts])
+    signal = max(part.energy - part.noise for part in parts)
+    if len(parts) > 1:
+        # Orderings overlap, so their departures are fitted jointly, not added up.
+        scores = whitening(_gram(fit, parts), energies) @ energies
+        signal = max(signal, float(scores @ scores) - sum(part.noise for part in parts))
+    return relative_size(fit, signal)
+
+
+def relative_size(fit: Fit, signal: float) -> float:
+    """Express a departure's sum of squares in residual standard deviations."""
+    signal = max(signal, 0.0)
+    variance = max(fit.total - signal, 1e-12 * fit.total) / fit.df_resid
+    return float(np.sqrt(signal / fit.nobs / variance))
+
+
+def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Profile:
+    """Fit column 0 of `scores`. The others are null draws."""
+    candidates, criteria, extremes = [], [], []
+    if ordering.column.nominal:
+        spaces = [(np.eye(cells.size), 0.0)]
+    else:
+        spaces = [(space, 0.0) for space in _spline_spaces(fit, cells, ordering.linear)]
+        spaces += [] if ordering.linear else _step_space(cells, scores)
+    for directions, search_cost in spaces:
+        lengths = squared_lengths(directions)
+        efficient = whitening(cells.residual_gram(directions), lengths) @ directions.T
+        energies = squared_lengths(efficient @ scores)
+        smoother = whitening(directions.T @ directions, lengths) @ directions.T
+        curves = smoother.T @ (smoother @ scores)
+        sd = np.sqrt(np.mean(curves[:, 1:] ** 2, axis=1)) + 1e-9 * np.sqrt(fit.total / fit.nobs)
+        candidates.append((efficient, energies, curves[:, 0], sd))
+        cost = _PENALTY * energies[1:].mean() + search_cost if len(efficient) else np.inf
+        criteria.append(energies - cost)
+        extremes.append(np.abs(curves / sd[:, None]).max(axis=0))
+    # Each null draw makes its own choice, so that choosing costs the band no coverage.
+    choices = np.argmax(criteria, axis=0)
+    efficient, energies, curve, sd = candidates[choices[0]]
+    half_width = np.quantile(np.choose(choices, extremes)[1:], 0.95, method="higher") * sd
+    half_width /= cells.root_information
+
+    noise = float(energies[1:].mean())
+    return Profile(
+        _panel(fit, ordering, cells, scores, curve / cells.root_information, half_width),
+        cells,
+        direction=efficient.T @ (efficient @ scores[:, 0]),
+        energy=float(energies[0]),
+        noise=noise,
+        z_score=float(
+            (energies[0] - noise) / (fit.total * (energies[1:] / fit.total).std() + 1e-300)
+        ),
+        is_clear=bool(energies[0] > energies[1:].max()),
+    )
+
+
+def _spline_spaces(fit: Fit, cells: Cells, linear: bool) -> list[Floats]:
+    spaces = [spline_basis(cells.values, np.empty(0), degree=1 if linear else 2)]
+    for pieces in () if linear else _PIECES:
+        if spaces[-1].shape[1] < cells.size and (pieces == 1 or 4 * pieces <= fit.df_resid):
+            spaces.append(
+                spline_basis(cells.values, cells.quantiles(np.arange(1, pieces) / pieces))
+            )
+    return [cells.weighted(space) for space in spaces]
+
+
+def _step_space(cells: Cells, scores: Floats) -> list[tuple[Floats, float]]:
+    """Offer a line with one jump, which splines would blur, if no null draw has so clear a one.
+
+    Its cost is what searching for the jump's place gains on null draws.
+    """
+    if cells.size < 6:
+        return []
+    steps = np.tri(cells.size)
+    squares = (cells.units(steps)[0] @ scores) ** 2
+    largest = squares.max(axis=0)
+    if largest[0] <= largest[1:].max():
+        return []
+    line = spline_basis(cells.values, np.empty(0), degree=1)
+    space = cells.weighted(np.column_stack([line, steps[:, squares[:, 0].argmax()]]))
+    return [(space, float(largest[1:].mean()))]
+
+
+def _panel(
+    fit: Fit, ordering: Ordering, cells: Cells, scores: Floats, curve: Floats, half_width: Floats
+) -> Panel:
+    is_linear = fit.spec.family is None
+    shows_rows = is_linear and fit.nobs <= POOL_ABOVE
+    sums = scores[:, : NULL_PATHS + 1] * cells.root_information[:, None]
+    if shows_rows:
+        points_x, points_y = ordering.column.values, fit.residuals / fit.root_weights
+        order = np.lexsort([points_y, points_x])
+        points_x, points_y = points_x[order], points_y[order]
+    else:
+        points_x, points_y = _binned_means(cells, sums[:, 0], np.clip(fit.nobs // 25, 10, 100))
+    sd = np.sqrt(fit.total / fit.df_resid)
+    return Panel(
+        name=ordering.name,
+        x_label=ordering.name,
+        y_label=f"Residual of {fit.spec.response_name}" if is_linear else "Residual (link scale)",
+        style="residuals" if shows_rows else "means",
+        points_x=points_x,
+        points_y=points_y,
+        grid=cells.values,
+        curve=curve,
+        lower=-half_width,
+        upper=half_width,
+        cusum_x=cells.values,
+        cusums=np.cumsum(sums, axis=0) / (sd * np.sqrt(cells.information.sum())),
+        components=transforms.cosine(scores[:, :1])[:N_COMPONENTS, 0] / sd,
+        is_date=ordering.column.is_date,
+        levels=ordering.column.levels,
+    )
+
+
+def _binned_means(cells: Cells, sums: Floats, n_bins: int) -> tuple[Floats, Floats]:
+    """Average over bins of equal information, so that every point is as precise."""
+    information = cells.information
+    shares = (np.cumsum(information) - information / 2) / information.sum()
+    bins = np.unique(np.minimum(shares * n_bins, n_bins - 1).astype(int), return_inverse=True)[1]
+    totals = np.bincount(bins, information)
+    return np.bincount(bins, cells.values * information) / totals, np.bincount(bins, sums) / totals
+
+
+def _gram(fit: Fit, parts: Sequence[Profile]) -> Floats:
+    functions = [part.direction / part.cells.root_information for part in parts]
+    explained = np.array([part.direction @ part.cells.design for part in parts])
+    gram: Floats = -explained @ explained.T
+    for rows in row_chunks(fit.n_rows, len(parts)):
+        terms = np.array(
+            [f[part.cells.codes[rows]] for f, part in zip(functions, parts, strict=True)]
+        )
+        terms *= fit.root_weights[rows]
+        gram += terms @ terms.T
+    return gram

@@ -1,0 +1,148 @@
+"""Null draws for large samples."""
+
+from collections.abc import Callable
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import special
+
+from .._fit.canonical import independent_units, random_labels
+from .._linalg import squared_lengths
+from .._orderings.probes import Cells, Probe, sum_by
+from .._types import Floats, Ints
+from .kinds.signs import corrected_residuals, random_signs
+from .samplers import Batch, Sampler, observed_scores
+
+N_GROUPS = 2048
+
+
+class GroupSampler(Sampler):
+    """Draws one multiplier for each random group of rows, at a cost that ignores their number.
+
+    Flipping the signs of whole groups is as valid as flipping each row's. Scores are then a
+    fixed matrix of loadings times the multipliers, and keep their joint law across orderings.
+    Parametric draws put normal multipliers on the model's standard deviations.
+    """
+
+    @cached_property
+    def _loadings(self) -> Callable[[Probe], Floats]:
+        """Loadings in single precision, which doubles the speed, and in units of `_unit`."""
+        grouping, unit = self._grouping, self._unit
+        return cache(lambda probe: (probe.by_group(*grouping) / unit).astype(np.float32))
+
+    @property
+    def _unit(self) -> np.float64:
+        return np.sqrt(np.float64(self._sum_of_squares) / self._fit.nobs)
+
+    def observed(self) -> Batch:
+        total = self._fit.total if self._is_wild else self._model_total
+        return Batch(observed_scores, self._noise, np.array([total]))
+
+    @property
+    def _width(self) -> int:
+        return 512
+
+    @cached_property
+    def _grouping(self) -> tuple[Floats, Ints, int]:
+        """The vector to multiply, each row's group, and the number of groups."""
+        fit = self._fit
+        clusters = fit.spec.clusters
+        n_units = fit.n_rows if clusters is None else int(clusters.max()) + 1
+        if n_units <= N_GROUPS:
+            labels = 2 * independent_units(fit, self._extra_keys).astype(np.int32)
+        else:
+            self.n_dealt, rng = N_GROUPS, np.random.default_rng([self._seed, 1])
+            labels = random_labels(fit, 2 * N_GROUPS, rng, self._extra_keys)
+        if self._is_wild:
+            vector = corrected_residuals(fit, self._many_terms)
+        else:
+            variance = self._scale if fit.spec.family is None else fit.response_model.dispersion
+            vector = (2 * (labels & 1) - 1) * np.sqrt(variance)
+        return vector, labels >> 1, min(n_units, N_GROUPS)
+
+    @property
+    def _repeats(self) -> Floats | None:
+        """The independent observations in each row, if there are several."""
+        return self._fit.spec.repeats if self._fit.spec.clusters is None else None
+
+    @cached_property
+    def _sum_of_squares(self) -> float:
+        vector = self._grouping[0]
+        return float(vector @ (vector if self._repeats is None else vector * self._repeats))
+
+    @property
+    def _model_total(self) -> float:
+        """Stand in for the total where normal multipliers cannot imitate its variation."""
+        return self._sum_of_squares * self._fit.df_resid / self._fit.nobs
+
+    @cached_property
+    def _design_loadings(self) -> Floats:
+        vector, groups, n_groups = self._grouping
+        return sum_by(groups, n_groups, vector, self._fit.basis).T
+
+    @cached_property
+    def _noise(self) -> Callable[[Probe], Floats]:
+        loadings, design, unit = self._loadings, self._design_loadings, self._unit
+
+        @cache
+        def noise(probe: Probe) -> Floats:
+            projected = unit * loadings(probe) - probe.design @ design
+            return squared_lengths(projected.T)[:, None]
+
+        return noise
+
+    @cached_property
+    def _skewness(self) -> Callable[[Cells], Floats]:
+        model = self._fit.response_model
+        second = self._fit.root_weights**2 * model.dispersion
+        third = second**1.5 * self._fit.per_observation(model.skewness())
+
+        @cache
+        def skewness(cells: Cells) -> Floats:
+            variances = np.bincount(cells.codes, second)
+            return np.bincount(cells.codes, third) / np.maximum(variances**1.5, 1e-300)
+
+        return skewness
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Batch:
+        n_groups = self._grouping[2]
+        if self._is_wild and self._repeats is None:  # the signs of many repeats add up to a normal
+            multipliers = random_signs(n_groups, size, rng).astype(np.float32)
+        else:
+            multipliers = rng.standard_normal((n_groups, size), np.float32)
+        explained = self._design_loadings @ multipliers
+        is_skewed = not self._is_wild and self._fit.spec.family is not None
+
+        def scores(probe: Probe) -> Floats:
+            raw = self._unit * (self._loadings(probe) @ multipliers)
+            if is_skewed and isinstance(probe, Cells):
+                return self._skewed(probe, raw, probe.design @ explained)
+            raw -= probe.design @ explained
+            return raw
+
+        if self._is_wild:
+            return Batch(scores, self._noise, self._sum_of_squares - squared_lengths(explained))
+        return Batch(scores, self._noise, np.full(size, self._model_total))
+
+    def _skewed(self, cells: Cells, raw: Floats, explained: Floats) -> Floats:
+        """Give normal cell scores the skewness of the family, and project out the design."""
+        sd = self._unit * np.linalg.norm(self._loadings(cells), axis=1)[:, None] + 1e-300
+        skewness = self._skewness(cells)
+        counts = _like_counts(raw / sd, skewness)
+        change = sd * counts - raw
+        scores = raw - explained + change - cells.design @ (cells.design.T @ change)
+        # A draw with more events has more variance, which a refit would divide out.
+        growth = (cells.information * skewness) @ counts / cells.information.sum()
+        return scores / np.sqrt(np.maximum(1 + growth, 0.1))
+
+
+def _like_counts(normal: Floats, skewness: Floats) -> Floats:
+    """Map rows of standard normals to standardised Poisson counts of the given skewness."""
+    skewness = np.clip(skewness, -1e6, 1e6)
+    # Cornish-Fisher serves once a cell expects about ten events.
+    skewed = normal + skewness[:, None] / 6 * (normal**2 - 1)
+    for row in np.flatnonzero(np.abs(skewness) > 0.3):
+        mean, sign = skewness[row] ** -2, np.sign(skewness[row])
+        steps = special.ndtri(special.pdtr(np.arange(40), mean))
+        skewed[row] = (np.searchsorted(steps, sign * normal[row]) - mean) * skewness[row]
+    return skewed

@@ -1,1 +1,0 @@
-"""Orderings, null draws and p-values, shared by every method."""

@@ -1,0 +1,41 @@
+"""What was fitted, to what."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._data.source import Source
+from .._data.variables import Variable
+from .._types import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """A model's arrays on the tested rows. `family` is None for least squares.
+
+    `repeats` counts the identical observations behind each row, if they were too many to copy.
+    """
+
+    response: Floats
+    design: Floats
+    column_names: tuple[str, ...]
+    weights: Floats
+    offset: Floats | None
+    family: Any
+    variables: tuple[Variable, ...]
+    clusters: Ints | None
+    source: Source
+    model_name: str
+    response_name: str
+    formula: str | None
+    robust_covariance: bool
+    notes: tuple[str, ...]
+    repeats: Floats | None = None
+
+    @property
+    def nobs(self) -> int:
+        return len(self.response) if self.repeats is None else int(self.repeats.sum())
+
+    @property
+    def total_weights(self) -> Floats:
+        """The weight of all the observations behind each row."""
+        return self.weights if self.repeats is None else self.weights * self.repeats

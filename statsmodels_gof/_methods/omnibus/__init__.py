@@ -1,0 +1,135 @@
+"""The default test: several kinds of departure along every variable, in one p-value."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._bases.base import LackOfFitTest
+from ..._calibration.checks import Check, Outcome
+from ..._calibration.evidence import Mixture
+from ..._calibration.pvalues import simulated_pvalues
+from ..._draws.samplers import Batch
+from ..._orderings.layout import DEFAULT_BINS
+from ..._orderings.resolve import Ordering, derived, unused_name
+from ..._runner.plan import Plan
+from ..._types import Floats
+from .interactions import Interactions
+from .shapes import Shapes
+
+# Curvature is the leading term of any smooth departure, so it gets half the weight. Nothing
+# favours one of the other kinds over another.
+_KIND_WEIGHTS = {"curvature": 0.5}
+_OTHER_KIND_WEIGHT = 0.1
+
+# A departure is called curvature if that explains this much of what the best kind does.
+_MOSTLY = 2 / 3
+
+# The linear predictor and the interactions each get this share, and the variables the rest.
+_JOINT_ROW_WEIGHT = 1 / 6
+
+
+class OmnibusTest(LackOfFitTest):
+    """One test of whether the mean is right, with nothing to choose.
+
+    Along each variable and the linear predictor it scores curvature, an S-shape, a smooth
+    wiggle, an oscillation, a step and a local bump. It also scores every pairwise interaction.
+    The evidence is combined, and the combination is calibrated on the same null draws.
+
+    Parameters
+    ----------
+    model : results or str
+        A fitted statsmodels result, or a formula with ``data=``.
+    **options
+        The options that every method takes: see `lack_of_fit`. Given an `order_by` other than
+        ``"each"``, only those orderings are examined.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from statsmodels_gof import OmnibusTest
+    >>> result = OmnibusTest("volume ~ year", data=nile.load_pandas().data).fit()
+    >>> result.pvalue < 0.01, result.details["ordering"]
+    (True, 'year')
+    """
+
+    method = "omnibus"
+    _title = "Omnibus"
+    _statistic_name = "log evidence"
+    _has_limit_law = False
+
+    def _checks(self) -> list[Check]:
+        layout, fit = self._layout, self._layout.fit
+        orderings = layout.informative(DEFAULT_BINS)
+        names = {variable.name for variable in fit.spec.variables}
+        joint: list[Ordering] = []
+        self._interactions = None
+        if layout.is_each:
+            # With one variable and no offset, the linear predictor is only that variable again.
+            if len(names) > 1 or fit.spec.offset is not None:
+                fitted = replace(derived(fit, "fitted"), name=unused_name("fitted", names))
+                if layout.cells(fitted, DEFAULT_BINS).can_show_departure:
+                    joint.append(fitted)
+            self._interactions = Interactions.of(fit)
+
+        n_joint = len(joint) + (self._interactions is not None)
+        joint_weight = _JOINT_ROW_WEIGHT if orderings else 1 / max(n_joint, 1)
+        share = (1 - n_joint * joint_weight) / max(len(orderings), 1)
+        checks = [self._along(ordering, share) for ordering in orderings]
+        checks += [replace(self._along(o, joint_weight), secondary=True) for o in joint]
+        if self._interactions is not None:
+            name = unused_name("interactions", names)
+            checks.append(_interaction_check(name, self._interactions, joint_weight))
+        if not checks:
+            raise layout.nothing_to_order_by()
+        return checks
+
+    def _plan(self) -> Plan:
+        plan = super()._plan()
+        if (interactions := self._interactions) is not None:
+            plan.notes += interactions.notes
+            plan.ordering_of = lambda check, outcome: (
+                check.ordering or interactions.ordering(outcome.extras["pair"])
+            )
+        return plan
+
+    def _along(self, ordering: Ordering, share: float) -> Check:
+        cells = self._layout.cells(ordering, DEFAULT_BINS)
+        shapes = Shapes(self._layout.fit, cells, ordering.column.nominal)
+        weights = np.array([_KIND_WEIGHTS.get(kind, _OTHER_KIND_WEIGHT) for kind in shapes.kinds])
+
+        def combine(values: Floats, observed: Outcome) -> Outcome:
+            mixture = Mixture.of(values, share * weights / weights.sum())
+            weighted = mixture.strengths[:, 0] + mixture.log_weights[:, 0]
+            choices = {"departure": _best_description(shapes.kinds, values, weighted)}
+            pvalues = [float(simulated_pvalues(row[:1], row[1:])[0]) for row in values]
+            extras = {"pvalues_by_kind": dict(zip(shapes.kinds, pvalues, strict=True))}
+            choices |= observed.choices
+            return Outcome(mixture.statistic, choices, extras, observed.components, mixture)
+
+        return Check(ordering.name, shapes.evaluate, ordering, combine=combine)
+
+
+def _best_description(kinds: list[str], values: Floats, weighted_evidence: Floats) -> str:
+    """Name the kind with the most evidence or, once draws cannot tell, the one that fits best."""
+    statistics = values[:, 0]
+    beyond_draws = statistics > values[:, 1:].max(axis=1)
+    ranking = (
+        np.where(beyond_draws, statistics, -np.inf) if beyond_draws.any() else weighted_evidence
+    )
+    best = int(ranking.argmax())
+    is_mostly_curved = kinds[0] == "curvature" and statistics[0] > _MOSTLY * statistics[best]
+    return "curvature" if is_mostly_curved else kinds[best]
+
+
+def _interaction_check(name: str, interactions: Interactions, share: float) -> Check:
+    def evaluate(batch: Batch) -> Outcome:
+        squares = interactions.squared_scores(batch)
+        pair = interactions.pairs[squares[:, 0].argmax()]
+        choices = {"departure": ":".join(pair), "order": 1}
+        return Outcome(squares.max(axis=0), choices, {"pair": pair})
+
+    def combine(values: Floats, observed: Outcome) -> Outcome:
+        mixture = Mixture.of(values[None], np.array([share]))
+        return replace(observed, statistic=mixture.statistic, mixture=mixture)
+
+    return Check(name, evaluate, combine=combine, secondary=True)

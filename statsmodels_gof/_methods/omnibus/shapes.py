@@ -1,0 +1,176 @@
+"""The kinds of departure that the omnibus test scores along one ordering."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._calibration.checks import Outcome
+from ..._draws.samplers import Batch
+from ..._fit.fit import Fit
+from ..._linalg import VANISHED, orthonormalise_in_order, squared_lengths
+from ..._orderings.probes import Cells
+from ..._statistics import series, transforms
+from ..._types import Floats
+
+_MAX_COSINES = 48
+_MAX_CYCLES = 24
+_STEP_LEVELS = np.linspace(0.05, 0.95, 46)
+_NARROWEST_BUMP = 1 / 64  # as a share of the rows
+_FEWEST_ROWS_IN_BUMP = 8
+_NEIGHBOURHOODS = 8
+_TAIL = 2.5  # standard deviations beyond which polynomials grow only linearly
+
+
+class Shapes:
+    """Scores each kind along directions that are orthogonal to the design.
+
+    A broad direction is divided by the mean of its robust and its pooled variance: the first
+    alone is misled by skew, and the second by unequal variances. A bump is divided by the
+    variance of its wider neighbourhood, which the bump itself hardly inflates.
+    """
+
+    def __init__(self, fit: Fit, cells: Cells, is_nominal: bool) -> None:
+        self._cells = cells
+        self._floor = 1e-12 * fit.total / fit.nobs
+        self._blocks: list[Floats] = []
+        self._reducers: dict[str, tuple[slice, Callable[[Floats], Floats]]] = {}
+
+        if is_nominal:
+            units, alive = cells.units(np.eye(cells.size))
+            if alive.any():
+                self._reducers["difference"] = self._add(units[alive]), lambda s: s.sum(axis=0)
+        else:
+            self._add_polynomials()
+            self._add_wiggle(fit)
+            self._add_oscillation(fit)
+            self._add_steps()
+        if not self._reducers:  # all that is left is the overall level
+            self._reducers["level"] = self._add(np.eye(cells.size)), lambda s: s.max(axis=0)
+
+        self._directions = np.vstack(self._blocks)
+        projected = (self._directions - self._directions @ cells.design @ cells.design.T) ** 2
+        robust = projected / np.maximum(projected.sum(axis=1, keepdims=True), 1e-300)
+        self._variance_weights = (robust + cells.counts / fit.nobs) / 2
+        self._bumps = None if is_nominal else _Bumps.of(fit, cells)
+        self.kinds = [*self._reducers, *(["local bump"] if self._bumps else [])]
+
+    def evaluate(self, batch: Batch) -> Outcome:
+        """Return one row of statistics for each of `kinds`, on the scale of a chi-square."""
+        scores, noise = batch.scores(self._cells), batch.noise(self._cells) + self._floor
+        signed = self._directions @ scores
+        variances = self._variance_weights @ noise
+        smooth = self._reducers.get("wiggle", next(iter(self._reducers.values())))[0]
+        components = signed[smooth, :1] / np.sqrt(variances[smooth, :1])
+
+        squares = np.square(signed, out=signed)
+        squares /= variances
+        statistics = [reduce(squares[rows]) for rows, reduce in self._reducers.values()]
+        if self._bumps:
+            statistics.append(self._bumps.largest(scores, noise))
+        order = series.adaptive_sum(components**2)[1]
+        return Outcome(np.array(statistics), {"order": order}, components=components)
+
+    def _add(self, directions: Floats) -> slice:
+        start = sum(map(len, self._blocks))
+        self._blocks.append(directions)
+        return slice(start, start + len(directions))
+
+    def _add_polynomials(self) -> None:
+        polynomials, has_curvature = _polynomials(self._cells)
+        if len(polynomials):
+            rows = self._add(polynomials)
+            if has_curvature:
+                self._reducers["curvature"] = rows, lambda squares: squares[0]
+            if len(polynomials) > has_curvature:
+                kind = "S-shape" if has_curvature else "trend"
+                self._reducers[kind] = rows, lambda squares: squares.sum(axis=0)
+
+    def _add_steps(self) -> None:
+        steps = self._cells.positions[:, None] > _STEP_LEVELS + 1e-9
+        if len(units := _distinct(self._cells.units(steps)[0])):
+            self._reducers["step"] = self._add(units), lambda squares: squares.max(axis=0)
+
+    def _add_wiggle(self, fit: Fit) -> None:
+        cells = self._cells
+        count = min(_MAX_COSINES, max(fit.df_resid // 4, 2), cells.size)
+        units, _ = cells.efficient(cells.weighted(transforms.cosines(cells.positions, count)), 1e-3)
+        if len(units):
+            self._reducers["wiggle"] = self._add(units), lambda s: series.adaptive_sum(s, 1.0)[0]
+
+    def _add_oscillation(self, fit: Fit) -> None:
+        """A periodogram in the variable's own units, which ranks would blur."""
+        cells = self._cells
+        low, high = cells.quantiles(np.array([0.025, 0.975]))
+        cycles = np.arange(1.5, min(_MAX_CYCLES, fit.nobs / 8, cells.size / 2), 0.5)
+        if high == low or not len(cycles):
+            return
+        angles = 2 * np.pi * np.outer((cells.values - low) / (high - low), cycles)
+        cosines, sines = cells.units(np.cos(angles))[0], cells.units(np.sin(angles))[0]
+        overlaps = np.diag(cells.residual_gram(np.vstack([cosines, sines]).T), len(cycles))[:, None]
+        left = 1 - overlaps**2
+        sines = (sines - overlaps * cosines) * (left > 1e-3) / np.sqrt(np.maximum(left, 1e-3))
+        units = np.vstack([cosines, sines])
+        # A prior that falls as 1/frequency treats every octave alike.
+        penalty, count = 2 * np.log(cycles)[:, None], len(cycles)
+        self._reducers["oscillation"] = (
+            self._add(units),
+            lambda squares: (squares[:count] + squares[count:] - penalty).max(axis=0),
+        )
+
+
+class _Bumps:
+    """Overlapping triangular windows at dyadic widths, grouped by neighbourhood."""
+
+    def __init__(self, cells: Cells, units: Floats, centres: Floats, sd: float) -> None:
+        places = np.minimum(centres * _NEIGHBOURHOODS, _NEIGHBOURHOODS - 1).astype(int)
+        used = np.unique(places)
+        # Single precision doubles the speed of the test's largest product.
+        self._units = [units[places == place].astype(np.float32) for place in used]
+        self._sd = sd
+        distance = np.abs(cells.positions - (used[:, None] + 0.5) / _NEIGHBOURHOODS)
+        # The pooled share keeps a quiet stretch of skewed errors from looking precise.
+        near = np.maximum(1 - distance / 0.3, 0) + 0.1
+        self._variance_weights = near * cells.counts / (near @ cells.counts)[:, None]
+
+    @classmethod
+    def of(cls, fit: Fit, cells: Cells) -> "_Bumps | None":
+        narrowest = max(_NARROWEST_BUMP, _FEWEST_ROWS_IN_BUMP / fit.nobs, 1 / cells.size)
+        widths = [width for width in 0.5 ** np.arange(1, 8) if width >= narrowest]
+        if not widths:
+            return None
+        grids = [np.linspace(0, 1, round(4 / width) + 1) for width in widths]
+        centres, halves = np.concatenate(grids), np.repeat(widths, list(map(len, grids))) / 2
+        windows = np.maximum(1 - np.abs(cells.positions[:, None] - centres) / halves, 0)
+        units, alive = cells.units(windows)
+        sd = (fit.total / fit.nobs) ** 0.5
+        return cls(cells, units[alive], centres[alive], sd) if alive.any() else None
+
+    def largest(self, scores: Floats, noise: Floats) -> Floats:
+        single = (scores / self._sd).astype(np.float32)
+        peaks = np.array([np.abs(units @ single).max(axis=0) for units in self._units], dtype=float)
+        peaks *= self._sd
+        largest: Floats = (peaks**2 / (self._variance_weights @ noise)).max(axis=0)
+        return largest
+
+
+def _polynomials(cells: Cells) -> tuple[Floats, bool]:
+    """Return the two lowest curved polynomials that the model lacks, then any linear trend."""
+    mean, sd = cells.spread
+    if sd == 0:
+        return np.empty((0, cells.size)), False
+    z = (cells.values - mean) / sd
+    tamed = np.clip(z, -_TAIL, _TAIL)
+    raw = cells.weighted(np.column_stack([np.ones_like(z), *(z * tamed**k for k in range(5))]))
+    transform, _ = orthonormalise_in_order(raw.T @ raw, VANISHED * squared_lengths(raw))
+    orthogonal = raw @ transform.T
+    # Tamed tails and pooled cells keep a fitted power from vanishing exactly.
+    _, lacking = cells.efficient(orthogonal[:, 2:], vanished=0.1)
+    units, _ = cells.efficient(orthogonal[:, [*(lacking[:2] + 2), 1]], vanished=0.1)
+    return units, bool(len(lacking))
+
+
+def _distinct(units: Floats) -> Floats:
+    """Drop zero rows, and rows that repeat the one before."""
+    changes = np.diff(units, axis=0, prepend=0).any(axis=1)
+    distinct: Floats = units[changes & units.any(axis=1)]
+    return distinct

@@ -1,0 +1,178 @@
+"""Fitting the partial linear model y = X b + g(t)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._errors import InfeasibleTestError
+from ..._fit.fit import Fit
+from ..._linalg import column_space, row_chunks
+from ..._orderings.layout import DEFAULT_BINS, Layout
+from ..._orderings.probes import Directions, sum_by
+from ..._orderings.resolve import Ordering
+from ..._statistics.splines import spline_basis
+from ..._types import Floats
+
+MAX_KERNEL_POINTS = 5000
+
+
+class SplineFit:
+    """Fit g by a cubic regression spline together with X, so that the draws see its bias."""
+
+    def __init__(self, layout: Layout, t: Ordering) -> None:
+        given, values = layout.fit, t.column.values
+        names, linear = _linear_part(given, t)
+        n_knots = round(2 * given.n_rows**0.25)
+        knots = np.quantile(values, np.arange(1, n_knots + 1) / (n_knots + 1))
+        spline = spline_basis(values, knots)
+        self.fit = given.refit(design=np.hstack([spline, linear]))
+
+        offset = given.spec.offset
+        predictor = self.fit.predictor if offset is None else self.fit.predictor - offset
+        span = column_space(spline, np.ones(given.n_rows))
+        coefficients = _solve(linear - span @ (span.T @ linear), predictor)
+        self.details = _estimates(layout, t, names, coefficients, predictor - linear @ coefficients)
+        self.details |= {"smoother": "spline", "order": span.shape[1]}
+        self.notes: list[str] = []
+
+
+class KernelFit:
+    """The paper's estimator (2.6) and its random symmetrization (3.1), as printed."""
+
+    def __init__(
+        self, layout: Layout, t: Ordering, bandwidth: float | None, weight: Floats | None
+    ) -> None:
+        given = layout.fit
+        spec = given.spec
+        if spec.family is not None or np.ptp(spec.weights) > 0 or spec.clusters is not None:
+            raise ValueError(
+                "smoother='kernel' is for unweighted linear models with independent rows. Use "
+                "smoother='spline'."
+            )
+        self._cells, self._t = layout.cells(t), t.column.values
+        if self._cells.size > MAX_KERNEL_POINTS:
+            raise ValueError(
+                f"The kernel at {self._cells.size:,} distinct points is beyond the limit of "
+                f"{MAX_KERNEL_POINTS:,}. Use max_bins='auto', or smoother='spline'."
+            )
+        self._weight = np.ones(given.nobs) if weight is None else weight
+        names, linear = _linear_part(given, t)
+        both = np.column_stack([linear, spec.response])
+        both -= both.mean(axis=0)
+        bandwidth = bandwidth or self._cross_validate(both)
+        self._kernel = self._kernel_at(bandwidth)
+        if not self._has_neighbours(self._kernel):
+            raise InfeasibleTestError(
+                f"With bandwidth={bandwidth:g}, some value of {t.name!r} has no neighbour to be "
+                "smoothed from. Use a larger bandwidth, or smoother='spline'."
+            )
+        centred = both - self._smooth(self._kernel, both)
+        self._u, v = centred[:, :-1], centred[:, -1]
+        coefficients = _solve(self._u * self._weight[:, None], v * self._weight)
+        residuals = v - self._u @ coefficients
+        # No basis: the paper's draws correct the indicators and leave the residuals alone.
+        self.fit = replace(
+            given,
+            residuals=residuals,
+            root_weights=np.ones(given.nobs),
+            basis=np.empty((given.nobs, 0)),
+        )
+        g = self.fit.predictor - linear @ coefficients
+        self.details = _estimates(layout, t, names, coefficients, g)
+        self.details |= {"smoother": "kernel", "bandwidth": float(bandwidth)}
+        self.notes = [
+            "This is the paper's kernel estimator as printed. It over-rejects, because the null "
+            "draws miss its smoothing bias. Use smoother='spline' for a p-value to rely on."
+        ]
+
+    def process(self, x_indicators: Callable[[slice], Floats], t_corners: Floats) -> Directions:
+        """Return a probe that observes (2.4) and draws (3.1)."""
+        fit, cells, weight, size = self.fit, self._cells, self._weight, len(t_corners)
+        observed, mixed = np.zeros(size), np.zeros((self._u.shape[1], size))
+        sums = np.zeros((cells.size, size))
+        for rows in row_chunks(fit.nobs, size):
+            in_x = x_indicators(rows)
+            marked = in_x * (self._t[rows, None] <= t_corners) * weight[rows, None]
+            observed += fit.residuals[rows] @ marked
+            mixed += self._u[rows].T @ marked
+            sums += sum_by(cells.codes[rows], cells.size, np.ones(len(in_x)), in_x)
+        weighted_u = self._u * weight[:, None]
+        slopes = np.linalg.pinv(weighted_u.T @ weighted_u) @ mixed
+        totals, neighbours = self._kernel @ sums, self._kernel @ cells.counts - 1
+
+        def columns(rows: slice) -> Floats:
+            in_x, codes = x_indicators(rows), cells.codes[rows]
+            conditional = (totals[codes] - in_x) / neighbours[codes, None]  # F(x | t_j)
+            centred = (in_x - conditional) * (self._t[rows, None] <= t_corners)
+            return (centred - weighted_u[rows] @ slopes) * weight[rows, None]
+
+        process = Directions(fit, size, columns)
+        process.observed = observed
+        return process
+
+    def _kernel_at(self, bandwidth: float) -> Floats:
+        """The quartic kernel between cells, scaled to one at zero."""
+        distance = np.subtract.outer(self._cells.values, self._cells.values) / bandwidth
+        kernel: Floats = np.maximum(1 - distance**2, 0) ** 2
+        return kernel
+
+    def _has_neighbours(self, kernel: Floats) -> bool:
+        return bool((kernel @ self._cells.counts).min() > 1 + 1e-8)
+
+    def _smooth(self, kernel: Floats, columns: Floats) -> Floats:
+        """Estimate each row's conditional mean from the other rows."""
+        cells = self._cells
+        totals = kernel @ sum_by(cells.codes, cells.size, np.ones(len(columns)), columns)
+        smoothed: Floats = (totals[cells.codes] - columns) / (kernel @ cells.counts - 1)[
+            cells.codes, None
+        ]
+        return smoothed
+
+    def _cross_validate(self, both: Floats) -> float:
+        """Minimise the GCV score of the smoother that keeps each row's own response."""
+        cells, n = self._cells, len(both)
+        span = np.ptp(cells.values) or 1.0
+        scores = {}
+        for bandwidth in span * np.geomspace(max(2 / cells.size, 0.01), 1.5, 24):
+            kernel = self._kernel_at(bandwidth)
+            if self._has_neighbours(kernel):
+                own_share = (1 / (kernel @ cells.counts))[cells.codes]
+                centred = (both - self._smooth(kernel, both)) * (1 - own_share)[:, None]
+                u, v = centred[:, :-1], centred[:, -1]
+                residuals = v - u @ _solve(u, v)
+                scores[float(bandwidth)] = residuals @ residuals / (n - own_share.sum()) ** 2
+        return min(scores, key=scores.__getitem__)
+
+
+def _linear_part(fit: Fit, t: Ordering) -> tuple[list[str], Floats]:
+    """Return the design without its constant and the terms that depend on t alone."""
+    spec = fit.spec
+    own = {
+        j for variable in spec.variables if variable.name == t.name for j in variable.own_columns
+    }
+    kept = [
+        j
+        for j, column in enumerate(spec.design.T)
+        if j not in own and np.ptp(column) > 0 and not np.array_equal(column, t.column.values)
+    ]
+    return [spec.column_names[j] for j in kept], spec.design[:, kept]
+
+
+def _solve(columns: Floats, target: Floats) -> Floats:
+    lengths = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
+    coefficients: Floats = np.linalg.lstsq(columns / lengths, target, rcond=1e-10)[0] / lengths
+    return coefficients
+
+
+def _estimates(
+    layout: Layout, t: Ordering, names: list[str], coefficients: Floats, g: Floats
+) -> dict[str, Any]:
+    cells = layout.cells(t, DEFAULT_BINS)
+    means = np.bincount(cells.codes, g) / cells.counts
+    return {
+        "smooth": t.name,
+        "coefficients": dict(zip(names, coefficients.tolist(), strict=True)),
+        "g": {"t": tuple(cells.values.tolist()), "g": tuple(means.tolist())},
+    }

@@ -1,1 +1,0 @@
-"""From a fitted statsmodels result to plain arrays."""

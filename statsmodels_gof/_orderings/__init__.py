@@ -1,0 +1,1 @@
+"""The orderings along which residuals are examined, and their sums along them."""

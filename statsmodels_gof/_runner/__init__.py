@@ -1,0 +1,1 @@
+"""Plans of tests, and running them."""
