@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ._bases.base import CALIBRATIONS
+from ._bases.base import Shared
 from ._display import contents
 from ._display.summary import Printable, Summary
 from ._errors import InfeasibleTestError
 from ._methods import METHODS
-from ._options import check_choice, check_level, check_resamples, root_seed
+from ._options import check_choice, check_level
 from ._orderings.layout import Layout
-from ._readers.adapter import read_fit
+from ._readers import read_fit
 from ._results import TestResults
+from ._runner.plan import Settings
 from ._runner.run import run
 from ._types import Seed
 
@@ -157,21 +158,15 @@ def lack_of_fit_report(
     if not names:
         raise ValueError("methods is empty. Name at least one, or use None for all.")
     # Checked here, so that a bad option is an error and not a reason in every row.
-    options: dict[str, Any] = {
-        "calibration": check_choice("calibration", calibration, CALIBRATIONS),
-        "n_resamples": check_resamples(n_resamples),
-    }
-    seed = root_seed(rng)
-    layout = Layout(read_fit(model, data, groups), order_by, max_bins)
+    settings = Settings.of(calibration, n_resamples, rng)
+    shared = Shared(Layout.of(read_fit(model, data, groups), order_by, max_bins), settings)
 
     outcomes: dict[str, TestResults | str] = {}
     plans = []
     for name in sorted(names, key=lambda name: name != "omnibus"):
         try:
-            plan = METHODS[name](layout, **options)._plan()
-            layout.draws_by_group(plan.n_cells)
-            plan.seed, outcomes[name] = seed, ""
-            plans.append(plan)
+            plans.append(METHODS[name](shared)._plan())
+            outcomes[name] = ""  # holds the method's place
         except ValueError as error:
             outcomes[name] = str(error)
     if not plans:

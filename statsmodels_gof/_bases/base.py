@@ -1,32 +1,35 @@
 """What every lack-of-fit test shares."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from .._calibration.checks import Check
-from .._options import (
-    check_choice,
-    check_known_options,
-    check_resamples,
-    keyword_options,
-    root_seed,
-)
+from .._draws.choice import choose_draws, kind_of_draws
+from .._options import check_known_options, keyword_options
 from .._orderings.layout import Layout
 from .._orderings.resolve import Ordering
-from .._readers.adapter import read_fit
+from .._readers import read_fit
 from .._records import Description
 from .._results import TestResults
-from .._runner.plan import Plan, kind_of_draws
+from .._runner.plan import Plan, Settings
 from .._runner.run import run
 from .._types import Seed
 
-CALIBRATIONS = ("auto", "wild", "parametric", "asymptotic")
+
+@dataclass(frozen=True)
+class Shared:
+    """Stands in for the model and the common options, when a report's methods share them."""
+
+    layout: Layout
+    settings: Settings
 
 
 class LackOfFitTest(ABC):
     """A test of whether a fitted model's mean is right.
 
-    A method sets the class attributes and implements `_checks`. The constructor validates, and
+    A method sets the class attributes and implements `_plan`. The constructor validates, and
     `fit` computes.
     """
 
@@ -34,7 +37,7 @@ class LackOfFitTest(ABC):
     _title: ClassVar[str]
     _statistic_name: str
     _has_limit_law: ClassVar[bool] = True
-    _has_many_terms: ClassVar[bool] = False  # see `corrected_residuals`
+    _has_many_terms: ClassVar[bool] = False  # see `Draws`
 
     def __init__(
         self,
@@ -52,23 +55,19 @@ class LackOfFitTest(ABC):
         classes = [cls for cls in type(self).__mro__ if issubclass(cls, LackOfFitTest)]
         known = dict.fromkeys(name for cls in classes for name in keyword_options(cls.__init__))
         check_known_options(self.method, unknown, known)
-        self._requested = check_choice("calibration", calibration, CALIBRATIONS)
-        self._n_resamples = check_resamples(n_resamples)
-        self._seed = root_seed(rng)
-        if calibration == "asymptotic" and not self._has_limit_law:
+        is_shared = isinstance(model, Shared)
+        self._settings = model.settings if is_shared else Settings.of(calibration, n_resamples, rng)
+        if self._is_asymptotic and not self._has_limit_law:
             raise ValueError(
                 f"Method {self.method!r} has no limit law to give an asymptotic p-value. Use "
                 "calibration='auto', 'wild' or 'parametric'."
             )
-        if isinstance(model, Layout):  # shared by a report's methods
-            self._layout = model
-        else:
-            self._layout = Layout(read_fit(model, data, groups), order_by, max_bins)
-        if self._layout.fit.spec.clusters is not None and calibration not in ("auto", "wild"):
-            raise ValueError(
-                f"calibration={calibration!r} assumes independent rows, but these are clustered. "
-                "Use calibration='auto' or 'wild'."
-            )
+        self._layout: Layout = (
+            model.layout
+            if is_shared
+            else Layout.of(read_fit(model, data, groups), order_by, max_bins)
+        )
+        self._kind_of_draws = kind_of_draws(self._layout.fit, self._settings.calibration)
 
     @classmethod
     def from_formula(cls, formula: str, data: Any, **options: Any) -> Self:
@@ -101,14 +100,23 @@ class LackOfFitTest(ABC):
         return run([self._plan()])[0]
 
     @abstractmethod
-    def _checks(self) -> list[Check]:
-        """Return one check for each row of the result."""
-
     def _plan(self) -> Plan:
-        """Say what to compute. A method overrides this to add details or notes."""
-        checks = self._checks()
-        spec = self._layout.fit.spec
-        draws = kind_of_draws(self._layout.fit, self._requested)
+        """Say what to compute, usually through `_plan_of`. This must change nothing."""
+
+    @property
+    def _is_asymptotic(self) -> bool:
+        return self._settings.calibration == "asymptotic"
+
+    def _plan_of(
+        self,
+        checks: Iterable[Check],
+        layout: Layout | None = None,
+        scale: float | None = None,
+        n_cells: int = 0,
+    ) -> Plan:
+        """Plan one check for each row of the result. See `choose_draws` for the options."""
+        layout, settings = layout or self._layout, self._settings
+        spec = layout.fit.spec
         description = Description(
             title=f"{self._title} Lack-of-Fit Test",
             statistic_name=self._statistic_name,
@@ -117,16 +125,16 @@ class LackOfFitTest(ABC):
             alternative="The residuals have a pattern in their mean along some ordering.",
             formula=spec.formula,
         )
-        return Plan(
-            self.method,
-            self._layout,
-            checks,
-            description,
-            self._requested,
-            self._n_resamples,
-            self._seed,
-            has_many_terms=self._has_many_terms and draws == "wild",
+        draws = choose_draws(
+            layout,
+            settings.calibration,
+            settings.seed,
+            scale=scale,
+            many_terms=self._has_many_terms,
+            n_cells=n_cells,
         )
+        n_resamples = 0 if self._is_asymptotic else settings.n_resamples
+        return Plan(self.method, tuple(checks), description, draws, n_resamples)
 
     def _orderings(self) -> list[Ordering]:
         orderings = self._layout.informative()

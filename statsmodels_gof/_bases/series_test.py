@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._linalg import squared_lengths
 from .._options import check_choice, check_flag, check_positive
 from .._orderings.probes import Cells
 from .._orderings.resolve import Ordering
-from .._runner.plan import Plan, kind_of_draws
+from .._runner.plan import Plan
 from .._statistics.variance import ALONG_ORDERING, OrderedResiduals
 from .._types import Floats
 from .base import LackOfFitTest
@@ -24,6 +24,8 @@ from .partial_residuals import partial_refit
 from .spline_variance import spline_variance
 
 SCALES = (*ALONG_ORDERING, "spline", "residual")
+
+_LazyVariance = Callable[[], Callable[[Batch], Floats]]
 
 
 class SeriesTest(LackOfFitTest):
@@ -45,7 +47,7 @@ class SeriesTest(LackOfFitTest):
             options["order_by"], partial = partial, True
         self._partial = partial is not None and check_flag("partial, unless it is a name,", partial)
         super().__init__(model, **options)
-        if self._partial and self._layout.fit.spec.family is not None:
+        if self._partial and not self._layout.fit.estimator.is_least_squares:
             raise ValueError(
                 "partial uses a difference estimator made for linear models. Leave it out for a "
                 "GLM."
@@ -58,22 +60,17 @@ class SeriesTest(LackOfFitTest):
     def _law(self) -> LimitLaw | None: ...
 
     def _plan(self) -> Plan:
-        plan = super()._plan()
-        is_known = not isinstance(self._scale, str)
-        plan.known_scale = float(self._scale) if is_known else None
-        plan.details["scale_estimator"] = "known" if is_known else self._scale
-        if self._partial:
-            plan.details["partial"] = True
-        return plan
+        known = None if isinstance(self._scale, str) else self._scale
+        spline = cache(lambda: spline_variance(self._layout.fit))  # one for all the orderings
+        plan = self._plan_of([self._check(o, spline) for o in self._orderings()], scale=known)
+        details: dict[str, Any] = {"scale_estimator": self._scale if known is None else "known"}
+        return replace(plan, details=details | ({"partial": True} if self._partial else {}))
 
-    def _checks(self) -> list[Check]:
-        return [self._check(ordering) for ordering in self._orderings()]
-
-    def _check(self, ordering: Ordering) -> Check:
+    def _check(self, ordering: Ordering, spline: _LazyVariance) -> Check:
         fit, cells = self._layout.fit, self._layout.cells(ordering)
         refit = partial_refit(fit, ordering, cells) if self._partial else None
 
-        estimate = self._estimator(cells)
+        estimate = self._estimator(cells, spline)
         floor = 1e-12 * fit.total / fit.nobs  # identical replicates give a variance of zero
 
         def evaluate(batch: Batch) -> Outcome:
@@ -88,24 +85,22 @@ class SeriesTest(LackOfFitTest):
 
         return Check(ordering.name, evaluate, ordering, self._law())
 
-    def _estimator(self, cells: Cells) -> Callable[[Batch, OrderedResiduals], Floats]:
+    def _estimator(
+        self, cells: Cells, spline: _LazyVariance
+    ) -> Callable[[Batch, OrderedResiduals], Floats]:
         fit, scale = self._layout.fit, self._scale
         if not isinstance(scale, str):
             return lambda batch, _: np.full(len(batch.total), scale)
         if scale == "spline":
-            spline = self._spline_variance
-            return lambda batch, _: spline(batch)
+            of_batch = spline()
+            return lambda batch, _: of_batch(batch)
         if scale == "residual":
             return lambda _, residuals: fit.variance(residuals.total)
         estimator = ALONG_ORDERING[scale]
-        if scale == "mad" and kind_of_draws(fit, self._requested) == "wild":
+        if scale == "mad" and self._kind_of_draws.calibration == "wild":
             # Flipping signs changes the median of skewed residuals, though not their squares, so
             # the draws keep the observed ratio of the two.
             observed = OrderedResiduals(cells.observed[:, None], np.array([fit.total]), fit.nobs)
             ratio = estimator(observed) / fit.total
             return lambda batch, _: ratio * batch.total
         return lambda _, residuals: estimator(residuals)
-
-    @cached_property
-    def _spline_variance(self) -> Callable[[Batch], Floats]:
-        return spline_variance(self._layout.fit)

@@ -1,4 +1,4 @@
-"""What a method hands to the engine, and the calibration of it."""
+"""What a method hands to the engine, and evaluating it on batches."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -6,14 +6,12 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from .._draws.samplers import Batch
 from .._orderings.resolve import Ordering
 from .._types import Floats
-from .evidence import Mixture, influence_of_draws
+from .evidence import Mixture
 from .limit_laws import LimitLaw
-from .pvalues import lowest_tie, simulated_pvalues
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,8 @@ class Check:
 
     A statistic with several rows needs `combine`. It receives the observed column followed by
     the null draws, and the observed outcome, and returns a final outcome for all columns.
-    A `secondary` check is named after others that have the same adjusted p-value.
+    A `secondary` check is named after others that have the same adjusted p-value. One that
+    searches for its ordering gives `found_along`.
     """
 
     name: str
@@ -47,22 +46,7 @@ class Check:
     law: LimitLaw | None = None
     combine: Callable[[Floats, Outcome], Outcome] | None = None
     secondary: bool = False
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """Calibrated statistics, one for each check, and the overall p-value's spread over seeds."""
-
-    statistics: Floats
-    pvalues: Floats
-    adjusted: Floats
-    null_distribution: Floats | None
-    error: float = 0.0
-
-    def ranking(self, checks: Sequence[Check]) -> list[int]:
-        """Order the checks by their evidence, strongest first."""
-        secondary = np.array([check.secondary for check in checks])
-        return list(np.lexsort([-self.statistics, secondary, self.adjusted]))
+    found_along: Callable[[Outcome], Ordering] | None = None
 
 
 def evaluate_all(checks: Sequence[Check], batches: Iterable[Batch]) -> dict[Check, Outcome]:
@@ -84,39 +68,6 @@ def evaluate_all(checks: Sequence[Check], batches: Iterable[Batch]) -> dict[Chec
         whole = Outcome(values, first.choices, first.extras, first.components)
         outcomes[check] = check.combine(values, first) if check.combine else whole
     return outcomes
-
-
-def simulated_verdict(
-    values: Floats, mixtures: Sequence[Mixture] = (), n_dealt: int | None = None
-) -> Verdict:
-    """Calibrate on shared draws, given a row for each check with its observed value first.
-
-    Judging each statistic against the largest of a draw controls the familywise error.
-    `n_dealt` counts the groups into which rows were dealt at random, if they were.
-    """
-    statistics, largest = values[:, 0], values[:, 1:].max(axis=0)
-    pvalues = np.concatenate([simulated_pvalues(row[:1], row[1:]) for row in values])
-    adjusted = simulated_pvalues(statistics, largest)
-
-    influence = 1.0 * (largest >= lowest_tie(statistics.max()))
-    smallest = pvalues.min()
-    if mixtures and adjusted.min() > 1.5 / values.shape[1]:
-        influence += influence_of_draws(mixtures)
-        smallest = np.exp(-max(mixture.strengths[:, 0].max() for mixture in mixtures))
-    variance = influence.var() / len(largest)
-    if n_dealt:
-        # Dealing leaves the variance of the leading score off by a share of sqrt(2 / groups).
-        # A sum of several scores averages that down by as much as half, so this takes the middle.
-        z = stats.norm.isf(smallest / 2)
-        variance += (z * stats.norm.pdf(z) * adjusted.min() / smallest) ** 2 * 0.8 / n_dealt
-    error = max(float(np.sqrt(variance)), 1 / values.shape[1])
-    return Verdict(statistics, pvalues, adjusted, largest, error)
-
-
-def asymptotic_verdict(statistics: Floats, laws: Sequence[LimitLaw]) -> Verdict:
-    """Calibrate by limit laws and Bonferroni's bound (Fan-Huang 2.5)."""
-    pvalues = np.array([law.sf(value) for law, value in zip(laws, statistics, strict=True)])
-    return Verdict(statistics, pvalues, np.minimum(pvalues * len(pvalues), 1), None)
 
 
 def observed_values(entries: dict[str, Any]) -> dict[str, Any]:

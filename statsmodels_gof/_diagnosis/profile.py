@@ -1,4 +1,4 @@
-"""What the departure along an ordering looks like, and how large it is."""
+"""What the departure along an ordering looks like."""
 
 import itertools
 from collections.abc import Sequence
@@ -8,19 +8,16 @@ import numpy as np
 
 from .._draws.samplers import Sampler
 from .._fit.fit import Fit
-from .._linalg import row_chunks, squared_lengths, whitening
-from .._options import POOL_ABOVE
+from .._linalg import squared_lengths, whitening
 from .._orderings.layout import DEFAULT_BINS, Layout
 from .._orderings.probes import Cells
 from .._orderings.resolve import Ordering
 from .._records import Panel
-from .._statistics import transforms
 from .._statistics.splines import spline_basis
 from .._types import Floats
+from .panels import panel_of
 
 BAND_DRAWS = 199
-NULL_PATHS = 30
-N_COMPONENTS = 32
 
 _PENALTY = 2.5  # a little above AIC's 2, as a curve that is too wiggly misleads
 _PIECES = (1, 4, 10, 24, 56)
@@ -57,27 +54,6 @@ def profiles(
     }
 
 
-def effect_size(fit: Fit, parts: Sequence[Profile]) -> float:
-    """Return the root-mean-square of the departures together, over the noise that remains."""
-    parts = [part for part in parts if part.energy > 0]
-    if not parts:
-        return 0.0
-    energies = np.array([part.energy for part in parts])
-    signal = max(part.energy - part.noise for part in parts)
-    if len(parts) > 1:
-        # Orderings overlap, so their departures are fitted jointly, not added up.
-        scores = whitening(_gram(fit, parts), energies) @ energies
-        signal = max(signal, float(scores @ scores) - sum(part.noise for part in parts))
-    return relative_size(fit, signal)
-
-
-def relative_size(fit: Fit, signal: float) -> float:
-    """Express a departure's sum of squares in residual standard deviations."""
-    signal = max(signal, 0.0)
-    variance = max(fit.total - signal, 1e-12 * fit.total) / fit.df_resid
-    return float(np.sqrt(signal / fit.nobs / variance))
-
-
 def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Profile:
     """Fit column 0 of `scores`. The others are null draws."""
     candidates, criteria, extremes = [], [], []
@@ -105,7 +81,7 @@ def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Prof
 
     noise = float(energies[1:].mean())
     return Profile(
-        _panel(fit, ordering, cells, scores, curve / cells.root_information, half_width),
+        panel_of(fit, ordering, cells, scores, curve / cells.root_information, half_width),
         cells,
         direction=efficient.T @ (efficient @ scores[:, 0]),
         energy=float(energies[0]),
@@ -142,57 +118,3 @@ def _step_space(cells: Cells, scores: Floats) -> list[tuple[Floats, float]]:
     line = spline_basis(cells.values, np.empty(0), degree=1)
     space = cells.weighted(np.column_stack([line, steps[:, squares[:, 0].argmax()]]))
     return [(space, float(largest[1:].mean()))]
-
-
-def _panel(
-    fit: Fit, ordering: Ordering, cells: Cells, scores: Floats, curve: Floats, half_width: Floats
-) -> Panel:
-    is_linear = fit.spec.family is None
-    shows_rows = is_linear and fit.nobs <= POOL_ABOVE
-    sums = scores[:, : NULL_PATHS + 1] * cells.root_information[:, None]
-    if shows_rows:
-        points_x, points_y = ordering.column.values, fit.residuals / fit.root_weights
-        order = np.lexsort([points_y, points_x])
-        points_x, points_y = points_x[order], points_y[order]
-    else:
-        points_x, points_y = _binned_means(cells, sums[:, 0], np.clip(fit.nobs // 25, 10, 100))
-    sd = np.sqrt(fit.total / fit.df_resid)
-    return Panel(
-        name=ordering.name,
-        x_label=ordering.name,
-        y_label=f"Residual of {fit.spec.response_name}" if is_linear else "Residual (link scale)",
-        style="residuals" if shows_rows else "means",
-        points_x=points_x,
-        points_y=points_y,
-        grid=cells.values,
-        curve=curve,
-        lower=-half_width,
-        upper=half_width,
-        cusum_x=cells.values,
-        cusums=np.cumsum(sums, axis=0) / (sd * np.sqrt(cells.information.sum())),
-        components=transforms.cosine(scores[:, :1])[:N_COMPONENTS, 0] / sd,
-        is_date=ordering.column.is_date,
-        levels=ordering.column.levels,
-    )
-
-
-def _binned_means(cells: Cells, sums: Floats, n_bins: int) -> tuple[Floats, Floats]:
-    """Average over bins of equal information, so that every point is as precise."""
-    information = cells.information
-    shares = (np.cumsum(information) - information / 2) / information.sum()
-    bins = np.unique(np.minimum(shares * n_bins, n_bins - 1).astype(int), return_inverse=True)[1]
-    totals = np.bincount(bins, information)
-    return np.bincount(bins, cells.values * information) / totals, np.bincount(bins, sums) / totals
-
-
-def _gram(fit: Fit, parts: Sequence[Profile]) -> Floats:
-    functions = [part.direction / part.cells.root_information for part in parts]
-    explained = np.array([part.direction @ part.cells.design for part in parts])
-    gram: Floats = -explained @ explained.T
-    for rows in row_chunks(fit.n_rows, len(parts)):
-        terms = np.array(
-            [f[part.cells.codes[rows]] for f, part in zip(functions, parts, strict=True)]
-        )
-        terms *= fit.root_weights[rows]
-        gram += terms @ terms.T
-    return gram

@@ -30,7 +30,7 @@ _CHOICES = {
     "n_bins": "No. Bins",
     "n_clusters": "No. Clusters",
 }
-_CALIBRATIONS = {"wild": "wild bootstrap", "parametric": "parametric"}
+_CALIBRATIONS = {"wild": "wild bootstrap"}
 
 
 def result_summary(result: "TestResults", alpha: float) -> Summary:
@@ -80,7 +80,7 @@ def _header(result: "TestResults", title: str) -> Block:
     ]
     if result._law is None:
         left += [
-            ("Calibration", _CALIBRATIONS[result.calibration]),
+            ("Calibration", _CALIBRATIONS.get(result.calibration, result.calibration)),
             ("No. Resamples", formats.number(result.n_resamples)),
         ]
         error = result.pvalue_error

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._calibration.checks import Outcome, asymptotic_verdict, observed_values, simulated_verdict
-from .._diagnosis.profile import BAND_DRAWS, N_COMPONENTS, NULL_PATHS
+from .._calibration.checks import Outcome, observed_values
+from .._calibration.verdicts import asymptotic_verdict, simulated_verdict
+from .._diagnosis.panels import N_COMPONENTS, NULL_PATHS
+from .._diagnosis.profile import BAND_DRAWS
 from .._errors import InfeasibleTestError
 from .._progress import progress_bar
 from .._records import Description, Panel, Table

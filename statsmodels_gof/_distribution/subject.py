@@ -11,7 +11,7 @@ from .._errors import InfeasibleTestError
 from .._fit.canonical import canonical_order
 from .._linalg import column_space
 from .._options import POOL_ABOVE, check_choice
-from .._readers.adapter import read_fit
+from .._readers import read_fit
 from .._types import Floats
 
 MIN_SAMPLE = 8
@@ -109,15 +109,15 @@ def _sample(given: Any, nan_policy: str) -> Subject:
 def _residuals(given: Any) -> Subject:
     fit = read_fit(given)
     spec = fit.spec
-    if spec.family is not None:
+    if not fit.estimator.is_least_squares:
         raise TypeError(
             f"Cannot test the errors of {spec.model_name}: its residuals share no one "
             "distribution. Pass a linear model, or test this one's mean with lack_of_fit."
         )
-    if spec.clusters is not None:
+    if not spec.is_independent:
         raise TypeError(
-            "Cannot test the errors of a fit with clustered covariance: the test needs "
-            "independent errors. Test one residual from each cluster as a sample instead."
+            f"Cannot test the errors of a fit with {spec.dependence.description} rows: the test "
+            "needs independent errors. Test one residual from each cluster as a sample instead."
         )
     rows = canonical_order(fit)
     rows = rows[fit.leverage()[rows] < 1 - 1e-8]  # a row fitted exactly shows nothing of its error

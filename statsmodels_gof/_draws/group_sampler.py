@@ -6,11 +6,11 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import special
 
-from .._fit.canonical import independent_units, random_labels
+from .._fit.canonical import random_labels
 from .._linalg import squared_lengths
 from .._orderings.probes import Cells, Probe, sum_by
 from .._types import Floats, Ints
-from .kinds.signs import corrected_residuals, random_signs
+from .draws import MultiplierDraws
 from .samplers import Batch, Sampler, observed_scores
 
 N_GROUPS = 2048
@@ -21,8 +21,9 @@ class GroupSampler(Sampler):
 
     Flipping the signs of whole groups is as valid as flipping each row's. Scores are then a
     fixed matrix of loadings times the multipliers, and keep their joint law across orderings.
-    Parametric draws put normal multipliers on the model's standard deviations.
     """
+
+    draws: MultiplierDraws
 
     @cached_property
     def _loadings(self) -> Callable[[Probe], Floats]:
@@ -35,7 +36,7 @@ class GroupSampler(Sampler):
         return np.sqrt(np.float64(self._sum_of_squares) / self._fit.nobs)
 
     def observed(self) -> Batch:
-        total = self._fit.total if self._is_wild else self._model_total
+        total = self._fit.total if self.draws.keeps_total else self._model_total
         return Batch(observed_scores, self._noise, np.array([total]))
 
     @property
@@ -45,30 +46,20 @@ class GroupSampler(Sampler):
     @cached_property
     def _grouping(self) -> tuple[Floats, Ints, int]:
         """The vector to multiply, each row's group, and the number of groups."""
-        fit = self._fit
-        clusters = fit.spec.clusters
-        n_units = fit.n_rows if clusters is None else int(clusters.max()) + 1
+        fit, draws = self._fit, self.draws
+        blocks = fit.spec.dependence.blocks
+        n_units = fit.n_rows if blocks is None else int(blocks.max()) + 1
         if n_units <= N_GROUPS:
-            labels = 2 * independent_units(fit, self._extra_keys).astype(np.int32)
+            labels = 2 * draws.units.astype(np.int32)
         else:
             self.n_dealt, rng = N_GROUPS, np.random.default_rng([self._seed, 1])
-            labels = random_labels(fit, 2 * N_GROUPS, rng, self._extra_keys)
-        if self._is_wild:
-            vector = corrected_residuals(fit, self._many_terms)
-        else:
-            variance = self._scale if fit.spec.family is None else fit.response_model.dispersion
-            vector = (2 * (labels & 1) - 1) * np.sqrt(variance)
-        return vector, labels >> 1, min(n_units, N_GROUPS)
-
-    @property
-    def _repeats(self) -> Floats | None:
-        """The independent observations in each row, if there are several."""
-        return self._fit.spec.repeats if self._fit.spec.clusters is None else None
+            labels = random_labels(fit, 2 * N_GROUPS, rng, draws.extra_keys)
+        return draws.amplitudes(labels & 1), labels >> 1, min(n_units, N_GROUPS)
 
     @cached_property
     def _sum_of_squares(self) -> float:
-        vector = self._grouping[0]
-        return float(vector @ (vector if self._repeats is None else vector * self._repeats))
+        vector, repeats = self._grouping[0], self.draws.repeats
+        return float(vector @ (vector if repeats is None else vector * repeats))
 
     @property
     def _model_total(self) -> float:
@@ -92,10 +83,11 @@ class GroupSampler(Sampler):
         return noise
 
     @cached_property
-    def _skewness(self) -> Callable[[Cells], Floats]:
-        model = self._fit.response_model
-        second = self._fit.root_weights**2 * model.dispersion
-        third = second**1.5 * self._fit.per_observation(model.skewness())
+    def _skewness(self) -> Callable[[Cells], Floats] | None:
+        if (moments := self.draws.skewed_moments()) is None:
+            return None
+        second = self._fit.root_weights**2 * moments[0]
+        third = second**1.5 * self._fit.per_observation(moments[1])
 
         @cache
         def skewness(cells: Cells) -> Floats:
@@ -105,29 +97,23 @@ class GroupSampler(Sampler):
         return skewness
 
     def _draw(self, size: int, rng: np.random.Generator) -> Batch:
-        n_groups = self._grouping[2]
-        if self._is_wild and self._repeats is None:  # the signs of many repeats add up to a normal
-            multipliers = random_signs(n_groups, size, rng).astype(np.float32)
-        else:
-            multipliers = rng.standard_normal((n_groups, size), np.float32)
+        multipliers = self.draws.multipliers(self._grouping[2], size, rng)
         explained = self._design_loadings @ multipliers
-        is_skewed = not self._is_wild and self._fit.spec.family is not None
 
         def scores(probe: Probe) -> Floats:
             raw = self._unit * (self._loadings(probe) @ multipliers)
-            if is_skewed and isinstance(probe, Cells):
-                return self._skewed(probe, raw, probe.design @ explained)
+            if self._skewness is not None and isinstance(probe, Cells):
+                return self._skewed(probe, raw, probe.design @ explained, self._skewness(probe))
             raw -= probe.design @ explained
             return raw
 
-        if self._is_wild:
+        if self.draws.keeps_total:
             return Batch(scores, self._noise, self._sum_of_squares - squared_lengths(explained))
         return Batch(scores, self._noise, np.full(size, self._model_total))
 
-    def _skewed(self, cells: Cells, raw: Floats, explained: Floats) -> Floats:
+    def _skewed(self, cells: Cells, raw: Floats, explained: Floats, skewness: Floats) -> Floats:
         """Give normal cell scores the skewness of the family, and project out the design."""
         sd = self._unit * np.linalg.norm(self._loadings(cells), axis=1)[:, None] + 1e-300
-        skewness = self._skewness(cells)
         counts = _like_counts(raw / sd, skewness)
         change = sd * counts - raw
         scores = raw - explained + change - cells.design @ (cells.design.T @ change)

@@ -27,9 +27,9 @@ def canonical_order(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
     spec = fit.spec
     variables = [variable.column.values for variable in spec.variables if variable.column]
     columns = [*variables, spec.response, spec.weights, *spec.design.T, *extra_keys]
-    if spec.clusters is not None:  # by a property of the cluster, as labels are arbitrary
-        sums = np.bincount(spec.clusters, sizes)
-        columns.append(np.round(sums / sums.max(), 9)[spec.clusters])
+    if spec.dependence.blocks is not None:  # by a property of the cluster, as labels are arbitrary
+        sums = np.bincount(spec.dependence.blocks, sizes)
+        columns.append(np.round(sums / sums.max(), 9)[spec.dependence.blocks])
     same_block = np.diff(blocks) == 0
     keys = [key for key in (column[rows] for column in columns) if np.diff(key)[same_block].any()]
     if keys:
@@ -41,7 +41,7 @@ def independent_units(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
     """Number each row's cluster, or the row itself if there are none, in canonical order."""
     order = canonical_order(fit, extra_keys)
     units = np.empty(fit.n_rows, dtype=np.intp)
-    clusters = fit.spec.clusters
+    clusters = fit.spec.dependence.blocks
     units[order] = np.arange(fit.n_rows) if clusters is None else pd.factorize(clusters[order])[0]
     return units
 
@@ -50,7 +50,7 @@ def random_labels(
     fit: Fit, n_labels: int, rng: np.random.Generator, extra_keys: Sequence[Floats] = ()
 ) -> Ints:
     """Give each independent unit a random label below `n_labels`."""
-    slots = _hashed_rows(fit) if fit.spec.clusters is None else None
+    slots = _hashed_rows(fit) if fit.spec.dependence.blocks is None else None
     if slots is None:
         slots = independent_units(fit, extra_keys)
     labels = rng.integers(n_labels, size=fit.n_rows + 1, dtype=np.int16)

@@ -1,21 +1,39 @@
 """A fitted model as plain arrays."""
 
-import copy
-import warnings
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .._errors import InfeasibleTestError
-from .._linalg import column_space, has_constant
-from .._readers.glm.families import ResponseModel, has_rare_events
-from .._readers.glm.separation import check_not_separated
+from .._linalg import column_space
 from .._types import Floats
+from .laws import ResponseLaw
 from .specification import Specification
 
 MIN_RESIDUAL_DF = 4
+
+
+class Estimator(ABC):
+    """What a class of models can do on plain arrays, and so also in a worker process."""
+
+    is_least_squares: ClassVar[bool] = False
+
+    @abstractmethod
+    def fit(self, spec: Specification) -> "Fit":
+        """Estimate the parameters afresh."""
+
+    def law(self, fit: "Fit") -> ResponseLaw:
+        raise InfeasibleTestError(
+            f"{fit.spec.model_name} does not say how its responses are distributed, so they "
+            "cannot be drawn. Use calibration='wild'."
+        )
+
+    def has_rare_events(self, fit: "Fit") -> bool:
+        """Tell whether the residuals are so skewed that only the law can imitate them."""
+        return False
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +45,17 @@ class Fit:
     """
 
     spec: Specification
+    estimator: Estimator
     residuals: Floats
     root_weights: Floats
     basis: Floats
-    glm_predictor: Floats | None = None
+    given_predictor: Floats | None = None
 
     @property
     def predictor(self) -> Floats:
         """The fitted linear predictor, with any offset."""
-        if self.glm_predictor is not None:
-            return self.glm_predictor
+        if self.given_predictor is not None:
+            return self.given_predictor
         return self.spec.response - self.residuals / self.root_weights
 
     @property
@@ -64,84 +83,56 @@ class Fit:
         leverage: Floats = np.einsum("ij,ij->i", self.basis, self.basis)
         return leverage
 
+    def variance_left(self) -> Floats:
+        """One minus leverage: the share of an error's variance that its residual keeps."""
+        left = self.leverage()
+        if self.spec.repeats is not None:
+            left /= self.spec.repeats
+        np.subtract(1, left, out=left)
+        left[left < 1e-8] = np.inf  # a row that the model fits exactly says nothing
+        return left
+
     def per_observation(self, whitened: Floats) -> Floats:
         """Undo the factor by which a row's repeats enlarge its residual."""
         return whitened if self.spec.repeats is None else whitened / np.sqrt(self.spec.repeats)
 
     @cached_property
-    def mean(self) -> Floats:
-        """A GLM's fitted means."""
-        return self.spec.family.link.inverse(self.predictor)
+    def law(self) -> ResponseLaw:
+        return self.estimator.law(self)
 
     @cached_property
     def has_rare_events(self) -> bool:
-        spec = self.spec
-        if spec.family is None:
-            return False
-        return has_rare_events(spec.family, spec.response, self.mean, spec.weights, spec.repeats)
-
-    @cached_property
-    def response_model(self) -> ResponseModel:
-        """The fitted law of a GLM's responses."""
-        pearson = self.per_observation(self.residuals) * np.sqrt(self.nobs / self.df_resid)
-        return ResponseModel(
-            self.spec.family, self.mean, self.spec.weights, pearson, self.spec.repeats
-        )
+        return self.estimator.has_rare_events(self)
 
     def refit(self, **changes: Any) -> "Fit":
         """Fit the specification again with some of its fields changed."""
-        spec = replace(self.spec, **changes)
-        if spec.family is None:
-            return least_squares(spec)
-
-        from statsmodels.genmod.generalized_linear_model import GLM
-
-        design = column_space(spec.design, np.ones(self.n_rows))
-        family = copy.deepcopy(spec.family)
-        family.n = 1  # a binomial keeps its first fit's trials, which are in the weights by now
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # `generalized` turns their causes into errors
-            model = GLM(spec.response, design, family, spec.offset, var_weights=spec.total_weights)
-            predictor = design @ model.fit().params
-        return generalized(spec, predictor if spec.offset is None else predictor + spec.offset)
+        return self.estimator.fit(replace(self.spec, **changes))
 
 
-def least_squares(spec: Specification) -> Fit:
-    """Solve the least-squares problem afresh: statsmodels loses digits on ill-scaled designs."""
-    root_weights = spec.weights if (spec.weights == 1).all() else np.sqrt(spec.weights)
-    basis = column_space(spec.design, root_weights)
-    _check_rows(spec, basis.shape[1])
-    centre = spec.response.mean() if has_constant(spec.design) else 0.0
-    residuals = spec.response - centre
-    residuals *= root_weights
-    rounding = 1e-11 * np.linalg.norm(residuals) + 2e-15 * abs(centre) * spec.weights.sum() ** 0.5
-    residuals -= basis @ (residuals @ basis)
-    _check_not_exact(residuals, float(rounding))
-    return Fit(spec, residuals, root_weights, basis)
+def linearised(
+    spec: Specification,
+    estimator: Estimator,
+    predictor: Floats,
+    residuals: Floats,
+    root_weights: Floats,
+) -> Fit:
+    """Project the design out of whitened residuals, whose mean is zero if the model is right.
 
-
-def generalized(spec: Specification, predictor: Floats) -> Fit:
-    """Linearise a GLM at its fitted linear predictor, refusing one that is not at an optimum."""
-    family = spec.family
-    with np.errstate(over="ignore"):
-        mean = family.link.inverse(predictor)
-        inverse_sd = np.sqrt(spec.total_weights / np.maximum(family.variance(mean), 1e-300))
-        slope = np.abs(np.nan_to_num(family.link.inverse_deriv(predictor)))
-    # The floor keeps rows whose mean has rounded to its bound from dividing by zero.
-    root_weights = np.maximum(slope * inverse_sd, 1e-100)
-    pearson = (spec.response - mean) * inverse_sd
-    if not (np.isfinite(pearson).all() and np.isfinite(root_weights).all()):
+    To first order, a test then does not depend on how the parameters were estimated.
+    """
+    if not (np.isfinite(residuals).all() and np.isfinite(root_weights).all()):
         raise not_converged()
     basis = column_space(spec.design, root_weights)
-    _check_rows(spec, basis.shape[1])
-    score = basis.T @ pearson
-    explained = basis @ score
-    check_not_separated(spec, mean, explained / root_weights)
-    _check_not_exact(pearson, 1e-9 * float(np.linalg.norm(spec.response * inverse_sd)))
-    # The score's length is the distance to the optimum, in standard errors.
-    if score @ score > 0.1**2 * (pearson @ pearson) / spec.nobs:
+    check_enough_rows(spec, basis.shape[1])
+    projected = residuals - basis @ (basis.T @ residuals)
+    return Fit(spec, estimator, projected, root_weights, basis, predictor)
+
+
+def check_at_optimum(fit: Fit, residuals: Floats) -> None:
+    """What `linearised` took from the residuals is the way to the optimum, in standard errors."""
+    way = residuals - fit.residuals
+    if way @ way > 0.1**2 * (residuals @ residuals) / fit.nobs:
         raise not_converged()
-    return Fit(spec, pearson - explained, root_weights, basis, predictor)
 
 
 def not_converged() -> InfeasibleTestError:
@@ -152,7 +143,7 @@ def not_converged() -> InfeasibleTestError:
     )
 
 
-def _check_rows(spec: Specification, rank: int) -> None:
+def check_enough_rows(spec: Specification, rank: int) -> None:
     if spec.nobs - rank < MIN_RESIDUAL_DF:
         raise InfeasibleTestError(
             f"Too few rows: a model with {rank} parameters needs at least "
@@ -161,7 +152,7 @@ def _check_rows(spec: Specification, rank: int) -> None:
         )
 
 
-def _check_not_exact(residuals: Floats, rounding: float) -> None:
+def check_not_exact(residuals: Floats, rounding: float) -> None:
     if np.linalg.norm(residuals) <= rounding:
         raise InfeasibleTestError(
             "The model fits exactly: its residuals are rounding error, so there is nothing to "

@@ -1,16 +1,16 @@
 """What was fitted, to what."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from .._data.source import Source
 from .._data.variables import Variable
-from .._types import Floats, Ints
+from .._types import Floats
+from .dependence import Dependence, Independent
 
 
 @dataclass(frozen=True, eq=False)
 class Specification:
-    """A model's arrays on the tested rows. `family` is None for least squares.
+    """A model's arrays on the tested rows.
 
     `repeats` counts the identical observations behind each row, if they were too many to copy.
     """
@@ -20,9 +20,8 @@ class Specification:
     column_names: tuple[str, ...]
     weights: Floats
     offset: Floats | None
-    family: Any
     variables: tuple[Variable, ...]
-    clusters: Ints | None
+    dependence: Dependence
     source: Source
     model_name: str
     response_name: str
@@ -30,6 +29,10 @@ class Specification:
     robust_covariance: bool
     notes: tuple[str, ...]
     repeats: Floats | None = None
+
+    @property
+    def is_independent(self) -> bool:
+        return isinstance(self.dependence, Independent)
 
     @property
     def nobs(self) -> int:

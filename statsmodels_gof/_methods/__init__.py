@@ -1,27 +1,25 @@
-"""The lack-of-fit tests, and the registry that names them."""
+"""The lack-of-fit tests: one module each, named as the method is."""
+
+__all__ = ["METHODS"]
+
+from importlib import import_module
 
 from .._bases.base import LackOfFitTest
-from .adaptive_neyman import AdaptiveNeymanTest
-from .inglot_ledwina import InglotLedwinaTest
-from .kuchibhatla_hart import KuchibhatlaHartTest
-from .lee import LeeTest
-from .omnibus import OmnibusTest
-from .pure_error import PureErrorTest
-from .wavelet_threshold import WaveletThresholdTest
-from .zhang_cheng import ZhangChengTest
-from .zhu_ng import ZhuNgTest
+from .._discovery import subclasses_in
+
+# In the order of a report.
+_NAMES = (
+    "omnibus",
+    "adaptive_neyman",
+    "kuchibhatla_hart",
+    "wavelet_threshold",
+    "inglot_ledwina",
+    "lee",
+    "zhu_ng",
+    "zhang_cheng",
+    "pure_error",
+)
 
 METHODS: dict[str, type[LackOfFitTest]] = {
-    test.method: test
-    for test in (
-        OmnibusTest,
-        AdaptiveNeymanTest,
-        KuchibhatlaHartTest,
-        WaveletThresholdTest,
-        InglotLedwinaTest,
-        LeeTest,
-        ZhuNgTest,
-        ZhangChengTest,
-        PureErrorTest,
-    )
+    name: subclasses_in(import_module(f".{name}", __name__), LackOfFitTest)[0] for name in _NAMES
 }

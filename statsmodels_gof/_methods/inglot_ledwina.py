@@ -10,6 +10,7 @@ from .._calibration.limit_laws import LimitLaw
 from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
 from .._orderings.resolve import Ordering
+from .._runner.plan import Plan
 from .._statistics.selection_rule import SelectionRule
 from .._statistics.transforms import legendre
 
@@ -62,11 +63,11 @@ class InglotLedwinaTest(LackOfFitTest):
         self._rule = SelectionRule(rule, c, max_order)
         self._statistic_name = self._rule.statistic_name
         super().__init__(model, **options)
-        if self._requested == "asymptotic":
+        if self._is_asymptotic:
             self._rule.check_has_limit_law()
 
-    def _checks(self) -> list[Check]:
-        return [self._check(ordering) for ordering in self._orderings()]
+    def _plan(self) -> Plan:
+        return self._plan_of(map(self._check, self._orderings()))
 
     def _check(self, ordering: Ordering) -> Check:
         fit, cells = self._layout.fit, self._layout.cells(ordering)

@@ -80,7 +80,7 @@ class LeeTest(SeriesTest):
             single = "T_GN" if self._library == ["cosine"] else "T_WB"
             self._statistic_name = "T_BB" if len(self._library) > 1 else single
         super().__init__(model, scale, False, **options)
-        if variant in _COMPARISONS and self._requested == "asymptotic":
+        if variant in _COMPARISONS and self._is_asymptotic:
             raise ValueError(
                 f"The paper gives no usable limit law for {variant}. Use calibration='auto'."
             )

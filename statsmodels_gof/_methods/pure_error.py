@@ -7,7 +7,7 @@ import numpy as np
 from .._bases.base import LackOfFitTest
 from .._calibration.checks import Check, Outcome
 from .._calibration.limit_laws import LimitLaw
-from .._diagnosis.profile import relative_size
+from .._diagnosis.effect_size import relative_size
 from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
 from .._fit.fit import Fit
@@ -52,40 +52,41 @@ class PureErrorTest(LackOfFitTest):
     _title = "Pure-Error"
     _statistic_name = "F"
 
-    def _checks(self) -> list[Check]:
+    def _plan(self) -> Plan:
         layout, fit = self._layout, self._layout.fit
         groupings: list[tuple[str, list[Floats], Ordering | None]]
         if layout.is_each:
             groupings = [("replicates", _model_keys(fit), None)]
         else:
             groupings = [(o.name, [o.column.values], o) for o in layout.orderings]
-        self._splits = [_Split.of(fit, keys, name) for name, keys, _ in groupings]
-        return [
+        splits = {name: _Split.of(fit, keys, name) for name, keys, _ in groupings}
+        checks = [
             Check(name, split.evaluate, ordering, LimitLaw("F", (split.df_lack, split.df_pure)))
-            for (name, _, ordering), split in zip(groupings, self._splits, strict=True)
+            for (name, _, ordering), split in zip(groupings, splits.values(), strict=True)
         ]
-
-    def _plan(self) -> Plan:
-        plan, fit = super()._plan(), self._layout.fit
-        plan.n_cells = max(split.cells.size for split in self._splits)
+        plan = self._plan_of(checks, n_cells=max(split.cells.size for split in splits.values()))
         spec = fit.spec
-        is_classical = spec.family is None and spec.clusters is None and not spec.robust_covariance
-        if self._requested == "auto" and is_classical:
-            plan.requested_calibration = "asymptotic"
-        if plan.calibration == "asymptotic":
-            plan.notes.append(
-                "The F distribution is exact for normal errors of equal variance. If variances "
-                "differ, use calibration='wild'."
-            )
-        tables = [split.anova(c.name) for split, c in zip(self._splits, plan.checks, strict=True)]
-        plan.description = replace(
+        is_classical = (
+            fit.estimator.is_least_squares and spec.is_independent and not spec.robust_covariance
+        )
+        uses_f = is_classical and self._settings.calibration == "auto"
+        description = replace(
             plan.description,
             alternative="The means of the replicates stray from the model.",
-            finding="the means of the replicates stray from it" if self._layout.is_each else "",
-            tables=tuple(tables),
+            finding="the means of the replicates stray from it" if layout.is_each else "",
+            tables=tuple(split.anova(name) for name, split in splits.items()),
         )
-        plan.effect_size = max(split.effect_size() for split in self._splits)
-        return plan
+        return replace(
+            plan,
+            description=description,
+            n_resamples=0 if uses_f else plan.n_resamples,
+            limit_law_caution=(
+                "The F distribution is exact for normal errors of equal variance. If variances "
+                "differ, use calibration='wild'."
+            ),
+            is_pooled=False,
+            effect_size=max(split.effect_size() for split in splits.values()),
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Zhang and Cheng's generalised likelihood ratio tests."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
 from .._options import MAX_BINS, check_bandwidths, check_integer
 from .._orderings.resolve import Ordering
+from .._runner.plan import Plan
 from .._statistics.local_polynomial import (
     MAX_DEGREE,
     LikelihoodRatios,
@@ -78,14 +80,14 @@ class ZhangChengTest(LackOfFitTest):
         self._statistic_name = "GLR" if len(self._bandwidths) == 1 else "MGLR"
         super().__init__(model, **options)
 
-    def _checks(self) -> list[Check]:
+    def _plan(self) -> Plan:
         chosen = {ordering: self._bandwidths_along(ordering) for ordering in self._orderings()}
         check_smoothers_fit(
             (self._layout.cells(ordering).values, h)
             for ordering in chosen
             for h in chosen[ordering]
         )
-        return [self._check(ordering, bandwidths) for ordering, bandwidths in chosen.items()]
+        return self._plan_of(itertools.starmap(self._check, chosen.items()))
 
     def _bandwidths_along(self, ordering: Ordering) -> tuple[float, ...]:
         nobs, cells = self._layout.fit.nobs, self._layout.cells(ordering)

@@ -1,6 +1,6 @@
 """A fit with its orderings, cut into cells once for every test that uses them."""
 
-import copy
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._errors import InfeasibleTestError
@@ -12,30 +12,29 @@ from .resolve import Ordering, resolve
 
 DEFAULT_BINS = 256
 
-# Draws by groups of rows pay off, and are accurate, only with far fewer cells than rows.
-_MAX_GROUPED_CELLS = 4096
-_MAX_CELLS_OF_REPEATS = 20_000  # their loadings take 160 MB
 
-
+@dataclass(frozen=True, eq=False)
 class Layout:
-    def __init__(self, fit: Fit, order_by: Any = "each", max_bins: int | str | None = "auto"):
-        self.fit = fit
-        self.max_bins: int | None
-        if isinstance(max_bins, str) and max_bins == "auto":
-            self.max_bins = DEFAULT_BINS if fit.nobs > POOL_ABOVE else None
-        elif max_bins is None:
-            self.max_bins = None
-        else:
-            self.max_bins = check_integer("max_bins, unless 'auto' or None,", max_bins, 4, MAX_BINS)
-        self.orderings, self.notes = resolve(fit, order_by)
-        self.is_each = isinstance(order_by, str) and all(o.optional for o in self.orderings)
-        self._cells: dict[tuple[Ordering, int | None], Cells] = {}
+    """`is_each` tells whether the orderings are just the model's variables, as by default."""
 
-    def with_fit(self, fit: Fit) -> "Layout":
-        """Keep the orderings, for another fit to the same rows."""
-        other = copy.copy(self)
-        other.fit, other._cells = fit, {}
-        return other
+    fit: Fit
+    orderings: tuple[Ordering, ...]
+    max_bins: int | None
+    is_each: bool
+    notes: tuple[str, ...]
+    _cells: dict[tuple[Ordering, int | None], Cells] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, fit: Fit, order_by: Any = "each", max_bins: int | str | None = "auto") -> "Layout":
+        if isinstance(max_bins, str) and max_bins == "auto":
+            most = DEFAULT_BINS if fit.nobs > POOL_ABOVE else None
+        elif max_bins is None:
+            most = None
+        else:
+            most = check_integer("max_bins, unless 'auto' or None,", max_bins, 4, MAX_BINS)
+        orderings, notes = resolve(fit, order_by)
+        is_each = isinstance(order_by, str) and all(o.optional for o in orderings)
+        return cls(fit, tuple(orderings), most, is_each, tuple(notes))
 
     def cells(self, ordering: Ordering, most: int | None = None) -> Cells:
         """Pool ties, and neighbours too if there are more values than `max_bins` or `most`."""
@@ -77,19 +76,3 @@ class Layout:
             f"Nothing to order by: {cause}. Pass a column name or an array as order_by. "
             f"{' '.join(self.fit.spec.notes)}".rstrip()
         )
-
-    def draws_by_group(self, n_cells: int = 0) -> bool:
-        """Tell whether null draws can work on sums over groups of rows, not on each row."""
-        if self.fit.spec.repeats is not None:  # there are no single observations to draw for
-            if (
-                min(max(self.max_bins or self.fit.n_rows, n_cells), self.fit.n_rows)
-                > _MAX_CELLS_OF_REPEATS
-            ):
-                raise InfeasibleTestError(
-                    f"With freq_weights this large, the limit is {_MAX_CELLS_OF_REPEATS:,} cells. "
-                    "Use max_bins='auto', and a method other than 'pure_error'."
-                )
-            return True
-        if self.max_bins is None or self.fit.nobs <= POOL_ABOVE:
-            return False
-        return max(self.max_bins, n_cells) <= min(_MAX_GROUPED_CELLS, self.fit.nobs // 4)

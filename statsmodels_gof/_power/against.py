@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._data.columns import is_label
-from .._draws.kinds.signs import corrected_residuals, random_signs
-from .._fit.canonical import independent_units
+from .._draws.choice import kind_of_draws
+from .._draws.draws import Draws
 from .._fit.fit import Fit
 from .._orderings.resolve import single
-from .._readers.adapter import read_fit
-from .._types import Floats, Ints, Seed
+from .._readers import read_fit
+from .._types import Floats, Seed
 from .study import Test, power_study
 
 
@@ -79,7 +79,7 @@ def power_against(
     [1.0]
     """
     fit = read_fit(model, data, groups)
-    if fit.spec.family is not None and fit.spec.clusters is not None:
+    if not fit.estimator.is_least_squares and not fit.spec.is_independent:
         raise ValueError(
             "A GLM's family does not say how responses depend within clusters, so they cannot be "
             "simulated. Write a generator for power_study instead."
@@ -96,7 +96,7 @@ def power_against(
         raise ValueError(f"amplitudes must be finite numbers; got {multiples}.")
 
     plain = replace(fit, spec=replace(fit.spec, source=fit.spec.source.detached()))
-    generate = partial(_simulate, plain, shift, corrected_residuals(fit), independent_units(fit))
+    generate = partial(_simulate, kind_of_draws(plain, "auto")(plain), shift)
     study = power_study(
         generate,
         tests,
@@ -138,12 +138,9 @@ def _shift(fit: Fit, departure: Any) -> Floats:
     return shift
 
 
-def _simulate(
-    fit: Fit, shift: Floats, noise: Floats, units: Ints, rng: np.random.Generator, amplitude: float
-) -> Fit:
+def _simulate(draws: Draws, shift: Floats, rng: np.random.Generator, amplitude: float) -> Fit:
+    fit = draws.fit
     predictor = fit.predictor + amplitude * shift
-    if fit.spec.family is None:
-        signs = random_signs(units.max() + 1, 1, rng)[units, 0]
-        return fit.refit(response=predictor + signs * noise / fit.root_weights)
-    responses = fit.response_model.at(fit.spec.family.link.inverse(predictor))
-    return fit.refit(response=responses.reordered(np.argsort(units)).draw(1, rng)[units, 0])
+    if fit.estimator.is_least_squares:
+        return fit.refit(response=predictor + draws.errors(1, rng)[:, 0] / fit.root_weights)
+    return fit.refit(response=fit.law.responses(predictor, draws.units, rng))

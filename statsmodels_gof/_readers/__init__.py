@@ -1,1 +1,52 @@
-"""Reading statsmodels results."""
+"""Reading statsmodels results: the only code that knows one model class from another."""
+
+from typing import Any
+
+from .._data.columns import as_frame
+from .._data.formula import formula_model
+from .._fit.fit import Fit
+from .glm.readers import GLMReader, LogitReader, PoissonReader, ProbitReader
+from .linear import GLSReader, OLSReader, WLSReader
+from .reader import Reader
+from .refusals import UNSUPPORTED, Refusal, bare_result
+
+__all__ = ["READERS", "read_fit"]
+
+# By name, so that no model is imported before it is used.
+READERS: dict[str, type[Reader]] = {
+    "OLS": OLSReader,
+    "WLS": WLSReader,
+    "GLS": GLSReader,
+    "GLM": GLMReader,
+    "Logit": LogitReader,
+    "Probit": ProbitReader,
+    "Poisson": PoissonReader,
+}
+
+
+def read_fit(model: Any, data: Any = None, groups: Any = None) -> Fit:
+    """Accept a fitted result, a formula with its data, or a `Fit` already read."""
+    if isinstance(model, Fit):
+        return model
+    try:
+        if isinstance(model, str):
+            if data is None:
+                raise ValueError(f"The formula {model!r} needs its variables: pass data=DataFrame.")
+            frame = as_frame(data)
+            return OLSReader(formula_model(model, frame), None, frame, groups).read()
+        result = bare_result(model)
+        return _reader_of(type(result.model))(result.model, result, data, groups).read()
+    except Refusal as refusal:
+        what, reason = refusal.args
+        raise TypeError(
+            f"Cannot test {what}: {reason}. Supported are the results of fit() on "
+            f"{', '.join(READERS)}, or a formula with data=."
+        ) from None
+
+
+def _reader_of(model_class: type) -> type[Reader]:
+    # Exact classes only: GLSAR, GEE and GLMGam all derive from supported models.
+    name = model_class.__name__
+    if name in READERS and model_class.__module__.startswith("statsmodels."):
+        return READERS[name]
+    raise Refusal(name, UNSUPPORTED.get(name, "its residuals are of a kind not covered here"))

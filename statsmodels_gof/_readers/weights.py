@@ -6,16 +6,9 @@ import numpy as np
 
 from .._errors import InfeasibleTestError
 from .._types import Floats, Ints
-from .glm.families import are_whole
 
 # Beyond this many values, rows are not copied: each carries the count that it stands for.
 MAX_COPIED_VALUES = 30_000_000
-
-_TRIALS_OR_EXPOSURE = {
-    "Binomial": "proportions, so freq_weights were read as numbers of trials",
-    "Poisson": "rates, so freq_weights were read as exposures",
-    "NegativeBinomial": "rates, so freq_weights were read as exposures",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,32 +33,23 @@ class Weighting:
         return Weighting(self.weights[kept], rows[kept], repeats, self.notes)
 
 
-def read_weights(
-    precisions: Floats, frequencies: Floats, response: Floats, family_name: str, width: int
-) -> Weighting:
+def by_precision(precisions: Floats) -> Weighting:
+    return by_frequency(precisions, np.ones(1), width=0)
+
+
+def by_frequency(precisions: Floats, frequencies: Floats, width: int) -> Weighting:
     """Leave out rows of zero weight, and let each count as often as its frequency weight."""
     if (precisions < 0).any() or (frequencies < 0).any():
         raise ValueError("The model has negative weights. Fit it with weights of zero or more.")
-    notes = []
-    # A share that no whole number of events can give is an average over its weight, not a repeat.
-    is_average = (
-        family_name in _TRIALS_OR_EXPOSURE
-        and (frequencies != 1).any()
-        and not are_whole(response)
-        and not are_whole(response * precisions)
-    )
-    if is_average:
-        precisions, frequencies = precisions * frequencies, np.ones(1)
-        notes.append(f"The response holds {_TRIALS_OR_EXPOSURE[family_name]}, as var_weights are.")
     if (frequencies == 1).all() and precisions.all():
-        return Weighting(precisions, notes=tuple(notes))
+        return Weighting(precisions)
     if not are_whole(frequencies):
         raise ValueError(
             "freq_weights count repeated observations, so they must be whole numbers. Pass "
             "precision or sampling weights as var_weights."
         )
 
-    counts = np.rint(frequencies) * (precisions > 0)
+    counts, notes = np.rint(frequencies) * (precisions > 0), []
     if not counts.any():
         raise InfeasibleTestError("Every row has zero weight. Fit the model with positive ones.")
     if not counts.all():
@@ -81,3 +65,7 @@ def read_weights(
         return Weighting(precisions[rows], rows, counts[rows], tuple(notes))
     rows = np.repeat(np.arange(len(counts)), counts.astype(np.intp))
     return Weighting(precisions[rows], rows, notes=tuple(notes))
+
+
+def are_whole(values: Floats) -> bool:
+    return bool(np.allclose(values, np.rint(values), rtol=0, atol=1e-6))

@@ -57,40 +57,33 @@ class OmnibusTest(LackOfFitTest):
     _statistic_name = "log evidence"
     _has_limit_law = False
 
-    def _checks(self) -> list[Check]:
+    def _plan(self) -> Plan:
         layout, fit = self._layout, self._layout.fit
         orderings = layout.informative(DEFAULT_BINS)
         names = {variable.name for variable in fit.spec.variables}
         joint: list[Ordering] = []
-        self._interactions = None
+        interactions = None
         if layout.is_each:
             # With one variable and no offset, the linear predictor is only that variable again.
             if len(names) > 1 or fit.spec.offset is not None:
                 fitted = replace(derived(fit, "fitted"), name=unused_name("fitted", names))
                 if layout.cells(fitted, DEFAULT_BINS).can_show_departure:
                     joint.append(fitted)
-            self._interactions = Interactions.of(fit)
+            interactions = Interactions.of(fit)
 
-        n_joint = len(joint) + (self._interactions is not None)
+        n_joint = len(joint) + (interactions is not None)
         joint_weight = _JOINT_ROW_WEIGHT if orderings else 1 / max(n_joint, 1)
         share = (1 - n_joint * joint_weight) / max(len(orderings), 1)
         checks = [self._along(ordering, share) for ordering in orderings]
         checks += [replace(self._along(o, joint_weight), secondary=True) for o in joint]
-        if self._interactions is not None:
+        if interactions is not None:
             name = unused_name("interactions", names)
-            checks.append(_interaction_check(name, self._interactions, joint_weight))
+            checks.append(_interaction_check(name, interactions, joint_weight))
         if not checks:
             raise layout.nothing_to_order_by()
-        return checks
-
-    def _plan(self) -> Plan:
-        plan = super()._plan()
-        if (interactions := self._interactions) is not None:
-            plan.notes += interactions.notes
-            plan.ordering_of = lambda check, outcome: (
-                check.ordering or interactions.ordering(outcome.extras["pair"])
-            )
-        return plan
+        return replace(
+            self._plan_of(checks), notes=tuple(interactions.notes) if interactions else ()
+        )
 
     def _along(self, ordering: Ordering, share: float) -> Check:
         cells = self._layout.cells(ordering, DEFAULT_BINS)
@@ -132,4 +125,7 @@ def _interaction_check(name: str, interactions: Interactions, share: float) -> C
         mixture = Mixture.of(values[None], np.array([share]))
         return replace(observed, statistic=mixture.statistic, mixture=mixture)
 
-    return Check(name, evaluate, combine=combine, secondary=True)
+    def found_along(observed: Outcome) -> Ordering:
+        return interactions.ordering(observed.extras["pair"])
+
+    return Check(name, evaluate, combine=combine, secondary=True, found_along=found_along)

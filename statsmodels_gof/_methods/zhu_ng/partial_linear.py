@@ -46,7 +46,7 @@ class KernelFit:
     ) -> None:
         given = layout.fit
         spec = given.spec
-        if spec.family is not None or np.ptp(spec.weights) > 0 or spec.clusters is not None:
+        if not (given.estimator.is_least_squares and spec.is_independent) or np.ptp(spec.weights):
             raise ValueError(
                 "smoother='kernel' is for unweighted linear models with independent rows. Use "
                 "smoother='spline'."

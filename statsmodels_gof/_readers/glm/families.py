@@ -8,6 +8,7 @@ from scipy import optimize
 
 from ..._errors import InfeasibleTestError
 from ..._types import Floats, Ints
+from ..weights import are_whole
 
 FAMILIES = (
     "Binomial",
@@ -157,10 +158,6 @@ def has_rare_events(
         return False
     expected = weights * (np.minimum(mean, 1 - mean) if name == "Binomial" else mean)
     return bool(np.average(expected < 1, weights=repeats) > 0.5)
-
-
-def are_whole(values: Floats) -> bool:
-    return bool(np.allclose(values, np.rint(values), rtol=0, atol=1e-6))
 
 
 def _variance_power(family: Any) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,13 @@ _BOUNDED = ("Binomial", "NegativeBinomial", "Poisson", "Tweedie")
 _NEAR = 1e-3  # of the mean response, or of one for a probability
 
 
-def check_not_separated(spec: Specification, mean: Floats, newton_step: Floats) -> None:
+def check_not_separated(
+    spec: Specification, family: Any, mean: Floats, newton_step: Floats
+) -> None:
     """Refuse means at a bound that one more Newton step would still push outwards."""
-    if type(spec.family).__name__ not in _BOUNDED:
+    if type(family).__name__ not in _BOUNDED:
         return
-    miss = _miss_at_bound(spec, mean)
+    miss = _miss_at_bound(spec, family, mean)
     drifting = (miss <= _NEAR) & (miss > 1e-14) & (np.abs(newton_step) > 0.05)
     if (miss <= _NEAR).all() or drifting.any():
         raise InfeasibleTestError(
@@ -30,14 +33,14 @@ def check_not_separated(spec: Specification, mean: Floats, newton_step: Floats) 
         )
 
 
-def settled_levels(spec: Specification, mean: Floats) -> dict[str, Floats]:
+def settled_levels(spec: Specification, family: Any, mean: Floats) -> dict[str, Floats]:
     """Name and mark the levels that have no events, or only events, and a term of their own.
 
     Such a level's coefficient is infinite, and the others are those of a fit without its rows.
     """
-    if type(spec.family).__name__ not in _BOUNDED:
+    if type(family).__name__ not in _BOUNDED:
         return {}
-    left = _miss_at_bound(spec, mean) <= _NEAR
+    left = _miss_at_bound(spec, family, mean) <= _NEAR
     if left.all() or not left.any():
         return {}
     basis = cache(lambda: column_space(spec.design, np.ones(len(mean))))
@@ -79,9 +82,9 @@ def _candidates(spec: Specification, near: Floats) -> Iterator[tuple[str, Floats
         yield f"the reference level (all {bound})", reference & (spec.response == bound)
 
 
-def _miss_at_bound(spec: Specification, mean: Floats) -> Floats:
+def _miss_at_bound(spec: Specification, family: Any, mean: Floats) -> Floats:
     """How far each mean is from a response that lies on a bound, and infinity for other rows."""
-    is_binomial = type(spec.family).__name__ == "Binomial"
+    is_binomial = type(family).__name__ == "Binomial"
     unit = 1.0 if is_binomial else spec.response.mean()
     if unit == 0:
         return np.zeros_like(mean)

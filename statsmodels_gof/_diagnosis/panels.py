@@ -1,0 +1,55 @@
+"""The numbers that a plot along one ordering shows."""
+
+import numpy as np
+
+from .._fit.fit import Fit
+from .._options import POOL_ABOVE
+from .._orderings.probes import Cells
+from .._orderings.resolve import Ordering
+from .._records import Panel
+from .._statistics import transforms
+from .._types import Floats
+
+NULL_PATHS = 30
+N_COMPONENTS = 32
+
+
+def panel_of(
+    fit: Fit, ordering: Ordering, cells: Cells, scores: Floats, curve: Floats, half_width: Floats
+) -> Panel:
+    is_linear = fit.estimator.is_least_squares
+    shows_rows = is_linear and fit.nobs <= POOL_ABOVE
+    sums = scores[:, : NULL_PATHS + 1] * cells.root_information[:, None]
+    if shows_rows:
+        points_x, points_y = ordering.column.values, fit.residuals / fit.root_weights
+        order = np.lexsort([points_y, points_x])
+        points_x, points_y = points_x[order], points_y[order]
+    else:
+        points_x, points_y = _binned_means(cells, sums[:, 0], np.clip(fit.nobs // 25, 10, 100))
+    sd = np.sqrt(fit.total / fit.df_resid)
+    return Panel(
+        name=ordering.name,
+        x_label=ordering.name,
+        y_label=f"Residual of {fit.spec.response_name}" if is_linear else "Residual (link scale)",
+        style="residuals" if shows_rows else "means",
+        points_x=points_x,
+        points_y=points_y,
+        grid=cells.values,
+        curve=curve,
+        lower=-half_width,
+        upper=half_width,
+        cusum_x=cells.values,
+        cusums=np.cumsum(sums, axis=0) / (sd * np.sqrt(cells.information.sum())),
+        components=transforms.cosine(scores[:, :1])[:N_COMPONENTS, 0] / sd,
+        is_date=ordering.column.is_date,
+        levels=ordering.column.levels,
+    )
+
+
+def _binned_means(cells: Cells, sums: Floats, n_bins: int) -> tuple[Floats, Floats]:
+    """Average over bins of equal information, so that every point is as precise."""
+    information = cells.information
+    shares = (np.cumsum(information) - information / 2) / information.sum()
+    bins = np.unique(np.minimum(shares * n_bins, n_bins - 1).astype(int), return_inverse=True)[1]
+    totals = np.bincount(bins, information)
+    return np.bincount(bins, cells.values * information) / totals, np.bincount(bins, sums) / totals

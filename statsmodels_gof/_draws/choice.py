@@ -1,0 +1,101 @@
+"""Picking the null draws for a test: the one place where that is decided."""
+
+import importlib
+import pkgutil
+from dataclasses import dataclass, replace
+from functools import cache
+
+from .._discovery import subclasses_in
+from .._errors import InfeasibleTestError
+from .._fit.fit import Fit
+from .._options import POOL_ABOVE, check_choice, listing
+from .._orderings.layout import Layout
+from .draws import Draws, MultiplierDraws
+from .group_sampler import GroupSampler
+from .samplers import RowSampler, Sampler
+
+# Draws by groups of rows pay off, and are accurate, only with far fewer cells than rows.
+_MAX_GROUPED_CELLS = 4096
+_MAX_CELLS_OF_REPEATS = 20_000  # their loadings take 160 MB
+
+
+@dataclass(frozen=True)
+class DrawChoice:
+    """Tests with equal choices can share their null draws."""
+
+    layout: Layout
+    kind: type[Draws]
+    seed: int
+    scale: float | None
+    many_terms: bool
+    is_grouped: bool
+
+    def sampler(self) -> Sampler:
+        keys = [o.column.values for o in self.layout.orderings if not o.optional]
+        draws = self.kind(self.layout.fit, self.scale, self.many_terms, keys)
+        return (GroupSampler if self.is_grouped else RowSampler)(draws, self.seed)
+
+    def for_curves(self) -> "DrawChoice":
+        """Drop what one statistic asked for, so that every method shows the same curves."""
+        return replace(self, many_terms=False, is_grouped=_is_grouped(self.layout, self.kind, 0))
+
+
+def choose_draws(
+    layout: Layout,
+    calibration: str,
+    seed: int,
+    *,
+    scale: float | None = None,
+    many_terms: bool = False,
+    n_cells: int = 0,
+) -> DrawChoice:
+    """`n_cells` counts cells that `max_bins` does not bound. For the rest, see `Draws`."""
+    kind = kind_of_draws(layout.fit, calibration)
+    many_terms = many_terms and kind.adapts_to_many_terms
+    return DrawChoice(layout, kind, seed, scale, many_terms, _is_grouped(layout, kind, n_cells))
+
+
+def kind_of_draws(fit: Fit, calibration: str) -> type[Draws]:
+    """Even a limit law needs draws, for its plots. It gets those of "auto"."""
+    dependence = fit.spec.dependence
+    suited = [kind for kind in _kinds() if isinstance(dependence, kind.dependence)]
+    if calibration == "auto" or (calibration == "asymptotic" and fit.spec.is_independent):
+        return max(suited, key=lambda kind: kind.preference(fit))
+    named = {kind.calibration: kind for kind in suited}
+    if calibration not in named:
+        raise ValueError(
+            f"calibration={calibration!r} is not valid for {dependence.description} rows. Use "
+            f"one of {listing(['auto', *named])}."
+        )
+    return named[calibration]
+
+
+def check_calibration(calibration: object) -> str:
+    names = sorted({kind.calibration for kind in _kinds()})
+    return check_choice("calibration", calibration, ["auto", *names, "asymptotic"])
+
+
+@cache
+def _kinds() -> list[type[Draws]]:
+    package = importlib.import_module(".kinds", __package__)
+    modules = [
+        importlib.import_module(f".{found.name}", package.__name__)
+        for found in pkgutil.iter_modules(package.__path__)
+    ]
+    return [kind for module in modules for kind in subclasses_in(module, Draws)]
+
+
+def _is_grouped(layout: Layout, kind: type[Draws], n_cells: int) -> bool:
+    """Tell whether draws can work on sums over groups of rows, not on each row."""
+    fit, most = layout.fit, max(layout.max_bins or layout.fit.n_rows, n_cells)
+    can_group = issubclass(kind, MultiplierDraws)
+    if fit.spec.repeats is None:
+        is_large = layout.max_bins is not None and fit.nobs > POOL_ABOVE
+        return can_group and is_large and most <= min(_MAX_GROUPED_CELLS, fit.nobs // 4)
+    if not can_group or min(most, fit.n_rows) > _MAX_CELLS_OF_REPEATS:
+        raise InfeasibleTestError(
+            f"With freq_weights this large, the limit is {_MAX_CELLS_OF_REPEATS:,} cells, and "
+            "draws are not made row by row. Use the default max_bins and calibration, and a "
+            "method other than 'pure_error'."
+        )
+    return True

@@ -1,0 +1,42 @@
+"""Errors drawn from the fitted model's own law."""
+
+import numpy as np
+
+from ..._fit.dependence import Independent
+from ..._fit.fit import Fit
+from ..._fit.laws import NormalLaw, ResponseLaw
+from ..._types import Floats, Ints
+from ..draws import MultiplierDraws
+
+
+class Parametric(MultiplierDraws):
+    calibration = "parametric"
+    dependence = Independent
+    keeps_total = False
+
+    @classmethod
+    def preference(cls, fit: Fit) -> float:
+        return 2 if fit.has_rare_events else 0  # which flipping signs cannot imitate
+
+    def errors(self, size: int, rng: np.random.Generator) -> Floats:
+        return self._law.errors(self.units, size, rng)
+
+    def amplitudes(self, coin_tosses: Ints) -> Floats:
+        return (2 * coin_tosses - 1) * np.sqrt(self._law.variances)
+
+    def multipliers(self, n_groups: int, size: int, rng: np.random.Generator) -> Floats:
+        return rng.standard_normal((n_groups, size), np.float32)
+
+    def skewed_moments(self) -> tuple[Floats, Floats] | None:
+        skewness = self._law.skewness()
+        return None if skewness is None else (np.asarray(self._law.variances), skewness)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._law.assumptions
+
+    @property
+    def _law(self) -> ResponseLaw:
+        if self.scale is not None and self.fit.estimator.is_least_squares:
+            return NormalLaw(self.scale, self.fit.root_weights)
+        return self.fit.law

@@ -1,0 +1,112 @@
+"""The cumulative residual process, along one variable or over several."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import numpy as np
+
+from ..._calibration.checks import Check, Outcome
+from ..._draws.samplers import Batch
+from ..._errors import InfeasibleTestError
+from ..._fit.canonical import canonical_order
+from ..._linalg import VANISHED, squared_lengths
+from ..._orderings.layout import DEFAULT_BINS, Layout
+from ..._orderings.probes import Directions
+from ..._orderings.resolve import Ordering
+from ..._types import Floats
+from .partial_linear import KernelFit
+
+MAX_UNPOOLED_ROWS = 20_000
+
+
+class Processes:
+    def __init__(self, layout: Layout, weight: Floats | None, kernel: KernelFit | None) -> None:
+        self._layout, self._weight, self._kernel = layout, weight, kernel
+
+    def check(self, coordinates: Sequence[Ordering], named: Ordering | None) -> Check:
+        if self._is_running_sum(coordinates):
+            return self._along(coordinates[0])
+        return self._jointly(coordinates, named)
+
+    def is_thinned(self, coordinates: Sequence[Ordering]) -> bool:
+        """Tell whether the process is evaluated at only some of the rows."""
+        most, n_rows = self._layout.max_bins, self._layout.fit.n_rows
+        return most is not None and most < n_rows and not self._is_running_sum(coordinates)
+
+    def _is_running_sum(self, coordinates: Sequence[Ordering]) -> bool:
+        return len(coordinates) == 1 and self._weight is None
+
+    def _along(self, ordering: Ordering) -> Check:
+        """With one variable the process is a running sum, and needs no indicators."""
+        cells = self._layout.cells(ordering)
+
+        def mean_square(batch: Batch) -> Floats:
+            path = np.cumsum(cells.weighted(batch.scores(cells)), axis=0)
+            return cells.counts @ np.square(path, out=path) / cells.counts.sum()
+
+        return self._check(ordering.name, mean_square, ordering)
+
+    def _jointly(self, coordinates: Sequence[Ordering], plotted: Ordering | None) -> Check:
+        layout, fit = self._layout, self._layout.fit
+        values = [ordering.column.values for ordering in coordinates]
+        if layout.max_bins is not None and self.is_thinned(coordinates):
+            # The mean over all observations is estimated at evenly spread ones.
+            spread = (np.arange(layout.max_bins) + 0.5) * fit.n_rows / layout.max_bins
+            points = canonical_order(fit, values)[spread.astype(np.intp)]
+        else:
+            points = np.arange(fit.n_rows)
+        if len(points) * fit.n_rows > max(MAX_UNPOOLED_ROWS**2, 4 * DEFAULT_BINS * fit.n_rows):
+            raise ValueError(
+                f"The joint process at {len(points):,} points of {fit.n_rows:,} rows is beyond the "
+                f"limit ({MAX_UNPOOLED_ROWS:,} rows unpooled). Use max_bins='auto'."
+            )
+        corners = [coordinate[points] for coordinate in values]
+        marks = fit.root_weights if self._weight is None else fit.root_weights * self._weight
+
+        if self._kernel is not None:
+            process = self._kernel.process(_indicators(values[:-1], corners[:-1]), corners[-1])
+        elif (marks == 1).all():
+            process = Directions(fit, len(points), _indicators(values, corners))
+        else:
+            below = _indicators(values, corners)
+            process = Directions(fit, len(points), lambda rows: below(rows) * marks[rows, None])
+        if process.residual_lengths.sum() <= VANISHED * process.lengths.sum():
+            raise InfeasibleTestError(
+                "Nothing to test: the model already fits every pattern that these variables can "
+                "show. Order by a variable with more values."
+            )
+        name = plotted.name if plotted else ", ".join(o.name for o in coordinates)
+        return self._check(
+            name, lambda batch: squared_lengths(batch.scores(process)) / len(points), plotted
+        )
+
+    def _check(
+        self, name: str, mean_square: Callable[[Batch], Floats], ordering: Ordering | None
+    ) -> Check:
+        fit = self._layout.fit
+        mean_information = fit.root_weights @ fit.root_weights / fit.nobs
+
+        def evaluate(batch: Batch) -> Outcome:
+            cv = mean_square(batch) / fit.nobs  # (2.4) and (2.5)
+            variance = fit.variance(batch.total)
+            return Outcome(cv / (variance * mean_information), extras={"cv_n": cv})
+
+        return Check(name, evaluate, ordering)
+
+
+def _indicators(values: list[Floats], corners: list[Floats]) -> Callable[[slice], Floats]:
+    """Return a function that marks, for some rows, the corners that they lie at or below.
+
+    Each coordinate looks up a packed mask of corners by rank, so that eight are tested at once.
+    """
+    lookups = []
+    for coordinate, corner in zip(values, corners, strict=True):
+        levels = np.append(np.unique(corner), np.inf)
+        masks = np.array([np.packbits(level <= corner) for level in levels])
+        lookups.append((masks, np.searchsorted(levels, coordinate).astype(np.int32)))
+
+    def at_or_below(rows: slice) -> Floats:
+        packed = reduce(np.bitwise_and, (masks.take(ranks[rows], 0) for masks, ranks in lookups))
+        return np.unpackbits(packed, axis=1, count=len(corners[0])).astype(float)
+
+    return at_or_below

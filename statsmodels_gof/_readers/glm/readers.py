@@ -1,0 +1,113 @@
+"""GLM, and the discrete models that are GLMs by another name."""
+
+import copy
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._fit.fit import Fit, not_converged
+from ..._fit.specification import Specification
+from ..._types import Floats
+from ..reader import Reader, read_only
+from ..refusals import Refusal
+from ..weights import Weighting, are_whole, by_frequency, by_precision
+from .estimator import Generalized
+from .families import FAMILIES
+from .separation import settled_levels
+
+_AVERAGES = {
+    "Binomial": "proportions, so freq_weights were read as numbers of trials",
+    "Poisson": "rates, so freq_weights were read as exposures",
+    "NegativeBinomial": "rates, so freq_weights were read as exposures",
+}
+
+
+class _FamilyReader(Reader):
+    @abstractmethod
+    def _family(self) -> Any:
+        """Return a statsmodels family that is not the model's own object."""
+
+    def _offset(self) -> Floats | None:
+        # statsmodels has already taken the logarithm of the exposure.
+        parts = [getattr(self._model, name, None) for name in ("offset", "exposure")]
+        given = [read_only(part, "offset") for part in parts if part is not None]
+        return np.zeros(len(self._model.endog)) + sum(given) if given else None
+
+    def _fit(self, spec: Specification) -> Fit:
+        family, result = self._family(), self._result
+        with np.errstate(over="ignore"):
+            levels = settled_levels(spec, family, family.link.inverse(self._predictor(spec)))
+        if levels:
+            spec = self._without(spec, levels)
+        fit = Generalized(family).at(spec, self._predictor(spec))
+        # An infinite coefficient never converges, and `at` has checked the others.
+        optimiser = getattr(result, "mle_retvals", None) or {}
+        if not (levels or optimiser.get("converged", getattr(result, "converged", True))):
+            raise not_converged()
+        return fit
+
+    def _without(self, spec: Specification, levels: dict[str, Floats]) -> Specification:
+        settled, names = np.any(list(levels.values()), axis=0), list(levels)
+        named = "; ".join(names[:5]) + (f"; and {len(names) - 5:,} more" if names[5:] else "")
+        note = (
+            "Rows left out because their level has no events, or only events, so that its "
+            f"coefficient is infinite: {np.count_nonzero(settled):,} ({named})."
+        )
+        spec = self._specification(left_out=spec.source.model_rows()[settled])
+        return replace(spec, notes=(*spec.notes, note))
+
+
+class GLMReader(_FamilyReader):
+    @property
+    def _name(self) -> str:
+        return f"GLM ({self._family_name})"
+
+    @property
+    def _family_name(self) -> str:
+        return type(self._model.family).__name__
+
+    def _check(self) -> None:
+        if self._family_name not in FAMILIES:
+            raise Refusal(f"the {self._family_name} family", "it is not a standard one")
+
+    def _family(self) -> Any:
+        return copy.deepcopy(self._model.family)
+
+    def _weighting(self, response: Floats) -> Weighting:
+        model = self._model
+        precisions = read_only(model.var_weights, "weights") * model.n_trials
+        frequencies = read_only(model.freq_weights, "weights")
+        # A share that no whole number of events can give is an average, not a repeated row.
+        is_average = (
+            self._family_name in _AVERAGES
+            and (frequencies != 1).any()
+            and not (are_whole(response) or are_whole(response * precisions))
+        )
+        if not is_average:
+            return by_frequency(precisions, frequencies, model.exog.shape[1])
+        weighting = by_precision(precisions * frequencies)
+        note = f"The response holds {_AVERAGES[self._family_name]}, as var_weights are."
+        return replace(weighting, notes=(note, *weighting.notes))
+
+
+class LogitReader(_FamilyReader):
+    def _family(self) -> Any:
+        return _families().Binomial()
+
+
+class ProbitReader(_FamilyReader):
+    def _family(self) -> Any:
+        return _families().Binomial(_families().links.Probit())
+
+
+class PoissonReader(_FamilyReader):
+    def _family(self) -> Any:
+        return _families().Poisson()
+
+
+def _families() -> Any:
+    from statsmodels.genmod import families
+
+    return families

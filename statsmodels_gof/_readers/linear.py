@@ -1,0 +1,98 @@
+"""OLS, WLS, and GLS with a diagonal covariance."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._fit.fit import Estimator, Fit, check_enough_rows, check_not_exact
+from .._fit.laws import NormalLaw, ResponseLaw
+from .._fit.specification import Specification
+from .._linalg import column_space, has_constant
+from .._types import Floats
+from .reader import Reader, read_only
+from .refusals import CORRELATED, Refusal
+from .weights import Weighting, by_precision
+
+
+class LeastSquares(Estimator):
+    is_least_squares = True
+
+    def fit(self, spec: Specification) -> Fit:
+        """Solve the problem afresh: statsmodels loses digits on ill-scaled designs."""
+        root_weights = spec.weights if (spec.weights == 1).all() else np.sqrt(spec.weights)
+        basis = column_space(spec.design, root_weights)
+        check_enough_rows(spec, basis.shape[1])
+        centre = spec.response.mean() if has_constant(spec.design) else 0.0
+        residuals = spec.response - centre
+        residuals *= root_weights
+        rounding = (
+            1e-11 * np.linalg.norm(residuals) + 2e-15 * abs(centre) * spec.weights.sum() ** 0.5
+        )
+        residuals -= basis @ (residuals @ basis)
+        check_not_exact(residuals, float(rounding))
+        return Fit(spec, self, residuals, root_weights, basis)
+
+    def law(self, fit: Fit) -> ResponseLaw:
+        return NormalLaw(fit.total / fit.df_resid, fit.root_weights)
+
+
+class OLSReader(Reader):
+    """OLS stores `weights=` and `offset=`, and then ignores them. So does this."""
+
+    def _fit(self, spec: Specification) -> Fit:
+        fit = LeastSquares().fit(spec)
+        return fit if self._result is None else _compared_with(self._result, fit)
+
+
+class WLSReader(OLSReader):
+    def _weighting(self, response: Floats) -> Weighting:
+        return by_precision(np.ones(len(response)) * read_only(self._model.weights, "weights"))
+
+
+class GLSReader(OLSReader):
+    def _check(self) -> None:
+        sigma = self._model.sigma
+        if np.ndim(sigma) == 2 and np.count_nonzero(sigma) > len(sigma):
+            raise Refusal("GLS with a full covariance matrix", CORRELATED)
+
+    def _weighting(self, response: Floats) -> Weighting:
+        sigma = 1.0 if self._model.sigma is None else self._model.sigma
+        variances = np.diag(sigma) if np.ndim(sigma) == 2 else sigma
+        return by_precision(read_only(np.ones(len(response)) / variances, "weights"))
+
+
+def _compared_with(result: Any, fit: Fit) -> Fit:
+    """Add a note if statsmodels' coefficients do not solve the least-squares problem."""
+    spec = fit.spec
+    theirs = spec.design @ np.asarray(result.params, dtype=float)
+    theirs -= spec.response
+    theirs *= fit.root_weights
+    excess = abs(theirs @ theirs / fit.total - 1)
+    if excess > 1e-9 and not _solves_again(result):
+        raise ValueError(
+            "The model's arrays have changed since it was fitted: statsmodels keeps the caller's "
+            "own, and they were edited in place. Fit the model again."
+        )
+    if excess <= 1e-3:
+        return fit
+    note = (
+        "The given coefficients do not minimise the sum of squares, as happens with badly "
+        "scaled variables. The test uses an accurate fit of the same model; centre and scale "
+        "the variables before relying on the coefficients."
+    )
+    return replace(fit, spec=replace(spec, notes=(*spec.notes, note)))
+
+
+def _solves_again(result: Any) -> bool:
+    """Apply the stored solution of the least-squares problem to the arrays as they are now."""
+    model, params = result.model, np.asarray(result.params, dtype=float)
+    inverse = getattr(model, "pinv_wexog", None)
+    if inverse is None or getattr(model.data, "frame", None) is not None:
+        return True  # a formula builds arrays of its own
+    response, fitted = model.whiten(model.endog), model.whiten(model.exog @ params)
+    rows = np.linalg.norm(inverse, axis=1)
+    condition = np.linalg.norm(model.wexog) * np.linalg.norm(rows)
+    rounding = 100 * np.finfo(inverse.dtype).eps * condition * np.linalg.norm(response)
+    slack = rows * (rounding + 1e-3 * np.std(response - fitted))
+    return all((np.abs(inverse @ now - params) <= slack).all() for now in (response, fitted))

@@ -1,0 +1,106 @@
+"""What reading any statsmodels model involves."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from .._data import variables
+from .._data.formula import Formula
+from .._data.source import Source
+from .._fit.fit import Fit
+from .._fit.specification import Specification
+from .._types import Floats, Ints
+from .covariance import covariance_type, read_dependence
+from .refusals import check_ordinary_fit
+from .weights import Weighting
+
+
+class Reader(ABC):
+    """Turns one class of statsmodels result into a `Fit`.
+
+    A subclass implements `_fit`, and overrides whichever of the hooks above it its class needs.
+    Without a `result`, the model has just been built from `data`.
+    """
+
+    def __init__(self, model: Any, result: Any, data: Any, groups: Any) -> None:
+        self._model, self._result, self._data, self._groups = model, result, data, groups
+
+    def read(self) -> Fit:
+        check_ordinary_fit(self._model, self._result)
+        self._check()
+        return self._fit(self._specification())
+
+    @property
+    def _name(self) -> str:
+        return type(self._model).__name__
+
+    def _check(self) -> None:  # noqa: B027
+        """Raise `Refusal` for a feature of this class that cannot be honoured."""
+
+    def _weighting(self, response: Floats) -> Weighting:
+        return Weighting(np.ones(len(response)))
+
+    def _offset(self) -> Floats | None:
+        return None
+
+    @abstractmethod
+    def _fit(self, spec: Specification) -> Fit:
+        """Return the whitened residuals at the fitted parameters."""
+
+    def _predictor(self, spec: Specification) -> Floats:
+        predictor = spec.design @ np.asarray(self._result.params, dtype=float)
+        return predictor if spec.offset is None else predictor + spec.offset
+
+    def _specification(self, left_out: Ints | None = None) -> Specification:
+        """Describe the model on the rows that have weight, less those `left_out`."""
+        model, offset = self._model, self._offset()
+        response, design = read_only(model.endog, "response"), read_only(model.exog, "design")
+        weighting = self._weighting(response).without(left_out)
+        rows, notes = weighting.rows, list(weighting.notes)
+        if rows is not None:
+            response, design = response[rows], design[rows]
+            offset = None if offset is None else offset[rows]
+
+        formula = Formula.of(model)
+        source = Source(model, formula, self._data, rows, is_fresh=self._result is None)
+        names = list(model.exog_names)
+        if formula is None:
+            found = variables.from_design(design, names, range(design.shape[1]))
+        else:
+            found = variables.from_formula(formula, source, design, names)
+            notes += variables.text_notes(formula, source)
+        if source.n_dropped:
+            notes.insert(0, f"Rows dropped by the fit for missing values: {source.n_dropped:,}.")
+
+        response_name = model.endog_names
+        return Specification(
+            response=response,
+            design=design,
+            column_names=tuple(map(str, names)),
+            weights=weighting.weights,
+            repeats=weighting.repeats,
+            offset=offset,
+            variables=tuple(found),
+            dependence=read_dependence(self._result, source, self._groups),
+            source=source,
+            model_name=self._name,
+            response_name=str(
+                response_name[0] if isinstance(response_name, list) else response_name
+            ),
+            formula=None if formula is None else formula.text,
+            robust_covariance=covariance_type(self._result).startswith("hc"),
+            notes=tuple(notes),
+        )
+
+
+def read_only(values: Any, role: str) -> Floats:
+    """View one of the model's arrays as float64, in a way that cannot change it."""
+    view = np.asarray(values, dtype=float).view()
+    if not np.isfinite(view).all():
+        raise ValueError(
+            f"There are NaN or infinite values in the model's {role}, so its fit is not usable. "
+            "Remove those rows, or fit with missing='drop'."
+        )
+    view.flags.writeable = False
+    return view

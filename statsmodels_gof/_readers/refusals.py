@@ -1,0 +1,61 @@
+"""Why a statsmodels result cannot be tested."""
+
+from typing import Any
+
+import numpy as np
+
+CORRELATED = (
+    "the null draws treat rows or one-way clusters as independent. If the dependence stays "
+    "within blocks of rows, fit with cov_type='cluster' on those blocks"
+)
+UNSUPPORTED = {
+    "GLSAR": f"its errors are autocorrelated, and {CORRELATED}",
+    "GEE": "its residuals are correlated; fit a GLM with cov_type='cluster' instead",
+    "MixedLM": "its residuals are correlated; fit OLS with cov_type='cluster' instead",
+    "QuantReg": "it models a quantile, not the mean",
+    "RLM": "its residuals are not those of least squares",
+    "IV2SLS": "its residuals need not have mean zero given the regressors",
+    "GLMGam": "its penalty biases the residuals; use unpenalised spline terms in a GLM",
+    "NegativeBinomial": "it estimates alpha too; fit a GLM with the NegativeBinomial family",
+}
+
+
+class Refusal(Exception):
+    """Raised with what cannot be tested, and why. `read_fit` adds what can."""
+
+
+def bare_result(candidate: Any) -> Any:
+    result = getattr(candidate, "_results", candidate)
+    if getattr(result, "model", None) is not None and hasattr(result, "params"):
+        return result
+    is_unfitted = hasattr(candidate, "fit") and hasattr(candidate, "endog")
+    raise Refusal(
+        type(candidate).__name__,
+        "it has not been fitted; call its fit() first"
+        if is_unfitted
+        else "it is not a fitted statsmodels result",
+    )
+
+
+def check_ordinary_fit(model: Any, result: Any) -> None:
+    """Refuse what no class of model can be tested with."""
+    name = type(model).__name__
+    kind = type(result).__name__
+    if "Regularized" in kind or kind.startswith("L1") or getattr(result, "regularized", False):
+        raise Refusal(f"a regularized {name} fit", "shrinkage and selection bias its residuals")
+    if hasattr(result, "constraints"):
+        raise Refusal(
+            f"a constrained {name} fit", "write the constraints into the design and an offset"
+        )
+    if model.endog is None:
+        raise ValueError(
+            "The result has no data: remove_data() was called on it, or on a result of the same "
+            "model. Fit the model again, or save it with remove_data=False."
+        )
+    if model.exog is None:
+        raise Refusal(f"{name} without regressors", "pass at least a constant as exog")
+    if np.ndim(model.endog) != 1:
+        raise Refusal(
+            f"{name} with several response columns",
+            "fit one at a time, and convert a text or boolean response to numbers",
+        )
