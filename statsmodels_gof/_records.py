@@ -1,6 +1,8 @@
 """The plain records that a result holds for its summary and its plots."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ._types import Floats
 
@@ -55,3 +57,35 @@ class Panel:
     order: int | None = None
     is_date: bool = False
     levels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A result as its summary and plots read it.
+
+    `law` names the limit law, if one gave the p-value. `critical_values` go by level, and hold
+    those that the draws can resolve.
+    """
+
+    method: str
+    statistic: float
+    pvalue: float
+    pvalue_error: float
+    effect_size: float
+    nobs: int
+    calibration: str
+    n_resamples: int
+    law: str | None
+    critical_values: Mapping[float, float]
+    notes: tuple[str, ...]
+    details: Mapping[str, Any]
+    rows: Mapping[str, Mapping[str, Any]]
+    description: Description
+    panels: tuple[Panel, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    label: str
+    edges: Floats
+    density: Floats

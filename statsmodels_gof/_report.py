@@ -14,6 +14,7 @@ from ._methods import METHODS
 from ._options import check_choice, check_level
 from ._orderings.layout import Layout
 from ._readers import read_fit
+from ._records import Record
 from ._results import TestResults
 from ._runner.plan import Settings
 from ._runner.run import run
@@ -64,7 +65,8 @@ class Report(Printable):
         statsmodels.iolib.summary.Summary
             Prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
         """
-        return contents.report_summary(self._lead, self._outcomes, check_level(alpha))
+        outcomes = {m: o if isinstance(o, str) else o._record() for m, o in self._outcomes.items()}
+        return contents.report_summary(self._lead, outcomes, check_level(alpha))
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each method.
@@ -108,8 +110,8 @@ class Report(Printable):
         return f"Report(methods={list(self._outcomes)})"
 
     @property
-    def _lead(self) -> TestResults:
-        return next(iter(self.results.values()))
+    def _lead(self) -> Record:
+        return next(iter(self.results.values()))._record()
 
 
 def lack_of_fit_report(

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ._calibration.limit_laws import LimitLaw
@@ -13,7 +14,7 @@ from ._calibration.pvalues import simulated_critical_value
 from ._display import contents
 from ._display.summary import Printable, Summary
 from ._options import check_level
-from ._records import Description, Panel, Table
+from ._records import Description, Histogram, Panel, Record, Table
 from ._types import Floats
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 # Pickles name this module and class, and hold the state that `__getstate__` builds. To change
 # either, raise the number and migrate older states in `__setstate__`.
 STORED_FORMAT = 2
+
+_LEVELS = (0.10, 0.05, 0.01)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,7 +139,7 @@ class TestResults(Printable):
         statsmodels.iolib.summary.Summary
             Prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
         """
-        return contents.result_summary(self, check_level(alpha))
+        return contents.result_summary(self._record(), check_level(alpha))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the overall result as one row, ready to be stacked with others.
@@ -180,7 +183,37 @@ class TestResults(Printable):
         """
         from ._display import plots
 
-        return plots.plot_result(self, kind, ordering, ax)
+        return plots.plot_result(self._record(), self._null_histogram, kind, ordering, ax)
+
+    def _record(self) -> Record:
+        law = self._law
+        levels = [a for a in _LEVELS if law or a * (self.n_resamples + 1) >= 1]
+        return Record(
+            method=self.method,
+            statistic=self.statistic,
+            pvalue=self.pvalue,
+            pvalue_error=self.pvalue_error,
+            effect_size=self.effect_size,
+            nobs=self.nobs,
+            calibration=self.calibration,
+            n_resamples=self.n_resamples,
+            law=None if law is None else str(law),
+            critical_values={level: self.critical_value(level) for level in levels},
+            notes=self.notes,
+            details=self._details,
+            rows=self._rows,
+            description=self._description,
+            panels=self._panels,
+        )
+
+    def _null_histogram(self) -> Histogram:
+        if self._law is None:
+            assert self.null_distribution is not None
+            density, edges = np.histogram(self.null_distribution, 50, density=True)
+            return Histogram(f"{self.n_resamples:,} null draws", edges, density)
+        edges = np.linspace(self._law.isf(0.995), self._law.isf(0.001), 81)
+        density = -np.diff([self._law.sf(edge) for edge in edges]) / np.diff(edges)
+        return Histogram(f"{self._law}, for one ordering", edges, density)
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))

@@ -1,13 +1,14 @@
 """Plots. Importing this module loads matplotlib, so it is imported only when needed."""
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._options import check_choice, check_integer
-from .._records import Panel
+from .._records import Histogram, Panel, Record
 from .._types import Floats
 from . import formats
 
@@ -22,18 +23,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from .._results import TestResults
-
 _DATA, _ESTIMATE, _NULL = "#4c5560", "#c2410c", "#7fa8c9"
 
 
-def plot_result(result: "TestResults", kind: str, ordering: Any, ax: "Axes | None") -> "Figure":
+def plot_result(
+    result: Record, null: Callable[[], Histogram], kind: str, ordering: Any, ax: "Axes | None"
+) -> "Figure":
     views = {"departure": _departure, "components": _components, "cusum": _cusum}
     check_choice("kind", kind, [*views, "null"])
     if kind == "null":
         ax = _axes(ax)
-        _null_distribution(ax, result)
-        title = f"{result._description.title}: p = {formats.pvalue(result.pvalue)}"
+        _null_distribution(ax, result, null())
+        title = f"{result.description.title}: p = {formats.pvalue(result.pvalue)}"
     else:
         panels = {panel.name: panel for panel in _panels(result)}
         name = next(iter(panels)) if ordering is None else str(ordering)
@@ -46,7 +47,7 @@ def plot_result(result: "TestResults", kind: str, ordering: Any, ax: "Axes | Non
     return _figure_of(ax)
 
 
-def plot_panels(result: "TestResults", max_panels: int, fig: "Figure | None") -> "Figure":
+def plot_panels(result: Record, max_panels: int, fig: "Figure | None") -> "Figure":
     panels = _panels(result)
     shown = panels[: check_integer("max_panels", max_panels, 1, 400)]
     n_columns = 2 if len(shown) == 4 else min(len(shown), max(3, math.isqrt(len(shown))))
@@ -61,7 +62,7 @@ def plot_panels(result: "TestResults", max_panels: int, fig: "Figure | None") ->
         if index % n_columns:
             ax.set_ylabel("")
     left_out = f" ({len(shown)} of {len(panels)} orderings)" if len(shown) < len(panels) else ""
-    fig.suptitle(f"{result._description.title}: p = {formats.pvalue(result.pvalue)}{left_out}")
+    fig.suptitle(f"{result.description.title}: p = {formats.pvalue(result.pvalue)}{left_out}")
     handles, labels = fig.axes[-1].get_legend_handles_labels()
     fig.legend(
         handles, labels, loc="outside lower center", ncols=3, fontsize="small", frameon=False
@@ -180,41 +181,33 @@ def _cusum(ax: "Axes", panel: Panel) -> None:
     _label(ax, panel, f"Cumulative {what}, standardised")
 
 
-def _null_distribution(ax: "Axes", result: "TestResults") -> None:
-    if result.null_distribution is not None:
-        draws = result.null_distribution
-        ax.hist(draws, bins=50, density=True, color=_NULL, label=f"{len(draws):,} null draws")
-        low, high = draws.min(), draws.max()
-    else:
-        assert result._law is not None
-        low, high = result._law.isf(0.995), result._law.isf(0.001)
-        edges = np.linspace(low, high, 81)
-        density = -np.diff([result._law.sf(edge) for edge in edges]) / np.diff(edges)
-        ax.stairs(density, edges, fill=True, color=_NULL, label=f"{result._law}, for one ordering")
-    ax.axvline(result.critical_value(0.05), color=_DATA, ls="--", label="5% critical value")
+def _null_distribution(ax: "Axes", result: Record, null: Histogram) -> None:
+    ax.stairs(null.density, null.edges, fill=True, color=_NULL, label=null.label)
+    ax.axvline(result.critical_values[0.05], color=_DATA, ls="--", label="5% critical value")
+    low, high = null.edges[[0, -1]]
     edge = high + (high - low)  # a far statistic must not squeeze the null into one bar
     beyond = ", beyond the axis" if result.statistic > edge else ""
     label = f"observed: {formats.number(result.statistic)}{beyond}"
     ax.axvline(min(result.statistic, edge), color=_ESTIMATE, lw=2, label=label)
-    ax.set(xlabel=_text(result._description.statistic_name), ylabel="Density")
+    ax.set(xlabel=_text(result.description.statistic_name), ylabel="Density")
 
 
-def _panels(result: "TestResults") -> list[Panel]:
-    if not result._panels:
+def _panels(result: Record) -> list[Panel]:
+    if not result.panels:
         raise ValueError(
             "This result has no ordered variable to plot along. Use kind='null', or test with an "
             "order_by."
         )
-    return list(result._panels)
+    return list(result.panels)
 
 
-def _title(result: "TestResults", panel: Panel) -> str:
-    row = result._rows.get(panel.name)
+def _title(result: Record, panel: Panel) -> str:
+    row = result.rows.get(panel.name)
     if row is None:
         return f"{panel.name} (joint p = {formats.pvalue(result.pvalue)})"
     is_found = "departure" in row and row["pvalue_adjusted"] <= 0.05
     kind = f"{row['departure']}, " if is_found else ""
-    adjusted = "adj. " if len(result._rows) > 1 else ""
+    adjusted = "adj. " if len(result.rows) > 1 else ""
     return f"{panel.name}: {kind}{adjusted}p = {formats.pvalue(row['pvalue_adjusted'])}"
 
 

@@ -25,7 +25,7 @@ _FEATURES = np.polynomial.hermite_e.hermevander(_Z, 4)[:, 1:] / np.sqrt([1, 2, 6
 def standardised_sums(u: Floats, basis: str, order: int) -> Floats:
     """Return sqrt(n) times the mean of each function: a row per function, a column per sample."""
     sums: dict[str, Callable[[Floats, int], Floats]] = {
-        "legendre": _legendre_sums,
+        "legendre": lambda part, d: transforms.legendre(part, d).sum(axis=1).T,
         "cosine": lambda part, d: np.sqrt(2) * _exponential_sums(np.pi * part, d).real,
         "fourier": _fourier_sums,
     }
@@ -100,18 +100,6 @@ def _meanings(correlations: Floats) -> tuple[list[str], Floats]:
             meanings.append(MEANINGS[best])
             signs[index] = np.sign(row[best])
     return meanings, signs
-
-
-def _legendre_sums(u: Floats, order: int) -> Floats:
-    t = 2 * u - 1
-    previous, current = np.ones_like(t), t.copy()
-    sums = np.empty((order, len(u)))
-    for j in range(1, order + 1):
-        sums[j - 1] = np.sqrt(2 * j + 1) * current.sum(axis=1)
-        previous *= -j / (j + 1)
-        previous += (2 * j + 1) / (j + 1) * t * current
-        previous, current = current, previous
-    return sums
 
 
 def _fourier_sums(u: Floats, order: int) -> Floats:

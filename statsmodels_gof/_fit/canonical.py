@@ -16,6 +16,7 @@ def canonical_order(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
     """
     sizes = np.abs(fit.residuals)
     order = np.argsort(sizes)
+    # Well above the rounding of a fit, and well below the gap between neighbouring sizes.
     rounding = min(1e-7, 1e-4 / fit.n_rows) * np.sqrt(fit.total / fit.n_rows)
     tied_to_next = np.diff(sizes[order]) <= rounding
     if not tied_to_next.any():
@@ -29,6 +30,7 @@ def canonical_order(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
     columns = [*variables, spec.response, spec.weights, *spec.design.T, *extra_keys]
     if spec.dependence.blocks is not None:  # by a property of the cluster, as labels are arbitrary
         sums = np.bincount(spec.dependence.blocks, sizes)
+        # Nine digits hide the rounding that depends on the order of the sum.
         columns.append(np.round(sums / sums.max(), 9)[spec.dependence.blocks])
     same_block = np.diff(blocks) == 0
     keys = [key for key in (column[rows] for column in columns) if np.diff(key)[same_block].any()]
@@ -63,7 +65,8 @@ def _hashed_rows(fit: Fit) -> Ints | None:
     low, span = response.min(), np.ptp(response)
     if span == 0:
         return None
-    # An irrational step keeps rounded responses off the edges of the slots.
+    # Thousands of turns leave no trace of the response's size, and an irrational number of them
+    # keeps rounded responses off the edges of the slots.
     digits = response - (low + span / 2)
     digits *= 1000 * np.pi / span
     np.abs(digits, out=digits)
@@ -73,5 +76,6 @@ def _hashed_rows(fit: Fit) -> Ints | None:
     del digits
     counts = np.bincount(slots)
     pairs = (counts @ counts - n_rows) / 2
-    # Chance alone puts n/2 pairs in shared slots. More mean that responses repeat.
+    # Chance alone puts n/2 pairs in shared slots, give or take 0.7 sqrt(n). More mean that
+    # responses repeat, and the extra 0.01 n allows for the 2% of that which does no harm.
     return slots if pairs < 0.51 * n_rows + 3 * np.sqrt(n_rows) else None

@@ -10,12 +10,9 @@ _GRID = 2**16
 
 def distinct_values(values: Floats) -> Ints:
     """Number the distinct values in rising order, ignoring differences in the last bits."""
-    order = np.argsort(values)
-    rising = values[order]
+    rising, ranks = np.unique(values, return_inverse=True)
     noise = np.minimum(2e-15 * np.abs(rising[1:]), 1e-10 * (rising[-1] - rising[0]))
-    codes = np.empty(len(values), dtype=np.int32)
-    codes[order] = np.concatenate([[0], np.cumsum(np.diff(rising) > noise)])
-    return codes
+    return np.cumsum(np.append(False, np.diff(rising) > noise), dtype=np.int32)[ranks]
 
 
 def quantile_cells(values: Floats, most: int) -> tuple[Ints, bool]:
@@ -58,11 +55,10 @@ def quantile_cells(values: Floats, most: int) -> tuple[Ints, bool]:
 
 def cross_classify(keys: list[Floats]) -> Ints:
     """Number the distinct combinations of several columns, in an order fixed by their values."""
-    codes = np.zeros(len(keys[0]), dtype=np.intp)
+    columns = []
     for key in keys:
-        labels, distinct = pd.factorize(key)
-        ranks = distinct_values(distinct)[labels]
-        codes = pd.factorize(codes * len(distinct) + ranks, sort=True)[0]
-        if codes.max() == len(codes) - 1:
+        labels, distinct = pd.factorize(key)  # quicker than sorting, when values repeat
+        columns.append(distinct_values(distinct)[labels])
+        if columns[-1].max() == len(key) - 1:
             break
-    return codes
+    return pd.Series(columns[0]).groupby(columns).ngroup().to_numpy()

@@ -8,6 +8,7 @@ import numpy as np
 from .._data import variables
 from .._data.formula import Formula
 from .._data.source import Source
+from .._fit.dependence import Dependence
 from .._fit.fit import Fit
 from .._fit.specification import Specification
 from .._types import Floats, Ints
@@ -43,6 +44,9 @@ class Reader(ABC):
 
     def _offset(self) -> Floats | None:
         return None
+
+    def _dependence(self, source: Source) -> Dependence:
+        return read_dependence(self._result, source, self._groups)
 
     @abstractmethod
     def _fit(self, spec: Specification) -> Fit:
@@ -82,7 +86,7 @@ class Reader(ABC):
             repeats=weighting.repeats,
             offset=offset,
             variables=tuple(found),
-            dependence=read_dependence(self._result, source, self._groups),
+            dependence=self._dependence(source),
             source=source,
             model_name=self._name,
             response_name=str(

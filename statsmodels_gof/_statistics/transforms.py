@@ -65,9 +65,10 @@ def check_wavelet(option: str, name: Any, also: str = "") -> str:
 
 
 def legendre(u: Floats, order: int) -> Floats:
-    """Evaluate the orthonormal Legendre polynomials 1 to `order` on [0, 1], one a column."""
-    values: Floats = np.polynomial.legendre.legvander(2 * u - 1, order)[:, 1:]
-    return values * np.sqrt(2 * np.arange(1, order + 1) + 1)
+    """Evaluate the orthonormal Legendre polynomials 1 to `order` on [0, 1], on a last axis."""
+    values: Floats = np.polynomial.legendre.legvander(2 * u - 1, order)[..., 1:]
+    values *= np.sqrt(2 * np.arange(1, order + 1) + 1)
+    return values
 
 
 def cosines(u: Floats, order: int) -> Floats:
