@@ -4,6 +4,8 @@ import pytest
 
 from statsmodels_gof._methods import METHODS
 
+from .helpers import quick
+
 
 @pytest.fixture(params=list(METHODS))
 def method(request):
@@ -39,3 +41,8 @@ def untied(rng):
         return pd.DataFrame({"x": x, "z": z, "y": x + z + 0.4 * x**2 + rng.standard_normal(n)})
 
     return make
+
+
+@pytest.fixture
+def result(frame, method):
+    return quick("y ~ x + z", method, data=frame, calibration="wild", n_resamples=199)

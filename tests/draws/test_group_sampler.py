@@ -1,0 +1,30 @@
+"""Null draws for large samples."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+from benchmarks import models
+
+from ..helpers import quick
+
+
+@pytest.mark.parametrize("kind", ["wild", "parametric", "rare events", "clusters"])
+def test_draws_by_group_match_draws_by_row(rng, kind):
+    """With few distinct values both paths compute one statistic, so its null laws must agree."""
+    x = rng.integers(0, 60, (6000, 2)) / 30
+    x[:, 1] += x[:, 0]
+    x = x.round(1)
+    if kind == "rare events":
+        fit = models.fit("binomial", rng.logistic(size=6000) < x[:, 0] - 5.5, x)
+    else:
+        fit = sm.OLS(np.exp(x[:, 0]) * rng.standard_t(5, 6000), sm.add_constant(x)).fit()
+    options = {"scale": 1, "n_resamples": 1999}
+    options |= {
+        "parametric": {"calibration": kind},
+        "clusters": {"groups": np.arange(6000) % 50},
+    }.get(kind, {})
+    grouped, by_row = (quick(fit, max_bins=bins, **options) for bins in ("auto", None))
+    assert grouped.statistic == pytest.approx(by_row.statistic)
+    assert stats.ks_2samp(grouped.null_distribution, by_row.null_distribution).pvalue > 0.001

@@ -1,0 +1,54 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+from statsmodels_gof import lack_of_fit
+
+from ..helpers import quick
+
+
+@pytest.fixture
+def data(rng):
+    data = pd.DataFrame(rng.uniform(-2, 2, (600, 3)), columns=["x", "z", "w"])
+    return data.assign(g=rng.choice(["a", "b"], 600), y=data.sum(axis=1) + rng.standard_normal(600))
+
+
+@pytest.mark.parametrize(
+    ("departure", "row", "kind"),
+    [
+        (lambda d: 0.4 * d.z**2, "z", "curvature"),
+        (lambda d: 0.4 * d.z**3, "z", "S-shape"),
+        (lambda d: 2.5 * (d.w > 0.2), "w", "step"),
+        (lambda d: 0.7 * np.sin(12 * d.x), "x", "oscillation"),
+        (lambda d: 3 * np.exp(-((d.x / 0.1) ** 2)), "x", "local bump"),
+        (lambda d: 0.4 * d.z * d.w, "interactions", "z:w"),
+        (lambda d: 0.7 * d.x * (d.g == "b"), "interactions", "g[T.b]:x"),
+        (lambda d: 0.1 * (d.x + d.z + d.w) ** 2, "fitted", "curvature"),
+    ],
+)
+def test_names_the_place_and_the_kind(data, departure, row, kind):
+    result = lack_of_fit("y ~ g + x + z + w", data=data.assign(y=data.y + departure(data)))
+    assert list(result.table.index) == ["x", "z", "w", "fitted", "interactions"]
+    assert result.pvalue < 0.005
+    assert (result.details["ordering"], result.details["departure"]) == (row, kind)
+    assert f"{row} ({kind})" in " ".join(str(result).split())
+
+
+def test_terms_already_in_the_model_are_not_searched_for(data):
+    assert "interactions" not in quick("y ~ x * z", "omnibus", data=data).table.index
+    cubic = data.assign(y=data.y + data.x**2 + 0.3 * data.x**3)
+    assert quick("y ~ x + I(x**2) + z + w", "omnibus", data=cubic).pvalue == 0.01
+
+
+def test_categorical_variables_alone_are_tested_for_interaction(data):
+    data = data.assign(h=data.x > 0, y=lambda d: d.y + 4 * d.h * (d.g == "a"))
+    result = quick("y ~ g + h", "omnibus", data=data)
+    assert (result.pvalue, list(result.table.index)) == (0.01, ["fitted", "interactions"])
+
+
+def test_one_bad_variable_among_fifty_reaches_the_smallest_pvalue(rng):
+    x = rng.standard_normal((500, 50))
+    y = x.sum(axis=1) + 0.5 * x[:, 36] ** 2 + rng.standard_normal(500)
+    result = quick(sm.OLS(y, sm.add_constant(x)).fit(), "omnibus", n_resamples=199)
+    assert (result.pvalue, result.details["ordering"], len(result.table)) == (0.005, "x37", 52)

@@ -1,0 +1,32 @@
+"""Fits that cannot be tested."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+
+from statsmodels_gof import lack_of_fit
+
+UNSUPPORTED = {
+    "not been fitted": lambda d: smf.ols("y ~ x", d),
+    "not a fitted": lambda d: d,
+    "quantile": lambda d: smf.quantreg("y ~ x", d).fit(),
+    "RLM": lambda d: smf.rlm("y ~ x", d).fit(),
+    "GEE": lambda d: smf.gee("y ~ x", "other", d).fit(),
+    "autocorrelated": lambda d: smf.glsar("y ~ x", d, rho=1).fit(),
+    "full covariance": lambda d: smf.gls("y ~ x", d, sigma=np.eye(90) + 0.1).fit(),
+    "HAC": lambda d: smf.ols("y ~ x", d).fit(cov_type="HAC", cov_kwds={"maxlags": 2}),
+    "two-way": lambda d: smf.ols("y ~ x", d).fit(
+        cov_type="cluster", cov_kwds={"groups": d[["other", "x"]].to_numpy(int)}
+    ),
+    "regularized": lambda d: smf.ols("y ~ x", d).fit_regularized(alpha=0.1),
+    "shrinkage": lambda d: smf.ols("y ~ x", d).fit_regularized(alpha=0.1, refit=True),
+    "constrained": lambda d: smf.glm("y ~ x + z", d).fit_constrained("x = 1"),
+    "several response": lambda d: sm.OLS(d[["y", "z"]], d[["x"]]).fit(),
+}
+
+
+@pytest.mark.parametrize("reason", UNSUPPORTED)
+def test_unsupported_fit(frame, reason):
+    with pytest.raises(TypeError, match=f"{reason}.*Supported are"):
+        lack_of_fit(UNSUPPORTED[reason](frame))

@@ -1,0 +1,46 @@
+"""The manual's three extensions work as printed, each with at most one line elsewhere."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import statsmodels_gof
+
+MANUAL = Path(__file__).parent.parent / "docs" / "architecture.md"
+
+PROGRAM = """
+import numpy as np, pandas as pd, statsmodels.formula.api as smf
+from statsmodels_gof import lack_of_fit, lack_of_fit_report
+
+rng = np.random.default_rng(0)
+d = pd.DataFrame({"x": rng.uniform(-2, 2, 200), "t": rng.uniform(size=200)})
+d["y"] = d.x**2 + rng.standard_t(3, 200)
+for formula in ("y ~ x + t", "y ~ x + I(x**2) + t"):
+    robust, plain = smf.rlm(formula, d).fit(), smf.ols(formula, d).fit()
+    results = [
+        lack_of_fit(robust, n_resamples=99),
+        lack_of_fit(robust, "zhu_ng", smooth="t", n_resamples=99),
+        lack_of_fit(plain, calibration="permutation", n_resamples=99),
+        lack_of_fit_report(plain, n_resamples=99)["largest_cell"],
+    ]
+    print(*("is rejected" in str(result.summary(0.01)) for result in results))
+"""
+
+
+def test_a_model_a_kind_of_draw_and_a_method_can_be_added(tmp_path):
+    package = shutil.copytree(Path(statsmodels_gof.__file__).parent, tmp_path / "statsmodels_gof")
+    examples = re.findall(r"```python\n# (\S+\.py)(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+    assert len(examples) == 3
+    for path, code in examples:
+        (package / path).write_text("#" + code)
+    with (package / "_readers" / "__init__.py").open("a") as table:
+        table.write('from .robust import RobustReader\nREADERS["RLM"] = RobustReader\n')
+    names = package / "_methods" / "__init__.py"
+    names.write_text(names.read_text().replace('"pure_error",', '"pure_error", "largest_cell",'))
+
+    run = subprocess.run(
+        [sys.executable, "-c", PROGRAM], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert run.stdout.split() == ["True"] * 4 + ["False"] * 4, run.stderr
