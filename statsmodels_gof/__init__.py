@@ -3,6 +3,8 @@
 from ._distribution.api import goodness_of_fit
 from ._errors import InfeasibleTestError
 from ._lack_of_fit import lack_of_fit
+from ._mending.api import diagnose
+from ._mending.result import Diagnosis
 from ._methods.adaptive_neyman import AdaptiveNeymanTest
 from ._methods.inglot_ledwina import InglotLedwinaTest
 from ._methods.kuchibhatla_hart import KuchibhatlaHartTest
@@ -20,6 +22,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AdaptiveNeymanTest",
+    "Diagnosis",
     "InfeasibleTestError",
     "InglotLedwinaTest",
     "KuchibhatlaHartTest",
@@ -31,6 +34,7 @@ __all__ = [
     "WaveletThresholdTest",
     "ZhangChengTest",
     "ZhuNgTest",
+    "diagnose",
     "goodness_of_fit",
     "lack_of_fit",
     "lack_of_fit_report",

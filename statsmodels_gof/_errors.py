@@ -1,4 +1,10 @@
-"""The package's exception."""
+"""The package's exception, and its handling of warnings."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
 
 
 class InfeasibleTestError(ValueError):
@@ -17,3 +23,11 @@ class InfeasibleTestError(ValueError):
     ...     print(str(error).split(":")[0])
     The model fits exactly
     """
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Silence trial fits, whose outcome is checked, and code whose warnings the user has seen."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        yield

@@ -100,3 +100,11 @@ def check_known_options(method: str, given: Iterable[str], known: Collection[str
                 f"Unknown option {name!r} for method {method!r}: its options are "
                 f"{listing(known)}.{suggestion(name, known)}"
             )
+
+
+def check_stored_format(stored: int, newest_known: int) -> None:
+    if stored > newest_known:
+        raise ValueError(
+            f"This result was stored in format {stored} by a newer release of statsmodels_gof. "
+            "Upgrade the package to load it."
+        )

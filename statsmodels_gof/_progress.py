@@ -5,7 +5,7 @@ from typing import Any
 from ._options import check_flag
 
 
-def progress_bar(total: int, description: str, progress: bool | None) -> Any:
+def progress_bar(total: int | None, description: str, progress: bool | None) -> Any:
     """Return a tqdm bar. With `progress` None, it appears only once the work proves slow."""
     from tqdm import tqdm
 

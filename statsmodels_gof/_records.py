@@ -1,5 +1,6 @@
 """The plain records that a result holds for its summary and its plots."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Description:
-    """What was tested, in words. `ranking` lists the rows by evidence, strongest first."""
+    """What was tested, in words. `ranking` lists the rows by evidence, strongest first.
+
+    Each of the `causes` has a place, a departure, and the level down to which it is named.
+    """
 
     title: str
     statistic_name: str
@@ -30,6 +34,35 @@ class Description:
     finding: str = ""
     tables: tuple[Table, ...] = ()
     ranking: tuple[str, ...] = ()
+    causes: tuple[tuple[str, str, float], ...] = ()
+    units: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Mean residuals in bins, with their standard errors."""
+
+    label: str
+    x: Floats
+    y: Floats
+    errors: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """`points` has a row for each residual that is shown."""
+
+    x_label: str
+    y_label: str
+    points: Floats
+    traces: tuple[Trace, ...]
+    is_date: bool
+    levels: tuple[str, ...]
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> "Picture":
+        traces = tuple(Trace(**trace) for trace in state["traces"])
+        return cls(**{**state, "traces": traces})
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +71,8 @@ class Panel:
 
     `style` says what the points are: "residuals", "means" of neighbours, or the bars of a
     "histogram". The band holds the whole of `curve` in 95% of samples from the null. The first
-    column of `cusums` is the observed path, and the others are null paths.
+    column of `cusums` is the observed path, and the others are null paths. A `picture`
+    is drawn in place of the departure.
     """
 
     name: str
@@ -57,6 +91,8 @@ class Panel:
     order: int | None = None
     is_date: bool = False
     levels: tuple[str, ...] = ()
+    nominal: bool = False
+    picture: Picture | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +108,7 @@ class Record:
     pvalue: float
     pvalue_error: float
     effect_size: float
+    departure_rms: float
     nobs: int
     calibration: str
     n_resamples: int
@@ -89,3 +126,33 @@ class Histogram:
     label: str
     edges: Floats
     density: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One cause. `term` is code if the model has a formula, and `words` if not."""
+
+    variables: tuple[str, ...]
+    departure: str
+    term: str
+    pvalue: float
+    effect_size: float
+    departure_rms: float
+    words: str
+    is_mended: bool
+    before: Picture
+    after: Picture
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    """What a diagnosis found. Each of the `measures` has a name, and its value before and after."""
+
+    alpha: float
+    negligible: float
+    findings: tuple[Finding, ...] = ()
+    measures: tuple[tuple[str, float, float], ...] = ()
+    is_at_limit: bool = False
+    alternative: str | None = None
+    alternative_words: str = ""
+    alternative_pvalue: float = math.nan

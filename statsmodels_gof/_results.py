@@ -1,6 +1,7 @@
 """The result of a test."""
 
 import copy
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, fields
 from types import MappingProxyType
@@ -13,8 +14,8 @@ from ._calibration.limit_laws import LimitLaw
 from ._calibration.pvalues import simulated_critical_value
 from ._display import contents
 from ._display.summary import Printable, Summary
-from ._options import check_level
-from ._records import Description, Histogram, Panel, Record, Table
+from ._options import check_level, check_stored_format
+from ._records import Description, Histogram, Panel, Picture, Record, Table
 from ._types import Floats
 
 if TYPE_CHECKING:
@@ -57,6 +58,8 @@ class TestResults(Printable):
     effect_size : float
         The root-mean-square departure, corrected for noise. For a model it is in residual
         standard deviations, and for a distribution it is relative to the null density.
+    departure_rms : float
+        The same departure in the response's units. It is NaN for a distribution.
     notes : tuple of str
         What was done with the data, and any reason for caution.
 
@@ -87,6 +90,7 @@ class TestResults(Printable):
     _panels: tuple[Panel, ...]
     _law: LimitLaw | None
     pvalue_error: float = 0.0
+    departure_rms: float = math.nan
 
     def __post_init__(self) -> None:
         if self.null_distribution is not None:
@@ -194,6 +198,7 @@ class TestResults(Printable):
             pvalue=self.pvalue,
             pvalue_error=self.pvalue_error,
             effect_size=self.effect_size,
+            departure_rms=self.departure_rms,
             nobs=self.nobs,
             calibration=self.calibration,
             n_resamples=self.n_resamples,
@@ -228,22 +233,23 @@ class TestResults(Printable):
         return {"format": STORED_FORMAT, **asdict(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] > STORED_FORMAT:
-            raise ValueError(
-                f"This result was stored in format {state['format']} by a newer release of "
-                "statsmodels_gof. Upgrade the package to load it."
-            )
+        check_stored_format(state["format"], STORED_FORMAT)
         if state["format"] == 1:  # the figure that its summary printed
             pvalue, count = state["pvalue"], state["n_resamples"]
             error = count and max((pvalue * (1 - pvalue) / count) ** 0.5, 1 / (count + 1))
-            state = {**state, "pvalue_error": float(error)}
+            state = {**state, "pvalue_error": float(error), "departure_rms": math.nan}
         description = dict(state["_description"])
         description["tables"] = tuple(Table(**table) for table in description["tables"])
         records = {
             "_description": Description(**description),
-            "_panels": tuple(Panel(**panel) for panel in state["_panels"]),
+            "_panels": tuple(_stored_panel(panel) for panel in state["_panels"]),
             "_law": state["_law"] and LimitLaw(**state["_law"]),
         }
         for field in fields(self):
             object.__setattr__(self, field.name, records.get(field.name, state[field.name]))
         self.__post_init__()
+
+
+def _stored_panel(state: dict[str, Any]) -> Panel:
+    picture = state.get("picture")
+    return Panel(**{**state, "picture": picture and Picture.from_state(picture)})

@@ -124,6 +124,7 @@ class LackOfFitTest(ABC):
             null=f"The mean of {spec.response_name} has the form that the model gives it.",
             alternative="The residuals have a pattern in their mean along some ordering.",
             formula=spec.formula,
+            units=spec.response_name,
         )
         draws = choose_draws(
             layout,

@@ -5,15 +5,15 @@ import copy
 import inspect
 import sys
 import traceback
-import warnings
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from types import FrameType
 from typing import Any
 
-import numpy as np
 import pandas as pd
+
+from .._errors import quietly
 
 _PACKAGE = __name__.partition(".")[0]
 
@@ -78,8 +78,7 @@ class Expression:
         names = {name: self.scope[name] for name in self._identifiers() if name in self.scope}
         names |= {"Q": data.__getitem__, "C": lambda values, *_, **__: values, **data}
         try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")  # the fit has already shown them
+            with quietly():
                 value = eval(self.text, names)
             value = getattr(value, "__wrapped__", value)  # formulaic's proxy
             table = pd.DataFrame(value).reset_index(drop=True)

@@ -15,12 +15,13 @@ from .expressions import Expression, callers_names, depth_of_caller
 
 @dataclass(frozen=True, eq=False)
 class Factor:
+    source: str
     expression: Expression
     categorical: bool
 
 
 @dataclass(frozen=True)
-class Term:
+class FormulaTerm:
     factors: tuple[Factor, ...]
     columns: tuple[int, ...]
 
@@ -40,7 +41,8 @@ class Formula:
         self._is_patsy = hasattr(spec, "factor_infos")
         self._response_spec = _specification_of(model.data.orig_endog)
         formula = model.formula
-        self.text = " ".join(str(getattr(formula, "describe", lambda: formula)()).split())
+        self.source = str(getattr(formula, "describe", lambda: formula)()).strip()
+        self.text = " ".join(self.source.split())
         self.response = Expression.parse(self.text.partition("~")[0], {"np": np})
 
         # With drop_cols=, the specification can have columns that the design lacks.
@@ -50,10 +52,11 @@ class Formula:
             if len(spec_names) == len(names)
             else [spec_names.index(name) for name in names]
         )
+        self.is_whole = len(spec_names) == len(names)
         position = {old: new for new, old in enumerate(self._kept)}
         read = cache(self._factor)  # terms share their factors
         terms = (
-            Term(
+            FormulaTerm(
                 tuple(map(read, term.factors)),
                 tuple(position[j] for j in range(span.start, span.stop) if j in position),
             )
@@ -76,14 +79,35 @@ class Formula:
     def evaluate_response(self, frame: pd.DataFrame) -> pd.DataFrame | None:
         return None if self._response_spec is None else _evaluate(self._response_spec, frame)
 
+    def names(self) -> dict[str, Any]:
+        """Return what the formula refers to besides its data, and NumPy for the terms to come."""
+        specs = [spec for spec in (self._response_spec, self._spec) if spec is not None]
+        if self._is_patsy:
+            states = [info.state for spec in specs for info in spec.factor_infos.values()]
+            scopes = [state["eval_env"].namespace for state in states if "eval_env" in state]
+            words = set(re.findall(r"\w+", self.source)) - {"Q"}
+            return {"np": np} | {n: scope[n] for scope in scopes for n in words if n in scope}
+        return {"np": np, **_formulaic_scope(self.source)}
+
+    def environment(self) -> Any:
+        """Return `names` as `from_formula` takes them, which depends on statsmodels' release."""
+        import patsy
+        import statsmodels.formula
+
+        own = {n: v for n, v in self.names().items() if not _is_builtin(v)}
+        return own if hasattr(statsmodels.formula, "options") else patsy.EvalEnvironment([own])
+
     def _factor(self, factor: Any) -> Factor:
         if self._is_patsy:
             info = self._spec.factor_infos[factor]
             scope = getattr(info.state.get("eval_env"), "namespace", {})
-            return Factor(Expression.parse(factor.name(), scope), info.type == "categorical")
+            return Factor(
+                factor.name(), Expression.parse(factor.name(), scope), info.type == "categorical"
+            )
         kind = self._spec.encoder_state.get(factor.expr, [None])[0]
         is_categorical = getattr(kind, "value", None) == "categorical"
-        return Factor(Expression.parse(factor.expr, _formulaic_scope(factor.expr)), is_categorical)
+        expression = Expression.parse(factor.expr, _formulaic_scope(factor.expr))
+        return Factor(factor.expr, expression, is_categorical)
 
 
 def formula_model(formula: str, frame: pd.DataFrame) -> Any:
@@ -129,6 +153,11 @@ def _formulaic_scope(source: str) -> Mapping[str, Any]:
         if name in visible and (name not in scope or callable(visible[name])):
             scope[name] = visible[name]
     return scope
+
+
+def _is_builtin(value: Any) -> bool:
+    """An engine's own functions must not be handed to the other engine."""
+    return str(getattr(value, "__module__", "")).startswith(("patsy", "formulaic"))
 
 
 def _specification_of(holder: Any) -> Any:

@@ -117,9 +117,35 @@ class Source:
             )
         return self._tested(series if len(series) == self._n_fitted else series.iloc[self._kept])
 
+    def original_order(self) -> Ints | None:
+        """Return the order that undoes a sorting of the formula's frame since the fit, if any."""
+        positions, everyone = self._frame_positions, np.arange(len(self._frame))
+        if positions is self._kept:
+            return None
+        if len(everyone) != self._n_given:
+            raise ValueError(_FRAME_CHANGED)
+        order = np.empty_like(everyone)
+        order[self._kept], order[self._dropped] = (
+            everyone[positions],
+            np.delete(everyone, positions),
+        )
+        return order
+
+    def before_dropping(self, values: Any) -> Floats:
+        """Spread values for the model's rows over all that it was given, filling with NaN."""
+        spread = np.full(self._n_given, np.nan)
+        spread[self._kept] = values
+        return spread
+
     def model_rows(self) -> Ints:
         """The row of the statsmodels model that each tested row comes from."""
         return np.arange(self._n_fitted) if self._rows is None else self._rows
+
+    def labels(self, rows: Ints) -> list[Any]:
+        """Name some tested rows by their index labels, or by position if they have none."""
+        if self._labels is None:
+            return self.row_numbers()[rows].astype(int).tolist()
+        return list(self._labels[self.model_rows()[rows]])
 
     def row_numbers(self) -> Floats:
         numbers = np.arange(self._n_given, dtype=float)[self._kept]

@@ -19,7 +19,8 @@ class Variable:
     """A variable of the model. `column` is None when it has no order.
 
     `own_columns` index the design columns that depend on this variable alone, and
-    `all_columns` those that depend on it at all.
+    `all_columns` those that depend on it at all. `main_effect` is the formula's text for the
+    former, if they are one factor's.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Variable:
     own_columns: tuple[int, ...]
     all_columns: tuple[int, ...]
     categorical: bool = False
+    main_effect: str | None = None
 
 
 def from_design(design: Floats, names: Sequence[object], columns: Sequence[int]) -> list[Variable]:
@@ -83,5 +85,8 @@ def from_formula(
         column = next((root.column for root in uses if root.column), None)
         categorical = all(root.categorical for root in uses)
         own, every = tuple(own_columns[name]), tuple(all_columns[name])
-        variables.append(Variable(name, column, own, every, categorical))
+        main = (
+            t.factors[0].source for t in formula.terms if t.columns == own and not t.factors[1:]
+        )
+        variables.append(Variable(name, column, own, every, categorical, next(main, None)))
     return variables + from_design(design, names, untraced)

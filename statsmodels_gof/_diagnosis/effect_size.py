@@ -7,7 +7,9 @@ import numpy as np
 from .._fit.fit import Fit
 from .._linalg import row_chunks, whitening
 from .._types import Floats
+from .causes import Causes
 from .profile import Profile
+from .terms import Term
 
 
 def effect_size(fit: Fit, parts: Sequence[Profile]) -> float:
@@ -42,3 +44,40 @@ def _gram(fit: Fit, parts: Sequence[Profile]) -> Floats:
         terms *= fit.root_weights[rows]
         gram += terms @ terms.T
     return gram
+
+
+def size_of_term(fit: Fit, gain: float, df: int) -> float:
+    """Return the effect size of terms that gain so much with so many degrees of freedom."""
+    left, df_left = max(fit.total - gain, 1e-14 * fit.total), fit.df_resid - df
+    signal = max(gain - df * left / df_left, 0)
+    # With two degrees of freedom fewer, it is the inverse of the variance that is unbiased.
+    return float(np.sqrt(signal / fit.nobs * max(df_left - 2, 1) / left))
+
+
+def size_of_terms(causes: Causes, terms: Sequence[Term]) -> tuple[float, float]:
+    """Return the effect size of some terms beside the rest, and that in the response's units."""
+    working, df = causes.working, sum(term.df for term in terms)
+    before, after = working.with_terms(causes.others(*terms)), causes.mended
+    gain = before.total - after.total
+    change = (before.residuals - after.residuals) / after.root_weights
+    # Halfway between the two means, the slope gives their difference to second order.
+    middle = working.around - after.estimator.direction * change / 2
+    slopes = np.minimum(_slopes(after, middle), 2 * _slopes(after, working.around))
+    mean_square = np.average((change * slopes) ** 2, weights=after.spec.repeats)
+    real_share = max(1 - df * after.total / (before.df_resid - df) / max(gain, 1e-300), 0)
+    return size_of_term(before, gain, df), float(np.sqrt(real_share * mean_square))
+
+
+def in_response_units(fit: Fit, size: float) -> float:
+    """Convert an effect size whose departure is not known row by row."""
+    sds = _slopes(fit, fit.predictor) / fit.per_observation(fit.root_weights)
+    typical = np.sqrt(np.mean(sds**2))
+    return float(size * typical * np.sqrt(fit.total / fit.df_resid / (1 + size**2)))
+
+
+def _slopes(fit: Fit, predictor: Floats) -> Floats:
+    """How fast the mean moves with the linear predictor."""
+    if fit.estimator.is_least_squares:
+        return np.ones(1)
+    step = 1e-6 * np.abs(predictor).mean()
+    return np.abs(fit.estimator.mean(predictor + step) - fit.estimator.mean(predictor)) / step

@@ -9,6 +9,7 @@ from .._orderings.resolve import Ordering
 from .._records import Panel
 from .._statistics import transforms
 from .._types import Floats
+from .pictures import residual_label
 
 NULL_PATHS = 30
 N_COMPONENTS = 32
@@ -30,7 +31,7 @@ def panel_of(
     return Panel(
         name=ordering.name,
         x_label=ordering.name,
-        y_label=f"Residual of {fit.spec.response_name}" if is_linear else "Residual (link scale)",
+        y_label=residual_label(fit),
         style="residuals" if shows_rows else "means",
         points_x=points_x,
         points_y=points_y,
@@ -43,6 +44,7 @@ def panel_of(
         components=transforms.cosine(scores[:, :1])[:N_COMPONENTS, 0] / sd,
         is_date=ordering.column.is_date,
         levels=ordering.column.levels,
+        nominal=ordering.column.nominal,
     )
 
 

@@ -31,6 +31,7 @@ class Profile:
     the null. `direction` is the added term, as weights on the scores of `cells`.
     """
 
+    ordering: Ordering
     panel: Panel
     cells: Cells
     direction: Floats
@@ -60,8 +61,8 @@ def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Prof
     if ordering.column.nominal:
         spaces = [(np.eye(cells.size), 0.0)]
     else:
-        spaces = [(space, 0.0) for space in _spline_spaces(fit, cells, ordering.linear)]
-        spaces += [] if ordering.linear else _step_space(cells, scores)
+        spaces = [(space, 0.0) for space in _spline_spaces(fit, cells, bool(ordering.product))]
+        spaces += [] if ordering.product else _step_space(cells, scores)
     for directions, search_cost in spaces:
         lengths = squared_lengths(directions)
         efficient = whitening(cells.residual_gram(directions), lengths) @ directions.T
@@ -81,6 +82,7 @@ def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Prof
 
     noise = float(energies[1:].mean())
     return Profile(
+        ordering,
         panel_of(fit, ordering, cells, scores, curve / cells.root_information, half_width),
         cells,
         direction=efficient.T @ (efficient @ scores[:, 0]),

@@ -1,6 +1,5 @@
 """What a summary says."""
 
-import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -35,13 +34,19 @@ def result_summary(result: Record, alpha: float) -> Summary:
     description = result.description
     parts: list[Block | str] = [_header(result, description.title)]
     if not description.is_distribution:
-        parts.append(_orderings(result))
+        parts.append(_orderings(result, alpha))
     parts += [_block(table) for table in description.tables]
-    return Summary([*parts, *_verdict(result, alpha), *_notes([*result.notes, *_reading(result)])])
+    return Summary(
+        [
+            *parts,
+            *_verdict(result, alpha),
+            *numbered_notes([*result.notes, *_echoes(result, alpha), *_reading(result)]),
+        ]
+    )
 
 
 def report_summary(lead: Record, outcomes: Mapping[str, Record | str], alpha: float) -> Summary:
-    rows, notes = [], [*lead.notes, *_reading(lead)]
+    rows, notes = [], [*lead.notes, *_echoes(lead, alpha), *_reading(lead)]
     for method, outcome in outcomes.items():
         if isinstance(outcome, str):
             notes.append(f"{method}: {outcome}")
@@ -54,7 +59,7 @@ def report_summary(lead: Record, outcomes: Mapping[str, Record | str], alpha: fl
                 method,
                 formats.number(outcome.statistic),
                 formats.pvalue(outcome.pvalue),
-                _effect(outcome.effect_size),
+                formats.effect(outcome.effect_size),
                 where if len(where) <= 28 or len(outcome.rows) > 1 else "all variables",
             ]
         )
@@ -64,7 +69,16 @@ def report_summary(lead: Record, outcomes: Mapping[str, Record | str], alpha: fl
     )
     methods = Block(rows, ["", "statistic", "P-value", "effect", "most evidence"], "All Methods")
     header = _header(lead, lead.description.title)
-    return Summary([header, _orderings(lead), *_verdict(lead, alpha), "", methods, *_notes(notes)])
+    return Summary(
+        [
+            header,
+            _orderings(lead, alpha),
+            *_verdict(lead, alpha),
+            "",
+            methods,
+            *numbered_notes(notes),
+        ]
+    )
 
 
 def _header(result: Record, title: str) -> Block:
@@ -83,7 +97,7 @@ def _header(result: Record, title: str) -> Block:
         right.append(("Monte Carlo error", formats.pvalue(error) if error else "0"))
     else:
         left += [("Calibration", "asymptotic"), ("Null law", result.law)]
-    right.append(("Effect size", _effect(result.effect_size)))
+    right.append(("Effect size", formats.effect(result.effect_size)))
     right += [
         (f"Critical value ({formats.percent(level)})", formats.number(value))
         for level, value in result.critical_values.items()
@@ -93,31 +107,32 @@ def _header(result: Record, title: str) -> Block:
         if details.get(key) is not None and key not in in_table:
             min(left, right, key=len).append((label, formats.number(details[key])))
 
-    pairs = itertools.zip_longest(left, right, fillvalue=("", ""))
-    return Block([[a and f"{a}:", b, c and f"{c}:", d] for (a, b), (c, d) in pairs], title=title)
+    return Block.paired(left, right, title)
 
 
-def _orderings(result: Record) -> Block:
-    keys = list(next(iter(result.rows.values())))
-    if "departure" in keys:
+def _orderings(result: Record, alpha: float) -> Block:
+    keys = [key for key in next(iter(result.rows.values())) if key != "explained_by"]
+    if result.method == "omnibus":
         keys.remove("order")
+    elif "departure" in keys and not any(
+        _cell("departure", r, alpha) for r in result.rows.values()
+    ):
+        keys.remove("departure")
     if len(result.rows) == 1:
         keys.remove("pvalue_adjusted")
-    rows = [[name, *(_cell(key, row) for key in keys)] for name, row in result.rows.items()]
+    rows = [[name, *(_cell(key, row, alpha) for key in keys)] for name, row in result.rows.items()]
     return Block(rows, ["ordering", *(_COLUMNS.get(key, key) for key in keys)])
 
 
-def _cell(key: str, row: Mapping[str, Any]) -> str:
+def _cell(key: str, row: Mapping[str, Any], alpha: float) -> str:
     value = row[key]
-    if key == "departure" and row["pvalue_adjusted"] > _SHAPE_SHOWN_UP_TO:
+    if key == "departure" and row["pvalue_adjusted"] > min(alpha, _SHAPE_SHOWN_UP_TO):
         return ""  # naming a shape in noise would mislead
+    if key == "departure" and row.get("explained_by"):
+        return f"via {row['explained_by']}"
     if key.startswith("pvalue"):
         return formats.pvalue(value)
-    return _effect(value) if key == "effect_size" else formats.number(value)
-
-
-def _effect(size: float) -> str:
-    return f"{size:.4f}" if 0 < size < 0.01 else f"{size:.3f}"
+    return formats.effect(value) if key == "effect_size" else formats.number(value)
 
 
 def _block(table: Table) -> Block:
@@ -155,20 +170,44 @@ def _conclusion(result: Record, alpha: float) -> str:
         finding = f": {description.finding}" if description.finding else ""
         return f"The distribution is rejected at the {level} level{finding}."
 
-    rejected = {name: row for name, row in result.rows.items() if row["pvalue_adjusted"] <= alpha}
-    names = [name for name in description.ranking if name in rejected]
-    places = [
-        f"{name} ({rejected[name]['departure']})" if "departure" in rejected[name] else name
-        for name in names[:_NAMED_IN_CONCLUSION]
+    finding = description.finding or f"its mean is off along {places(result, alpha)}"
+    return f"The model is rejected at the {level} level: {finding}, by {size_in_words(result)}."
+
+
+def size_in_words(result: Record) -> str:
+    if not result.effect_size:
+        return "a negligible number of residual standard deviations"
+    size = f"about {formats.rough(result.effect_size)} residual standard deviations"
+    if not result.departure_rms > 0:
+        return size
+    return f"{size} ({formats.rough(result.departure_rms)} in units of {result.description.units})"
+
+
+def places(result: Record, alpha: float) -> str:
+    # Results stored without causes name every row that is rejected.
+    causes = result.description.causes or [
+        (name, result.rows[name].get("departure", ""), result.rows[name]["pvalue_adjusted"])
+        for name in result.description.ranking
     ]
-    if len(names) > len(places):
-        places.append(f"{len(names) - len(places)} more")
-    finding = description.finding or f"its mean is off along {formats.in_words(places)}"
-    size = f"about {result.effect_size:.2g}" if result.effect_size else "a negligible number of"
-    return (
-        f"The model is rejected at the {level} level: {finding}, by {size} residual standard "
-        "deviations."
-    )
+    named = [cause for cause in causes if cause[2] <= alpha] or causes[:1]
+    listed = [
+        f"{name} ({kind})" if kind else name for name, kind, _ in named[:_NAMED_IN_CONCLUSION]
+    ]
+    if len(named) > len(listed):
+        listed.append(f"{len(named) - len(listed)} more")
+    return formats.in_words(listed)
+
+
+def _echoes(result: Record, alpha: float) -> list[str]:
+    explained: dict[str, list[str]] = {}
+    for name, row in result.rows.items():
+        if row.get("explained_by") and row["pvalue_adjusted"] <= alpha:
+            explained.setdefault(row["explained_by"], []).append(name)
+    return [
+        f"The departure along {formats.in_words(names)} is explained by {cause}: none is left once "
+        "the causes named are fitted."
+        for cause, names in explained.items()
+    ]
 
 
 def _reading(result: Record) -> list[str]:
@@ -177,6 +216,6 @@ def _reading(result: Record) -> list[str]:
     return []
 
 
-def _notes(notes: list[str]) -> list[str]:
+def numbered_notes(notes: list[str]) -> list[str]:
     numbered = [f"[{number}] {note}" for number, note in enumerate(notes, start=1)]
     return ["", "Notes:", *numbered] if notes else []

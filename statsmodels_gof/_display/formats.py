@@ -28,3 +28,12 @@ def percent(level: float) -> str:
 
 def in_words(items: Sequence[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def effect(size: float) -> str:
+    return f"{size:.4f}" if 0 < size < 0.01 else f"{size:.3f}"
+
+
+def rough(value: float) -> str:
+    """Write two significant digits, without an exponent if that is readable."""
+    return f"{float(f'{value:.2g}'):,g}" if 1e-4 <= abs(value) < 1e6 else f"{value:.2g}"

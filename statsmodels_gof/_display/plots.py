@@ -1,14 +1,15 @@
 """Plots. Importing this module loads matplotlib, so it is imported only when needed."""
 
 import math
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._options import check_choice, check_integer
-from .._records import Histogram, Panel, Record
+from .._records import Finding, Histogram, Panel, Picture, Record
 from .._types import Floats
 from . import formats
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DATA, _ESTIMATE, _NULL = "#4c5560", "#c2410c", "#7fa8c9"
+_LEVELS = ("#0072b2", "#c2410c", "#009e73", "#7b3294", "#e69f00")
 
 
 def plot_result(
@@ -70,6 +72,22 @@ def plot_panels(result: Record, max_panels: int, fig: "Figure | None") -> "Figur
     return fig
 
 
+def plot_findings(findings: Sequence[Finding], fig: "Figure | None") -> "Figure":
+    if fig is None:
+        fig = pyplot.figure(figsize=(10, 0.5 + 3 * len(findings)), layout="constrained")
+    grid = fig.subplots(len(findings), 2, sharex="row", sharey="row", squeeze=False)
+    for number, (finding, (left, right)) in enumerate(zip(findings, grid, strict=True), start=1):
+        _picture(right, finding.after)
+        _picture(left, finding.before)
+        left.legend(fontsize="small", framealpha=0.85)
+        right.set_ylabel("")
+        before = f"{number}. {', '.join(finding.variables)}: {finding.departure}"
+        after = f"With {finding.words}" if finding.is_mended else f"Without {finding.words}"
+        for ax, title in ((left, before), (right, after)):
+            ax.set_title(_text(textwrap.fill(title, 55)), fontsize="medium")
+    return fig
+
+
 def plot_rates(study: pd.DataFrame, ax: "Axes | None") -> "Figure":
     ax = _axes(ax)
     is_curve = "setting" in study and pd.api.types.is_numeric_dtype(study["setting"])
@@ -107,17 +125,11 @@ def _departure(ax: "Axes", panel: Panel) -> None:
     if panel.style == "histogram":
         _comparison_density(ax, panel)
         return
-    few = len(panel.points_x) <= 200
-    ax.scatter(
-        _x(panel, panel.points_x),
-        panel.points_y,
-        s=14 if few else 5,
-        color=_DATA,
-        alpha=0.75 if few else 0.35,
-        linewidths=0,
-        zorder=2,
-        label="residuals" if panel.style == "residuals" else "binned mean residuals",
-    )
+    if panel.picture is not None:
+        _picture(ax, panel.picture)
+        return
+    label = "residuals" if panel.style == "residuals" else "binned mean residuals"
+    _scatter(ax, _x(panel, panel.points_x), panel.points_y, label)
     grid = _x(panel, panel.grid)
     ax.axhline(0, color=_DATA, lw=0.7, zorder=1)
     ax.fill_between(
@@ -131,6 +143,33 @@ def _departure(ax: "Axes", panel: Panel) -> None:
     margin = 0.08 * np.ptp(seen)
     ax.set_ylim(seen.min() - margin, seen.max() + margin)
     _label(ax, panel, panel.y_label)
+
+
+def _picture(ax: "Axes", picture: Picture) -> None:
+    if len(picture.points):
+        _scatter(ax, _x(picture, picture.points[:, 0]), picture.points[:, 1], "residuals")
+    ax.axhline(0, color=_DATA, lw=0.7, zorder=1)
+    for trace, colour in zip(
+        picture.traces, _LEVELS if picture.traces[1:] else [_ESTIMATE], strict=False
+    ):
+        label = _text(trace.label) or "binned means, with 95% intervals"
+        ax.errorbar(
+            _x(picture, trace.x),
+            trace.y,
+            1.96 * trace.errors,
+            fmt="o-",
+            color=colour,
+            ms=4,
+            lw=1.4,
+            elinewidth=0.8,
+            label=label,
+        )
+    _label(ax, picture, picture.y_label)
+
+
+def _scatter(ax: "Axes", x: Floats, y: Floats, label: str) -> None:
+    size, opacity = (14, 0.75) if len(x) <= 200 else (5, 0.35)
+    ax.scatter(x, y, s=size, color=_DATA, alpha=opacity, linewidths=0, zorder=2, label=label)
 
 
 def _comparison_density(ax: "Axes", panel: Panel) -> None:
@@ -211,11 +250,11 @@ def _title(result: Record, panel: Panel) -> str:
     return f"{panel.name}: {kind}{adjusted}p = {formats.pvalue(row['pvalue_adjusted'])}"
 
 
-def _x(panel: Panel, values: Floats) -> Any:
+def _x(panel: Panel | Picture, values: Floats) -> Any:
     return (values * 86_400e6).astype("datetime64[us]") if panel.is_date else values
 
 
-def _label(ax: "Axes", panel: Panel, y_label: str) -> None:
+def _label(ax: "Axes", panel: Panel | Picture, y_label: str) -> None:
     ax.set(xlabel=_text(panel.x_label), ylabel=_text(y_label))
     if panel.is_date:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]

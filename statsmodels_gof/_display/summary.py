@@ -11,6 +11,10 @@ from statsmodels.iolib import summary
 from .tables import WIDTH, Block, csv_text, latex_text, one_line
 
 
+class Verbatim(str):
+    """Code to be copied, which is therefore never wrapped or tidied."""
+
+
 class Summary(summary.Summary):  # type: ignore[misc]
     """Blocks and paragraphs in any order, with each format rendered from the raw text.
 
@@ -20,15 +24,25 @@ class Summary(summary.Summary):  # type: ignore[misc]
 
     def __init__(self, parts: Sequence[Block | str]) -> None:
         super().__init__()
-        self._parts = [one_line(part) if isinstance(part, str) else None for part in parts]
+        self._parts = [
+            None
+            if isinstance(part, Block)
+            else part
+            if isinstance(part, Verbatim)
+            else one_line(part)
+            for part in parts
+        ]
         self.tables = [part for part in parts if isinstance(part, Block)]
         self.extra_txt = None
 
     def as_text(self) -> str:
         lines: list[str] = []
         for part in self._all_parts():
+            if isinstance(part, Verbatim):
+                lines.append(f"    {part}")
+                continue
             if isinstance(part, str):
-                indent = " " * len(re.match(r"(\[\d+\] |H[01]: )?", part)[0])  # type: ignore[index]
+                indent = " " * len(re.match(r"(\[\d+\] |H[01]: |\d+\. )?", part)[0])  # type: ignore[index]
                 lines += textwrap.wrap(
                     part,
                     WIDTH,
@@ -44,10 +58,18 @@ class Summary(summary.Summary):  # type: ignore[misc]
         return "\n".join(lines)
 
     def as_html(self) -> str:
-        return self._join(Block.as_html, lambda text: f"<p>{html.escape(text)}</p>")
+        def paragraph(text: str) -> str:
+            tag = "pre" if isinstance(text, Verbatim) else "p"
+            return f"<{tag}>{html.escape(text)}</{tag}>"
+
+        return self._join(Block.as_html, paragraph)
 
     def as_latex(self) -> str:
-        return self._join(Block.as_latex_tabular, lambda text: f"\\noindent {latex_text(text)}\n")
+        def paragraph(text: str) -> str:
+            font = r"\ttfamily " if isinstance(text, Verbatim) else ""
+            return f"\\noindent {{{font}{latex_text(one_line(text))}}}\n"
+
+        return self._join(Block.as_latex_tabular, paragraph)
 
     def as_csv(self) -> str:
         return self._join(Block.as_csv, lambda text: csv_text([[text]]))
@@ -74,7 +96,7 @@ class Printable(ABC):
     """Shows its summary when printed, and in notebooks."""
 
     @abstractmethod
-    def summary(self, alpha: float = 0.05) -> Summary: ...
+    def summary(self) -> Summary: ...
 
     def __str__(self) -> str:
         return self.summary().as_text()

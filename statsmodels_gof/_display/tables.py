@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import itertools
 import re
 from collections.abc import Container, Sequence
 from typing import Any
@@ -34,6 +35,13 @@ class Block(SimpleTable):  # type: ignore[misc]
         self, rows: Sequence[Sequence[str]], headers: Sequence[str] = (), title: str = ""
     ) -> None:
         super().__init__([list(row) for row in rows], list(headers) or None, title=title)
+
+    @classmethod
+    def paired(
+        cls, left: Sequence[tuple[str, str]], right: Sequence[tuple[str, str]], title: str
+    ) -> "Block":
+        pairs = itertools.zip_longest(left, right, fillvalue=("", ""))
+        return cls([[a and f"{a}:", b, c and f"{c}:", d] for (a, b), (c, d) in pairs], title=title)
 
     @classmethod
     def like(cls, table: SimpleTable) -> "Block":

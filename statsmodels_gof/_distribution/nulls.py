@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._errors import InfeasibleTestError
+from .._errors import InfeasibleTestError, quietly
 from .._types import Floats
 from .closed_forms import Parameters, closed_form
-from .search import Likelihood, Search, quietly, searches
+from .search import Likelihood, Search, searches
 from .shapes import has_quantile_formula, quantiles, shape_names
 
 _CIRCULAR = ("vonmises", "vonmises_line", "wrapcauchy")

@@ -1,14 +1,13 @@
 """Estimating a family that has no closed form, on many samples at once."""
 
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy import optimize, special
 
+from .._errors import quietly
 from .._options import POOL_ABOVE
 from .._statistics.ascent import Summits, maximise
 from .._types import Floats, Ints
@@ -17,14 +16,6 @@ from .shapes import Shapes, has_quantile_formula, quantiles
 
 _CLIMBS = 6  # from the best starts
 _KNOT_STEP = 0.25  # in the log odds of the ranks: about 50 order statistics of 1,000
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Searches stray outside supports and domains on their way."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        yield
 
 
 class Search(ABC):

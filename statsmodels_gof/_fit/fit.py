@@ -20,10 +20,23 @@ class Estimator(ABC):
     """What a class of models can do on plain arrays, and so also in a worker process."""
 
     is_least_squares: ClassVar[bool] = False
+    direction = 1.0  # -1 if the response falls as the linear predictor rises
 
     @abstractmethod
     def fit(self, spec: Specification) -> "Fit":
         """Estimate the parameters afresh."""
+
+    def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
+        """Return the residuals and the root weights at any linear predictor, if they are known."""
+        return np.nan * predictor, np.nan * predictor
+
+    def alternatives(self) -> dict[str, "Estimator"]:
+        """Return, by their names, the same model with other links that are in common use."""
+        return {}
+
+    def mean(self, predictor: Floats) -> Floats:
+        """Map the linear predictor to the response's units."""
+        return predictor
 
     def law(self, fit: "Fit") -> ResponseLaw:
         raise InfeasibleTestError(
@@ -57,6 +70,10 @@ class Fit:
         if self.given_predictor is not None:
             return self.given_predictor
         return self.spec.response - self.residuals / self.root_weights
+
+    def predictor_after(self, explained: Floats) -> Floats:
+        """Return the linear predictor that would take so much off the whitened residuals."""
+        return self.predictor + self.estimator.direction * explained / self.root_weights
 
     @property
     def n_rows(self) -> int:

@@ -1,7 +1,7 @@
 """Turning `order_by` into named columns of values."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -19,14 +19,15 @@ from .._types import Floats
 class Ordering:
     """Values along which to look.
 
-    An `optional` one is skipped if it can show nothing. Along a `linear` one, the departure is
-    estimated as a straight line.
+    An `optional` one is skipped if it can show nothing. A `joint` one is computed from all the
+    variables. One that is the `product` of two names them.
     """
 
     name: str
     column: Column
     optional: bool = False
-    linear: bool = False
+    joint: bool = False
+    product: tuple[str, ...] = ()
 
 
 def resolve(fit: Fit, order_by: Any) -> tuple[list[Ordering], list[str]]:
@@ -52,7 +53,7 @@ def resolve(fit: Fit, order_by: Any) -> tuple[list[Ordering], list[str]]:
             if is_label(item) and ordering.name in orderings:
                 continue
             name = unused_name(ordering.name, orderings)
-            orderings[name] = Ordering(name, ordering.column, ordering.optional)
+            orderings[name] = replace(ordering, name=name)
     return list(orderings.values()), notes
 
 
@@ -98,7 +99,7 @@ def _levels_in_order(fit: Fit, labels: "pd.Series[Any]", name: str) -> Column:
 
 
 def derived(fit: Fit, keyword: str) -> Ordering:
-    return Ordering(keyword, Column(_DERIVED[keyword](fit)))
+    return Ordering(keyword, Column(_DERIVED[keyword](fit)), joint=keyword != "row")
 
 
 def unused_name(name: str, taken: Any) -> str:

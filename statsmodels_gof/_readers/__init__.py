@@ -1,5 +1,7 @@
 """Reading statsmodels results: the only code that knows one model class from another."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from .._data.columns import as_frame
@@ -10,7 +12,7 @@ from .linear import GLSReader, OLSReader, WLSReader
 from .reader import Reader
 from .refusals import UNSUPPORTED, Refusal, bare_result
 
-__all__ = ["READERS", "read_fit"]
+__all__ = ["READERS", "read_fit", "reader_of"]
 
 # By name, so that no model is imported before it is used.
 READERS: dict[str, type[Reader]] = {
@@ -25,17 +27,28 @@ READERS: dict[str, type[Reader]] = {
 
 
 def read_fit(model: Any, data: Any = None, groups: Any = None) -> Fit:
-    """Accept a fitted result, a formula with its data, or a `Fit` already read."""
+    """Accept a fitted result, a formula with its data, a `Reader`, or a `Fit` already read."""
     if isinstance(model, Fit):
         return model
-    try:
-        if isinstance(model, str):
-            if data is None:
-                raise ValueError(f"The formula {model!r} needs its variables: pass data=DataFrame.")
-            frame = as_frame(data)
-            return OLSReader(formula_model(model, frame), None, frame, groups).read()
+    with _refusing():
+        return (model if isinstance(model, Reader) else reader_of(model, data, groups)).read()
+
+
+def reader_of(model: Any, data: Any, groups: Any) -> Reader:
+    if isinstance(model, str):
+        if data is None:
+            raise ValueError(f"The formula {model!r} needs its variables: pass data=DataFrame.")
+        frame = as_frame(data)
+        return OLSReader(formula_model(model, frame), None, frame, groups)
+    with _refusing():
         result = bare_result(model)
-        return _reader_of(type(result.model))(result.model, result, data, groups).read()
+        return _class_of_reader(type(result.model))(result.model, model, data, groups)
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
     except Refusal as refusal:
         what, reason = refusal.args
         raise TypeError(
@@ -44,7 +57,7 @@ def read_fit(model: Any, data: Any = None, groups: Any = None) -> Fit:
         ) from None
 
 
-def _reader_of(model_class: type) -> type[Reader]:
+def _class_of_reader(model_class: type) -> type[Reader]:
     # Exact classes only: GLSAR, GEE and GLMGam all derive from supported models.
     name = model_class.__name__
     if name in READERS and model_class.__module__.startswith("statsmodels."):

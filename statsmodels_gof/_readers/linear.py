@@ -1,5 +1,6 @@
 """OLS, WLS, and GLS with a diagonal covariance."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -40,24 +41,37 @@ class LeastSquares(Estimator):
 class OLSReader(Reader):
     """OLS stores `weights=` and `offset=`, and then ignores them. So does this."""
 
+    def measures(self, result: Any) -> dict[str, float]:
+        own = {
+            "Residual SD": float(np.sqrt(result.ssr / result.df_resid)),
+            "R-squared": float(result.rsquared),
+        }
+        return own | super().measures(result)
+
     def _fit(self, spec: Specification) -> Fit:
         fit = LeastSquares().fit(spec)
-        return fit if self._result is None else _compared_with(self._result, fit)
+        return fit if self.result is None else _compared_with(self.result, fit)
 
 
 class WLSReader(OLSReader):
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        return {"weights": spread(np.ones(len(self.model.endog)) * self.model.weights)}
+
     def _weighting(self, response: Floats) -> Weighting:
-        return by_precision(np.ones(len(response)) * read_only(self._model.weights, "weights"))
+        return by_precision(np.ones(len(response)) * read_only(self.model.weights, "weights"))
 
 
 class GLSReader(OLSReader):
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        return {"sigma": self.model.sigma}  # which statsmodels wants for the kept rows alone
+
     def _check(self) -> None:
-        sigma = self._model.sigma
+        sigma = self.model.sigma
         if np.ndim(sigma) == 2 and np.count_nonzero(sigma) > len(sigma):
             raise Refusal("GLS with a full covariance matrix", CORRELATED)
 
     def _weighting(self, response: Floats) -> Weighting:
-        sigma = 1.0 if self._model.sigma is None else self._model.sigma
+        sigma = 1.0 if self.model.sigma is None else self.model.sigma
         variances = np.diag(sigma) if np.ndim(sigma) == 2 else sigma
         return by_precision(read_only(np.ones(len(response)) / variances, "weights"))
 

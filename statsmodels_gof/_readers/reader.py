@@ -1,6 +1,7 @@
 """What reading any statsmodels model involves."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,20 +22,33 @@ class Reader(ABC):
     """Turns one class of statsmodels result into a `Fit`.
 
     A subclass implements `_fit`, and overrides whichever of the hooks above it its class needs.
-    Without a `result`, the model has just been built from `data`.
+    Without a `given` result, the model has just been built from `data`.
     """
 
-    def __init__(self, model: Any, result: Any, data: Any, groups: Any) -> None:
-        self._model, self._result, self._data, self._groups = model, result, data, groups
+    def __init__(self, model: Any, given: Any, data: Any, groups: Any) -> None:
+        self.model, self.given, self._data, self._groups = model, given, data, groups
+        self.result = getattr(given, "_results", given)
 
     def read(self) -> Fit:
-        check_ordinary_fit(self._model, self._result)
+        check_ordinary_fit(self.model, self.result)
         self._check()
         return self._fit(self._specification())
 
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        """Return the model's other arguments, with any values for its rows put through `spread`."""
+        return {}
+
+    def fit_options(self) -> dict[str, Any]:
+        """Return what its `fit` was called with, besides the covariance."""
+        return {}
+
+    def measures(self, result: Any) -> dict[str, float]:
+        """Return the figures by which users compare two fits of this class."""
+        return {"AIC": float(result.aic)}
+
     @property
     def _name(self) -> str:
-        return type(self._model).__name__
+        return type(self.model).__name__
 
     def _check(self) -> None:  # noqa: B027
         """Raise `Refusal` for a feature of this class that cannot be honoured."""
@@ -46,19 +60,19 @@ class Reader(ABC):
         return None
 
     def _dependence(self, source: Source) -> Dependence:
-        return read_dependence(self._result, source, self._groups)
+        return read_dependence(self.result, source, self._groups)
 
     @abstractmethod
     def _fit(self, spec: Specification) -> Fit:
         """Return the whitened residuals at the fitted parameters."""
 
     def _predictor(self, spec: Specification) -> Floats:
-        predictor = spec.design @ np.asarray(self._result.params, dtype=float)
+        predictor = spec.design @ np.asarray(self.result.params, dtype=float)
         return predictor if spec.offset is None else predictor + spec.offset
 
     def _specification(self, left_out: Ints | None = None) -> Specification:
         """Describe the model on the rows that have weight, less those `left_out`."""
-        model, offset = self._model, self._offset()
+        model, offset = self.model, self._offset()
         response, design = read_only(model.endog, "response"), read_only(model.exog, "design")
         weighting = self._weighting(response).without(left_out)
         rows, notes = weighting.rows, list(weighting.notes)
@@ -67,7 +81,7 @@ class Reader(ABC):
             offset = None if offset is None else offset[rows]
 
         formula = Formula.of(model)
-        source = Source(model, formula, self._data, rows, is_fresh=self._result is None)
+        source = Source(model, formula, self._data, rows, is_fresh=self.result is None)
         names = list(model.exog_names)
         if formula is None:
             found = variables.from_design(design, names, range(design.shape[1]))
@@ -93,7 +107,7 @@ class Reader(ABC):
                 response_name[0] if isinstance(response_name, list) else response_name
             ),
             formula=None if formula is None else formula.text,
-            robust_covariance=covariance_type(self._result).startswith("hc"),
+            robust_covariance=covariance_type(self.result).startswith("hc"),
             notes=tuple(notes),
         )
 

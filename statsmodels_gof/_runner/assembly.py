@@ -7,12 +7,15 @@ import numpy as np
 
 from .._calibration.checks import Outcome, observed_values
 from .._calibration.verdicts import Verdict, asymptotic_verdict, simulated_verdict
-from .._diagnosis.effect_size import effect_size
+from .._diagnosis.effect_size import effect_size, in_response_units
+from .._diagnosis.pictures import column_of, picture_of
 from .._diagnosis.profile import Profile
 from .._draws.draws import Draws
 from .._draws.samplers import Sampler
 from .._options import listing
+from .._records import Panel
 from .._results import TestResults
+from .attribution import Attribution, attribute
 from .plan import Plan
 
 _SHOWN_COMPONENTS = 256
@@ -22,40 +25,35 @@ def assemble(
     plan: Plan, outcomes: list[Outcome], found: dict[str, Profile], sampler: Sampler
 ) -> TestResults:
     fit = plan.layout.fit
-    values = np.array([outcome.statistic for outcome in outcomes])
-    is_asymptotic = not plan.n_resamples
-    if is_asymptotic:
-        verdict = asymptotic_verdict(values[:, 0], [c.law for c in plan.checks if c.law])
-    else:
-        verdict = simulated_verdict(
-            values, [o.mixture for o in outcomes if o.mixture], sampler.n_dealt
-        )
-    ranking = verdict.ranking(plan.checks)
-    best, ranked = plan.checks[ranking[0]], tuple(plan.checks[i].name for i in ranking)
+    verdict = verdict_of(plan, outcomes, sampler)
+    order = verdict.ranking(plan.checks)
+    adjusted = {plan.checks[i].name: float(verdict.adjusted[i]) for i in order}
+    shown = {name: profile.ordering for name, profile in found.items()}
+    blame = attribute(plan, adjusted, shown) or _unexplained(plan, adjusted, found)
+    if plan.effect_size is not None:
+        size = plan.effect_size
+        blame = replace(blame, effect_size=size, departure_rms=in_response_units(fit, size))
 
-    leading = sorted(found, key=lambda name: (name != best.name, -found[name].z_score))[:1]
-    size = plan.effect_size
-    if size is None:
-        size = effect_size(fit, [p for name, p in found.items() if p.is_clear or name in leading])
-    rows = _rows(plan, outcomes, verdict, found, size)
-
-    panels = {name: replace(profile.panel, name=name) for name, profile in found.items()}
-    for check, outcome in zip(plan.checks, outcomes, strict=True):
-        if outcome.components is not None and check.name in panels:
-            order = rows[check.name].get("order")
-            shown = outcome.components[: max(_SHOWN_COMPONENTS, order or 0), 0].copy()
-            panels[check.name] = replace(panels[check.name], components=shown, order=order)
-
-    chosen = outcomes[ranking[0]]
+    rows = _rows(plan, outcomes, verdict, found, blame)
+    ranked = tuple(dict.fromkeys([*(c for c, _, _ in blame.causes if c in rows), *adjusted]))
+    chosen = outcomes[list(rows).index(ranked[0])]
     details = {
-        "ordering": best.name,
+        "ordering": ranked[0],
         "order": None,
         **observed_values(chosen.choices | chosen.extras),
+        "departure": rows[ranked[0]]["departure"],
         **plan.details,
         "pooled": _is_pooled(plan),
         "max_bins": plan.layout.max_bins,
         **sampler.draws.details,
     }
+    if "pair" in details and ranked[0] in blame.products:
+        is_tested_pair = blame.products[ranked[0]] == shown[ranked[0]].product
+        details["pair"] = details["pair"] if is_tested_pair else blame.products[ranked[0]]
+    panels = _panels(plan, outcomes, rows, found, blame)
+    first = [c for c, _, _ in blame.causes] + list(ranked)
+    first += sorted(found, key=lambda name: -found[name].z_score)
+    notes = (*fit.spec.notes, *plan.layout.notes, *plan.notes, *_notes(plan, sampler.draws))
     return TestResults(
         statistic=float(verdict.statistics.max()),
         pvalue=float(verdict.adjusted.min()),
@@ -65,33 +63,77 @@ def assemble(
         calibration=plan.calibration,
         n_resamples=plan.n_resamples,
         null_distribution=verdict.null_distribution,
-        effect_size=size,
-        notes=(*fit.spec.notes, *plan.layout.notes, *plan.notes, *_notes(plan, sampler.draws)),
+        effect_size=blame.effect_size,
+        departure_rms=blame.departure_rms,
+        notes=(*notes, *blame.notes),
         _details=details,
         _rows=rows,
-        _description=replace(plan.description, ranking=ranked),
-        _panels=tuple(
-            panels[name] for name in dict.fromkeys([*leading, *ranked, *panels]) if name in panels
-        ),
-        _law=best.law if is_asymptotic else None,
+        _description=replace(plan.description, ranking=ranked, causes=blame.causes),
+        _panels=tuple(panels[name] for name in dict.fromkeys(first) if name in panels),
+        _law=None if plan.n_resamples else plan.checks[order[0]].law,
     )
 
 
+def verdict_of(plan: Plan, outcomes: list[Outcome], sampler: Sampler) -> Verdict:
+    values = np.array([outcome.statistic for outcome in outcomes])
+    if not plan.n_resamples:
+        return asymptotic_verdict(values[:, 0], [c.law for c in plan.checks if c.law])
+    return simulated_verdict(values, [o.mixture for o in outcomes if o.mixture], sampler.n_dealt)
+
+
+def _unexplained(plan: Plan, adjusted: dict[str, float], found: dict[str, Profile]) -> Attribution:
+    """Name only the leading row, and size the departure by the curves that are plotted."""
+    fit, (best, pvalue) = plan.layout.fit, next(iter(adjusted.items()))
+    leading = sorted(found, key=lambda name: (name != best, -found[name].z_score))[:1]
+    size = effect_size(fit, [p for name, p in found.items() if p.is_clear or name in leading])
+    return Attribution(((best, "", pvalue),), {}, size, in_response_units(fit, size))
+
+
 def _rows(
-    plan: Plan, outcomes: list[Outcome], verdict: Verdict, found: dict[str, Profile], size: float
+    plan: Plan,
+    outcomes: list[Outcome],
+    verdict: Verdict,
+    found: dict[str, Profile],
+    blame: Attribution,
 ) -> dict[str, dict[str, Any]]:
     rows = {}
     for i, (check, outcome) in enumerate(zip(plan.checks, outcomes, strict=True)):
-        has_own_size = len(plan.checks) > 1 and check.name in found
-        own_size = effect_size(plan.layout.fit, [found[check.name]]) if has_own_size else size
-        rows[check.name] = {
+        row = {
             "statistic": float(verdict.statistics[i]),
             "pvalue": float(verdict.pvalues[i]),
             "pvalue_adjusted": float(verdict.adjusted[i]),
-            "effect_size": own_size,
+            "effect_size": blame.effect_size,
             **observed_values(outcome.choices),
         }
+        row |= {"departure": row.get("departure", ""), "explained_by": ""}
+        cells = dict(blame.cells.get(check.name, {}))
+        if len(plan.checks) == 1 or plan.effect_size is not None:
+            cells.pop("effect_size", None)
+        if len(plan.checks) > 1 and check.name in found and "effect_size" not in cells:
+            row["effect_size"] = effect_size(plan.layout.fit, [found[check.name]])
+        rows[check.name] = row | cells
     return rows
+
+
+def _panels(
+    plan: Plan,
+    outcomes: list[Outcome],
+    rows: dict[str, Any],
+    found: dict[str, Profile],
+    blame: Attribution,
+) -> dict[str, Panel]:
+    fit = plan.layout.fit
+    panels = {name: replace(profile.panel, name=name) for name, profile in found.items()}
+    for check, outcome in zip(plan.checks, outcomes, strict=True):
+        if outcome.components is not None and check.name in panels:
+            order = rows[check.name].get("order")
+            shown = outcome.components[: max(_SHOWN_COMPONENTS, order or 0), 0].copy()
+            panels[check.name] = replace(panels[check.name], components=shown, order=order)
+    for name, profile in found.items():
+        if pair := blame.products.get(name, profile.ordering.product):
+            picture = picture_of(fit, [(variable, column_of(fit, variable)) for variable in pair])
+            panels[name] = replace(panels[name], picture=picture)
+    return panels
 
 
 def _is_pooled(plan: Plan) -> bool:

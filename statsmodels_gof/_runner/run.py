@@ -8,20 +8,19 @@ from typing import Any
 from .._calibration.checks import Check, Outcome, evaluate_all
 from .._diagnosis.profile import profiles
 from .._draws.choice import DrawChoice
+from .._draws.samplers import Sampler
 from .._orderings.layout import DEFAULT_BINS
 from .._orderings.resolve import Ordering
 from .._results import TestResults
-from .assembly import assemble
+from .assembly import assemble, verdict_of
 from .plan import Plan
 
 
 def run(plans: Sequence[Plan]) -> list[TestResults]:
     samplers = cache(DrawChoice.sampler)
     outcomes: dict[Check, Outcome] = {}
-    for (choice, n_resamples), members in _grouped(plans, lambda p: (p.draws, p.n_resamples)):
-        sampler = samplers(choice)
-        batches = itertools.chain([sampler.observed()], sampler.batches(n_resamples))
-        outcomes |= evaluate_all([check for plan in members for check in plan.checks], batches)
+    for (choice, _), members in _grouped(plans, lambda plan: (plan.draws, plan.n_resamples)):
+        outcomes |= _evaluated(members, samplers(choice))
 
     results = {}
     for choice, members in _grouped(plans, lambda plan: plan.draws.for_curves()):
@@ -51,3 +50,15 @@ def _shown(plan: Plan, outcomes: dict[Check, Outcome]) -> dict[str, Ordering]:
         else:
             named |= {o.name: o for o in plan.layout.informative(DEFAULT_BINS)}
     return named
+
+
+def bare_pvalue(plan: Plan) -> float:
+    """Return the p-value alone, with no curves and no search for causes."""
+    sampler = plan.draws.sampler()
+    outcomes = _evaluated([plan], sampler)
+    return float(verdict_of(plan, [outcomes[c] for c in plan.checks], sampler).adjusted.min())
+
+
+def _evaluated(plans: Sequence[Plan], sampler: Sampler) -> dict[Check, Outcome]:
+    batches = itertools.chain([sampler.observed()], sampler.batches(plans[0].n_resamples))
+    return evaluate_all([check for plan in plans for check in plan.checks], batches)

@@ -21,9 +21,6 @@ from .shapes import Shapes
 _KIND_WEIGHTS = {"curvature": 0.5}
 _OTHER_KIND_WEIGHT = 0.1
 
-# A departure is called curvature if that explains this much of what the best kind does.
-_MOSTLY = 2 / 3
-
 # The linear predictor and the interactions each get this share, and the variables the rest.
 _JOINT_ROW_WEIGHT = 1 / 6
 
@@ -93,25 +90,13 @@ class OmnibusTest(LackOfFitTest):
         def combine(values: Floats, observed: Outcome) -> Outcome:
             mixture = Mixture.of(values, share * weights / weights.sum())
             weighted = mixture.strengths[:, 0] + mixture.log_weights[:, 0]
-            choices = {"departure": _best_description(shapes.kinds, values, weighted)}
+            choices = {"departure": shapes.kinds[weighted.argmax()]}
             pvalues = [float(simulated_pvalues(row[:1], row[1:])[0]) for row in values]
             extras = {"pvalues_by_kind": dict(zip(shapes.kinds, pvalues, strict=True))}
             choices |= observed.choices
             return Outcome(mixture.statistic, choices, extras, observed.components, mixture)
 
         return Check(ordering.name, shapes.evaluate, ordering, combine=combine)
-
-
-def _best_description(kinds: list[str], values: Floats, weighted_evidence: Floats) -> str:
-    """Name the kind with the most evidence or, once draws cannot tell, the one that fits best."""
-    statistics = values[:, 0]
-    beyond_draws = statistics > values[:, 1:].max(axis=1)
-    ranking = (
-        np.where(beyond_draws, statistics, -np.inf) if beyond_draws.any() else weighted_evidence
-    )
-    best = int(ranking.argmax())
-    is_mostly_curved = kinds[0] == "curvature" and statistics[0] > _MOSTLY * statistics[best]
-    return "curvature" if is_mostly_curved else kinds[best]
 
 
 def _interaction_check(name: str, interactions: Interactions, share: float) -> Check:

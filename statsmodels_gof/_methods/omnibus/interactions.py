@@ -27,6 +27,7 @@ class Interactions:
         self._values = [values for _, _, values in features]
         self._spreads = [_mean_and_sd(values) for values in self._values]
         owners = np.array([owner for owner, _, _ in features], dtype=np.intp)
+        self._owners = owners
         self._first, self._second = np.nonzero(owners[:, None] < owners)
         self.pairs: list[tuple[str, str]] = []
         if len(self._first):
@@ -55,8 +56,10 @@ class Interactions:
     def ordering(self, pair: tuple[str, str]) -> Ordering:
         first, second = (self._standardised(self._names.index(name), slice(None)) for name in pair)
         first *= second
+        variables = self._fit.spec.variables
+        owners = tuple(variables[self._owners[self._names.index(name)]].name for name in pair)
         label = f"{pair[0]} \N{MULTIPLICATION SIGN} {pair[1]} (each standardised)"
-        return Ordering(label, Column(without_rounding_noise(first)), linear=True)
+        return Ordering(label, Column(without_rounding_noise(first)), product=owners)
 
     def _features(self) -> list[tuple[int, str, Floats]]:
         spec = self._fit.spec

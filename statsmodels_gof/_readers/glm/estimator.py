@@ -1,11 +1,11 @@
 """Fitting a GLM on arrays, and the law of its responses."""
 
 import copy
-import warnings
 from typing import Any
 
 import numpy as np
 
+from ..._errors import quietly
 from ..._fit.fit import Estimator, Fit, check_at_optimum, check_not_exact, linearised
 from ..._fit.laws import ResponseLaw
 from ..._fit.specification import Specification
@@ -14,10 +14,17 @@ from ..._types import Floats, Ints
 from .families import ResponseModel, has_rare_events
 from .separation import check_not_separated
 
+_LINKS = {
+    "Binomial": ("Logit", "Probit", "CLogLog", "LogLog"),
+    "Gamma": ("Log", "Identity", "InversePower"),
+    "InverseGaussian": ("Log", "Identity", "InversePower"),
+}
+
 
 class Generalized(Estimator):
     def __init__(self, family: Any) -> None:
         self._family = family
+        self.direction = float(np.sign(family.link.deriv(np.array([0.5]))[0]))
 
     def fit(self, spec: Specification) -> Fit:
         from statsmodels.genmod.generalized_linear_model import GLM
@@ -25,27 +32,55 @@ class Generalized(Estimator):
         design = column_space(spec.design, np.ones(len(spec.design)))
         family = copy.deepcopy(self._family)
         family.n = 1  # a binomial keeps its first fit's trials, which are in the weights by now
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # `at` turns their causes into errors
+        with quietly():  # `at` turns the causes of warnings into errors
             model = GLM(spec.response, design, family, spec.offset, var_weights=spec.total_weights)
             predictor = design @ model.fit().params
         return self.at(spec, predictor if spec.offset is None else predictor + spec.offset)
 
     def at(self, spec: Specification, predictor: Floats) -> Fit:
         """Linearise at a fitted linear predictor, refusing one that is not at an optimum."""
-        family = self._family
-        with np.errstate(over="ignore"):
-            mean = family.link.inverse(predictor)
-            inverse_sd = np.sqrt(spec.total_weights / np.maximum(family.variance(mean), 1e-300))
-            slope = np.abs(np.nan_to_num(family.link.inverse_deriv(predictor)))
-        # The floor keeps rows whose mean has rounded to its bound from dividing by zero.
-        root_weights = np.maximum(slope * inverse_sd, 1e-100)
-        pearson = (spec.response - mean) * inverse_sd
+        mean = self.mean(predictor)
+        pearson, root_weights, inverse_sd = self._whitened(spec, predictor, mean)
         fit = linearised(spec, self, predictor, pearson, root_weights)
-        check_not_separated(spec, family, mean, (pearson - fit.residuals) / root_weights)
+        check_not_separated(spec, self._family, mean, (pearson - fit.residuals) / root_weights)
         check_not_exact(pearson, 1e-9 * float(np.linalg.norm(spec.response * inverse_sd)))
         check_at_optimum(fit, pearson)
         return fit
+
+    def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
+        mean = self.mean(predictor)
+        is_valid = (mean > 0) | (type(self._family).__name__ == "Gaussian")
+        is_valid &= self._family.variance(mean) > 0
+        return self._whitened(spec, predictor, np.where(is_valid, mean, np.nan))[:2]
+
+    def alternatives(self) -> dict[str, Estimator]:
+        from statsmodels.genmod.families import links
+
+        family, found = self._family, {}
+        for name in _LINKS.get(type(family).__name__, ("Log", "Identity", "Sqrt")):
+            if name != type(family.link).__name__:
+                other = copy.deepcopy(family)
+                other._link = getattr(links, name)()  # the setter refuses some that work
+                found[f"the {name} link"] = Generalized(other)
+        return {**found}
+
+    def mean(self, predictor: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self._family.link.inverse(predictor)
+
+    def _whitened(
+        self, spec: Specification, predictor: Floats, mean: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        family = self._family
+        with np.errstate(all="ignore"):
+            inverse_sd = np.sqrt(spec.total_weights / np.maximum(family.variance(mean), 1e-300))
+            slope = np.abs(np.nan_to_num(family.link.inverse_deriv(predictor)))
+        # The floor keeps rows whose mean has rounded to its bound from dividing by zero.
+        return (
+            (spec.response - mean) * inverse_sd,
+            np.maximum(slope * inverse_sd, 1e-100),
+            inverse_sd,
+        )
 
     def law(self, fit: Fit) -> ResponseLaw:
         return _FamilyLaw(self._family, fit)

@@ -2,6 +2,7 @@
 
 import copy
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -25,18 +26,34 @@ _AVERAGES = {
 
 
 class _FamilyReader(Reader):
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        offset, exposure = (getattr(self.model, name, None) for name in ("offset", "exposure"))
+        given = {"offset": offset, "exposure": None if exposure is None else np.exp(exposure)}
+        return {name: spread(values) for name, values in given.items() if values is not None}
+
+    def fit_options(self) -> dict[str, Any]:
+        settings = getattr(self.result, "mle_settings", {})
+        kept = {
+            "method": settings.get("optimizer"),
+            "maxiter": max(settings.get("maxiter", 0), 100),
+        }
+        return kept | {"disp": 0} if kept["method"] not in (None, "IRLS") else {}
+
+    def measures(self, result: Any) -> dict[str, float]:
+        return {"Log-likelihood": float(result.llf), **super().measures(result)}
+
     @abstractmethod
     def _family(self) -> Any:
         """Return a statsmodels family that is not the model's own object."""
 
     def _offset(self) -> Floats | None:
         # statsmodels has already taken the logarithm of the exposure.
-        parts = [getattr(self._model, name, None) for name in ("offset", "exposure")]
+        parts = [getattr(self.model, name, None) for name in ("offset", "exposure")]
         given = [read_only(part, "offset") for part in parts if part is not None]
-        return np.zeros(len(self._model.endog)) + sum(given) if given else None
+        return np.zeros(len(self.model.endog)) + sum(given) if given else None
 
     def _fit(self, spec: Specification) -> Fit:
-        family, result = self._family(), self._result
+        family, result = self._family(), self.result
         with np.errstate(over="ignore"):
             levels = settled_levels(spec, family, family.link.inverse(self._predictor(spec)))
         if levels:
@@ -60,23 +77,36 @@ class _FamilyReader(Reader):
 
 
 class GLMReader(_FamilyReader):
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        weights = {name: getattr(self.model, name) for name in ("freq_weights", "var_weights")}
+        given = {name: spread(values) for name, values in weights.items() if (values != 1).any()}
+        family = self._family()
+        family.n = 1  # a binomial keeps its first fit's trials
+        return super().arguments(spread) | given | {"family": family}
+
+    def fit_options(self) -> dict[str, Any]:
+        return super().fit_options() | {"scale": self.model.scaletype}
+
+    def measures(self, result: Any) -> dict[str, float]:
+        return {"Deviance": float(result.deviance), "AIC": float(result.aic)}
+
     @property
     def _name(self) -> str:
         return f"GLM ({self._family_name})"
 
     @property
     def _family_name(self) -> str:
-        return type(self._model.family).__name__
+        return type(self.model.family).__name__
 
     def _check(self) -> None:
         if self._family_name not in FAMILIES:
             raise Refusal(f"the {self._family_name} family", "it is not a standard one")
 
     def _family(self) -> Any:
-        return copy.deepcopy(self._model.family)
+        return copy.deepcopy(self.model.family)
 
     def _weighting(self, response: Floats) -> Weighting:
-        model = self._model
+        model = self.model
         precisions = read_only(model.var_weights, "weights") * model.n_trials
         frequencies = read_only(model.freq_weights, "weights")
         # A share that no whole number of events can give is an average, not a repeated row.

@@ -1,0 +1,79 @@
+"""Models with one or two known faults, among regressors that are correlated 0.6."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from scipy import special
+
+# kind: (label, true terms in {0} and {1}). The constants are drawn, so they are seldom round.
+FAULTS = {
+    "curve": (
+        "curvature",
+        ["I({0}**2)", "np.exp({0} / {w2})", "np.maximum({0} - {c}, 0)", "np.log({0} - {low})"],
+    ),
+    "step": ("step", ["I(1.0 * ({0} > {c}))"]),
+    "wave": ("oscillation", ["np.sin({f} * {0} + {c})"]),
+    "bump": ("local bump", ["np.exp(-(({0} - {c}) / {w})**2)"]),
+    "product": ("interaction", ["I({0} * {1})"]),
+}
+MODELS = ("OLS", "logit", "Poisson")
+
+
+@dataclass(frozen=True)
+class Case:
+    fit: object
+    true_fit: object
+    mean: np.ndarray
+    faults: dict  # from variables to label
+
+
+def fitted(model, formula, data):
+    if model == "OLS":
+        return smf.ols(formula, data).fit()
+    if model == "logit":
+        return smf.logit(formula, data).fit(disp=0)
+    return smf.glm(formula, data, family=sm.families.Poisson()).fit()
+
+
+def draw(model, kinds, n, seed):
+    """Each fault is sized so that the z-test of its own term expects 7, or n^(1/3) if more."""
+    rng = np.random.default_rng([zlib.crc32(f"{model}{kinds}".encode()), n, seed])
+    p = rng.integers(4, 6)
+    x = np.sqrt(0.6) * rng.standard_normal((n, 1)) + np.sqrt(0.4) * rng.standard_normal((n, p))
+    data = pd.DataFrame(x, columns=[f"x{j + 1}" for j in range(p)])
+    eta = x @ (0.4 * np.cos(np.arange(p))) + (model == "Poisson")
+    weights = {"OLS": np.ones(n), "logit": 0.25 / np.cosh(eta / 2) ** 2, "Poisson": np.exp(eta)}[
+        model
+    ]
+    design = sm.add_constant(x)
+
+    names, faults, terms = list(rng.permutation(data.columns)), {}, []
+    for kind in kinds:
+        label, forms = FAULTS[kind]
+        used = tuple(sorted(names.pop() for _ in range(1 + (kind == "product"))))
+        constants = {
+            "c": rng.uniform(-0.8, 0.8),
+            "f": rng.uniform(3, 6),
+            "w": rng.uniform(0.2, 0.4),
+            "w2": rng.uniform(1.5, 2.5),
+            "low": data[used[0]].min() - 0.3,
+        }
+        terms.append(
+            rng.choice(forms).format(*used, **{k: f"({v:.3f})" for k, v in constants.items()})
+        )
+        values = np.asarray(eval(terms[-1], {"np": np, "I": np.asarray, **data}))
+        left = sm.WLS(values, design, weights).fit().resid
+        size = max(7, n ** (1 / 3)) / np.sqrt(weights @ left**2)
+        eta = eta + rng.choice([-1, 1]) * size * left
+        faults[used] = label
+
+    mean = {"OLS": eta, "logit": special.expit(eta), "Poisson": np.exp(eta)}[model]
+    responses = {"OLS": rng.normal, "logit": lambda m: rng.binomial(1, m), "Poisson": rng.poisson}
+    formula = "y ~ " + " + ".join(data.columns)
+    data["y"] = responses[model](mean)
+    true_fit = fitted(model, " + ".join([formula, *terms]), data)
+    return Case(fitted(model, formula, data), true_fit, mean, faults)

@@ -1,0 +1,232 @@
+"""Finding the terms that account for a lack of fit, the strongest first."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._fit.fit import Fit
+from .axes import Axis
+from .curves import CurveFinder, Trial
+from .outliers import outlier_term, outlying_rows
+from .products import Feature, best_product
+from .terms import Term, chi_square, cost_of_a_column
+from .working import Working, reweighted, robust_chi_square
+
+# A term among many is picked for its luck, so it must gain this much more than it costs.
+_MARGIN = 2.0
+# A test has rejected, so one term is taken on this share of the evidence that is usually asked.
+_LENIENCE = 0.5
+# The fitted values stand in for any strong variable, so only this share of their gain counts.
+_INDEX_SHARE = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Causes:
+    """`working` is the original fit, linearised at the means that it has with the `terms`.
+
+    `alone` holds the best term along each axis before any was added.
+    """
+
+    working: Working
+    terms: tuple[Term, ...]
+    alone: Mapping[str, Trial]
+
+    @cached_property
+    def mended(self) -> Fit:
+        return self.working.with_terms(self.terms)
+
+    def others(self, *left_out: Term) -> tuple[Term, ...]:
+        return tuple(term for term in self.terms if term not in left_out)
+
+    def is_needed(self, term: Term) -> bool:
+        return any(term in other.needs for other in self.terms)
+
+    def gain_of(self, term: Term) -> float:
+        return self.working.gain(self.terms) - self.working.gain(self.others(term))
+
+    def having(self, terms: Iterable[Term]) -> "Causes":
+        return Causes(self.working, tuple(terms), self.alone)
+
+    def reweighted(self) -> "Causes":
+        working = reweighted(self.working, self.terms)
+        return self if working is self.working else Causes(working, self.terms, self.alone)
+
+
+def default_negligible(fit: Fit) -> float:
+    """A rare event's model has small effects, so what is negligible for it is smaller too."""
+    offset = 0 if fit.spec.offset is None else fit.spec.offset
+    own, weights = fit.predictor - offset, fit.root_weights**2
+    signal = weights @ (own - np.average(own, weights=weights)) ** 2
+    return float(np.clip(0.1 * np.sqrt(signal / fit.total), 0.01, 0.05))
+
+
+class CauseFinder:
+    """Adds the best term while any helps, and then chooses each again beside the others.
+
+    In a large sample every cost is raised, until a column must bring a `negligible` effect size.
+    That always governs the choice of shape. With `finds_all`, a smaller effect is still a cause.
+    `banned` holds pairs of variables and departure that must not be tried.
+    """
+
+    def __init__(
+        self,
+        fit: Fit,
+        axes: Sequence[Axis],
+        features: Sequence[Feature],
+        negligible: float,
+        most_terms: int,
+        *,
+        finds_all: bool = False,
+        on_step: Callable[[], object] = object,
+    ) -> None:
+        self._fit, self._features, self._most_terms = fit, features, most_terms
+        self._finders = {axis.name: CurveFinder(axis) for axis in axes}
+        self._strictness = max(fit.nobs * negligible**2 / cost_of_a_column(fit.nobs), 1)
+        self._least_gain = 0 if finds_all else negligible**2
+        self._bar, self._on_step = 1 if finds_all else self._strictness, on_step
+        self.banned: set[tuple[tuple[str, ...], str]] = set()
+
+    def find(self, suspects: Collection[str]) -> Causes:
+        """A term in the `suspects`, along which a test has rejected, is taken on less evidence."""
+        start = Causes(Working(self._fit), (), self._along_each(self._fit))
+        found = self._grown(start, suspects=suspects)
+        # Correlated variables, each a little bent, look like one product or one bent index.
+        if joint := [term for term in found.terms if term.is_joint and term.df <= 2]:
+            plain = self._grown(found.having(found.others(*joint)), is_joint_allowed=False)
+            if (
+                plain.terms
+                and self._merit(found.having(plain.terms)) > self._merit(found) - _MARGIN
+            ):
+                return plain
+        return found
+
+    def extended(self, causes: Causes, suspects: Collection[str]) -> Causes:
+        """Go on, knowing that the model is still rejected with these terms."""
+        return self._grown(causes, suspects=suspects)
+
+    def polished(self, causes: Causes) -> Causes:
+        if len(causes.terms) > 1 or not self._fit.estimator.is_least_squares:
+            for term in causes.terms:
+                causes = self._rechosen(causes, [term])
+        return self._pruned(causes).reweighted()
+
+    def _grown(
+        self, causes: Causes, is_joint_allowed: bool = True, suspects: Collection[str] = ()
+    ) -> Causes:
+        start = causes
+        for _ in range(self._most_terms + 2):  # a step may replace terms, and not add one
+            if len(causes.terms) >= self._most_terms:
+                break
+            term = self._next(causes, is_joint_allowed, suspects if causes is start else ())
+            if term is None:
+                break
+            before = {term.key for term in causes.terms}
+            causes = causes.having([*causes.terms, term]).reweighted()
+            # Two terms in one variable may be one shape, badly begun.
+            if len(same := [t for t in causes.terms if t.variables == term.variables]) > 1:
+                causes = self._rechosen(causes, same)
+            causes = self._pruned(causes)
+            self._on_step()
+            if before == {term.key for term in causes.terms}:
+                break
+        return causes if causes is start else self.polished(causes)
+
+    def _next(
+        self, causes: Causes, is_joint_allowed: bool, suspects: Collection[str]
+    ) -> Term | None:
+        """Take the term that fits best, among those whose evidence is robust."""
+        fit = causes.mended
+        trials = list((self._along_each(fit) if causes.terms else causes.alone).values())
+        rival = max((trial.gain for trial in trials if not trial.term.is_joint), default=0.0)
+        if is_joint_allowed and (product := self._product(fit, causes, rival)):
+            trials.append(product)
+
+        def plain(trial: Trial) -> float:
+            return chi_square(trial.gain, fit.total, fit.df_resid - trial.term.df)
+
+        def merit(trial: Trial) -> float:
+            is_index = trial.term.is_joint and len(trial.term.variables) == 1
+            return plain(trial) * (_INDEX_SHARE if is_index else 1) - self._bar * trial.term.cost
+
+        search = _MARGIN + 2 * np.log(len(self._finders) or 1)
+        trials = [t for t in trials if is_joint_allowed or not t.term.is_joint]
+        trials = [t for t in trials if t.gain > self._least_gain * (fit.total - t.gain)]
+        for share in (1, _LENIENCE):
+            for trial in sorted(trials, key=merit, reverse=True):
+                term = trial.term
+                if share < 1 and not set(term.variables) <= set(suspects):
+                    continue
+                needed = share * (term.cost + (_MARGIN if len(term.variables) > 1 else search))
+                is_enough = plain(trial) > max(needed, share * self._bar * term.cost)
+                if is_enough and robust_chi_square(fit, term, trial.inflation) > needed:
+                    return _unless_outliers(fit, trial)
+        return None
+
+    def _rechosen(self, causes: Causes, replaced: list[Term]) -> Causes:
+        """Put the best term for their variables in the place of some, if it does as well."""
+        first = replaced[0]
+        if any(term.rows or causes.is_needed(term) for term in replaced):
+            return causes
+        rest = causes.working.with_terms(causes.others(*replaced))
+        if len(first.variables) == 1:
+            trial = self._finders[first.variables[0]].best(rest, self._strictness, self.banned)
+        else:
+            trial = self._product(rest, causes)
+        if trial is None or [trial.term.key] == [term.key for term in replaced]:
+            return causes
+        other = causes.having(trial.term if t is first else t for t in causes.others(*replaced[1:]))
+        bar = self._strictness if len(replaced) == 1 else self._bar
+        return other if self._merit(other, bar) >= self._merit(causes, bar) else causes
+
+    def _pruned(self, causes: Causes) -> Causes:
+        """Drop, the weakest first, terms that the others have made needless."""
+        while len(causes.terms) > 1:
+            spare = (term for term in causes.terms if not causes.is_needed(term))
+            fewer = max((causes.having(causes.others(term)) for term in spare), key=self._merit)
+            if self._merit(fewer, _LENIENCE * self._bar) < self._merit(
+                causes, _LENIENCE * self._bar
+            ):
+                break
+            causes = fewer
+        return causes
+
+    def _merit(self, causes: Causes, bar: float | None = None) -> float:
+        fit, df = causes.working.fit, sum(term.df for term in causes.terms)
+        cost = (bar or self._bar) * sum(term.cost + _MARGIN for term in causes.terms)
+        return chi_square(causes.working.gain(causes.terms), fit.total, fit.df_resid - df) - cost
+
+    def _along_each(self, fit: Fit) -> dict[str, Trial]:
+        trials = {n: f.best(fit, self._strictness, self.banned) for n, f in self._finders.items()}
+        return {name: trial for name, trial in trials.items() if trial is not None}
+
+    def _product(self, fit: Fit, causes: Causes, rival: float = 0.0) -> Trial | None:
+        return best_product(fit, self._features_beside(causes.terms), self.banned, rival)
+
+    def _features_beside(self, terms: Sequence[Term]) -> list[Feature]:
+        """A variable that needed a logarithm or the like may interact in that form."""
+        known = {feature.variable for feature in self._features}
+        transformed = [
+            Feature(term.variables[0], term.code, term.columns, term=term)
+            for term in terms
+            if term.replaces == "if needless"
+            and term.df == 1
+            and term.code
+            and term.variables[0] in known
+        ]
+        return [*self._features, *transformed]
+
+
+def _unless_outliers(fit: Fit, trial: Trial) -> Term:
+    """Blame a few rows instead, if they fit better and leave nothing for the term to do."""
+    term = trial.term
+    if fit.has_rare_events or fit.spec.repeats is not None or term.departure == "outlying rows":
+        return term
+    if not len(rows := outlying_rows(fit, trial.gain)):
+        return term
+    rival = outlier_term(fit, rows, term.variables)
+    without_them = Working(fit).with_terms([rival])
+    fits_better = fit.total - without_them.total > trial.gain
+    is_left = robust_chi_square(without_them, term) > _LENIENCE * term.cost
+    return rival if fits_better and not is_left else term

@@ -1,0 +1,284 @@
+"""Choosing the term for one variable, by comparing fitted shapes from the simplest up."""
+
+import itertools
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from .._fit.fit import Fit
+from .._types import Floats
+from .axes import Axis, Projection
+from .candidates import Candidate, candidates, line, roundest
+from .terms import Term, chi_square, cost_of_a_column, cost_of_factor
+
+_MOSTLY = 0.9  # a simpler description that explains this share of a curve is the one to give
+_ROUNDING = 1.5  # what a rounder constant may lose, as a chi-square
+_MOST_LEVEL_COLUMNS = 12
+SPECIAL = ("step", "oscillation", "local bump")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A term that was tried: the sum of squares that it gains, and how noisy its rows are."""
+
+    term: Term
+    gain: float
+    inflation: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    candidate: Candidate
+    constants: Floats
+    has_line: bool
+    gain: float
+    curve: Floats
+    rank: int
+    cost: float
+
+    @property
+    def df(self) -> int:
+        return self.rank + len(self.constants)
+
+
+class CurveFinder:
+    """Keeps what does not depend on the fit, so that trying an axis again is quick."""
+
+    def __init__(self, axis: Axis) -> None:
+        self.axis = axis
+        self._knots = axis.knots.places[:, None]
+        self._candidates = [] if axis.column.nominal else candidates(axis)
+        self._on_grid = {
+            c.code: c.columns(self._knots, *c.grid.T)
+            for c in self._candidates
+            if c.grid is not None
+        }
+
+    def best(self, fit: Fit, strictness: float, banned: Collection[object] = ()) -> Trial | None:
+        """A costlier term wins only if it gains `strictness` times its extra cost."""
+        if len(self._knots) < 2:
+            return None
+        projection = Projection(self.axis, fit)
+        if self.axis.column.nominal:
+            return self._between_levels(projection)
+        entries = [
+            entry
+            for entry in self._entries(projection)
+            if entry.rank and fit.df_resid - entry.df >= 3
+            if ((self.axis.name,), entry.candidate.departure) not in banned
+        ]
+        entries = self._without_doubtful_shapes(projection, entries)
+        if not entries:
+            return None
+
+        richest = max(entries, key=lambda entry: entry.gain)
+        variances = cache(lambda: projection.local_variances(richest.curve))
+
+        def inflation(curve: Floats) -> float:
+            if richest.gain < cost_of_a_column(fit.nobs) / 2 * fit.total / fit.df_resid:
+                return 1.0  # nothing here will be chosen, so a pass over the rows is saved
+            where = projection.without_line(curve) ** 2 + 1e-300
+            return max(float(np.average(variances(), weights=where)), 1.0)
+
+        champion, *others = sorted(entries, key=lambda entry: (entry.cost, -entry.gain))
+        for other in others:
+            extra, total = other.gain - champion.gain, fit.total - champion.gain
+            if extra <= 0:
+                continue
+            df_left = fit.df_resid - other.df
+            needed = (other.cost - champion.cost) * (strictness if other.df > champion.df else 1)
+            is_clear = chi_square(extra, total, df_left) > needed
+            if (
+                is_clear
+                and chi_square(extra, total, df_left, inflation(other.curve - champion.curve))
+                > needed
+            ):
+                champion = other
+        champion = self._rounded(projection, champion)
+        return Trial(self._term(projection, champion), champion.gain, inflation(champion.curve))
+
+    def _without_doubtful_shapes(
+        self, projection: Projection, entries: list[_Fitted]
+    ) -> list[_Fitted]:
+        """A step, a wave or a bump must clearly beat any bend, and be most of what departs."""
+        bends = (
+            e for e in entries if e.candidate.departure == "curvature" and e.df <= 2 + e.has_line
+        )
+        bend = max((entry.gain for entry in bends), default=0)
+        least = max(
+            bend + 0.1 * min(bend, 5 * (projection.fit.total - bend)),
+            projection.least_departure() / 2,
+        )
+        low, high = self.axis.knots.quantiles([0.005, 0.995])
+
+        def is_clear(entry: _Fitted) -> bool:
+            if entry.candidate.departure == "local bump":  # at an end it is only a rise or a fall
+                centre, width = entry.constants
+                return bool(entry.gain > least and low + 1.2 * width < centre < high - 1.2 * width)
+            return entry.candidate.departure not in SPECIAL or entry.gain > least
+
+        return list(filter(is_clear, entries))
+
+    def _entries(self, projection: Projection) -> Iterator[_Fitted]:
+        straight = self._fitted(projection, line(self.axis), np.empty(0), False)
+        yield straight
+        # A variable that the model lacks may need its line beside any other shape.
+        for has_line in (False, True) if straight.rank else (False,):
+            for candidate in self._candidates:
+                if has_line and candidate.replaces == "always":
+                    continue
+                constants = np.empty(0)
+                if candidate.grid is not None:
+                    constants = self._searched(projection, candidate, has_line)
+                yield self._fitted(projection, candidate, constants, has_line)
+
+    def _searched(self, projection: Projection, candidate: Candidate, has_line: bool) -> Floats:
+        def best_of(grid: Floats, columns: list[Floats]) -> tuple[Floats, float]:
+            beside = [np.broadcast_to(self._knots, columns[0].shape)] * has_line
+            gains = projection.gains(beside + columns)
+            return grid[gains.argmax()], gains.max()
+
+        assert candidate.grid is not None
+        best, gain = best_of(candidate.grid, self._on_grid[candidate.code])
+        least = candidate.surcharge * projection.fit.total / projection.fit.df_resid
+        if candidate.steps is None or gain < least:
+            return best
+        around = np.array(list(itertools.product([0, -1, -0.5, 0.5, 1], repeat=len(best))))
+        low, high = candidate.grid.min(axis=0), candidate.grid.max(axis=0)
+        for shrink in (1, 0.3, 0.1, 0.03):
+            grid = np.clip(best + around * shrink * candidate.steps(best), low, high)
+            best = best_of(grid, candidate.columns(self._knots, *grid.T))[0]
+        return best
+
+    def _fitted(
+        self, projection: Projection, candidate: Candidate, constants: Floats, has_line: bool
+    ) -> _Fitted:
+        functions = _columns(candidate, constants, has_line, self.axis.knots.places)
+        gain, curve, rank = projection.fitted(functions)
+        # A column that adds nothing would leave the model short of full rank.
+        if rank < functions.shape[1] - (candidate.replaces == "always"):
+            rank = 0
+        cost = rank * cost_of_a_column(projection.fit.nobs) + candidate.surcharge
+        if not self.axis.is_in_model and candidate.code != "{0}":
+            cost += 3  # lest noise make a bend of a trend
+        return _Fitted(candidate, constants, has_line, gain, curve, rank, cost)
+
+    def _rounded(self, projection: Projection, entry: _Fitted) -> _Fitted:
+        fit, candidate = projection.fit, entry.candidate
+        variance = max(fit.total - entry.gain, 0) / (fit.df_resid - entry.df)
+        if candidate.departure == "step":
+            place = _place_of_step(projection, entry, _ROUNDING * variance)
+            return replace(entry, constants=np.array([place]))
+        least = entry.gain - _ROUNDING * variance
+        for index, value in enumerate(entry.constants if candidate.steps else ()):
+            is_place = index == 0 and " - {a}" in candidate.code
+            for rounder in roundest(value, self.axis.knots.spread if is_place else abs(value) / 3):
+                constants = entry.constants.copy()
+                constants[index] = rounder
+                if rounder or is_place:
+                    other = self._fitted(projection, candidate, constants, entry.has_line)
+                    if other.rank == entry.rank and other.gain >= least:
+                        entry = other
+                        break
+        return entry
+
+    def _term(self, projection: Projection, entry: _Fitted) -> Term:
+        candidate = entry.candidate
+
+        def written(text: str) -> str:
+            for name, value in zip(("{a}", "{b}"), entry.constants, strict=False):
+                text = text.replace(name, f"{value:.12g}")
+            return (
+                text.replace("{0} - -", "{0} + ")
+                .replace("({0} - 0)", "{0}")
+                .replace(" - 0,", ",")
+                .replace(" / 1)", ")")
+            )
+
+        code, words = written(candidate.code), written(candidate.words)
+        return Term(
+            (self.axis.name,),
+            _departure(projection, entry),
+            f"a straight line and {words}" if entry.has_line else words,
+            f"{{0}} + {code}" if entry.has_line else code,
+            entry.df,
+            entry.cost,
+            partial(_columns, candidate, entry.constants, entry.has_line, self.axis.knots.values),
+            "never" if entry.has_line else candidate.replaces,
+            self.axis.is_joint,
+        )
+
+    def _between_levels(self, projection: Projection) -> Trial | None:
+        axis, levels = self.axis, np.eye(len(self._knots))[:, 1:]
+        gain, curve, rank = projection.fitted(levels)
+        if not 0 < rank <= projection.fit.df_resid - 3:
+            return None
+        # Many levels share one column of their fitted means, which saves memory.
+        functions = levels if rank <= _MOST_LEVEL_COLUMNS else curve[:, None]
+        term = Term(
+            (axis.name,),
+            "difference",
+            "a level for each value of {0}",
+            "C({0})",
+            rank,
+            cost_of_factor(rank, projection.fit.nobs),
+            lambda: axis.knots.hats.T @ functions,
+        )
+        return Trial(term, gain)
+
+
+def _columns(candidate: Candidate, constants: Floats, has_line: bool, x: Floats) -> Floats:
+    return np.column_stack([x] * has_line + candidate.columns(x, *constants))
+
+
+def _departure(projection: Projection, entry: _Fitted) -> str:
+    """Name the fitted curve by its look: one bend is curvature, and two an S."""
+    named, knots = entry.candidate.departure, projection.axis.knots.places
+    bent = projection.without_line(entry.curve)
+    if named in ("trend", "difference", "outlying rows", "step") or entry.candidate.code == "{0}":
+        return named
+    places = np.unique(projection.axis.knots.quantiles(np.linspace(0.01, 0.99, 30)))
+    hinges = np.column_stack([projection.without_line(np.maximum(knots - p, 0)) for p in places])
+    hinges /= np.linalg.norm(hinges, axis=0) + 1e-9 * projection.axis.knots.spread
+
+    def is_explained(signs: Any) -> bool:
+        misses = (optimize.nnls(hinges * signs * side, bent, maxiter=1000)[1] for side in (1, -1))
+        return bool(min(misses) ** 2 <= (1 - _MOSTLY) * (bent @ bent))
+
+    if is_explained(1) or (entry.candidate.replaces == "if needless" and entry.rank == 1):
+        return "curvature"
+    if named in SPECIAL:
+        return named
+    turns = (np.where(places > place, 1, -1) for place in places[2:-2:2])
+    return "S-shape" if named == "S-shape" or any(map(is_explained, turns)) else "wiggle"
+
+
+def _place_of_step(projection: Projection, entry: _Fitted, slack: float) -> float:
+    """Find the jump among the rows near its knot, at the roundest value that fits about as well."""
+    axis, index = (
+        projection.axis,
+        int(np.searchsorted(projection.axis.knots.places, entry.constants[0])),
+    )
+    knots, curve = axis.knots.places, entry.curve
+    slope = (curve[index] - curve[0]) / (knots[index] - knots[0]) if index else 0.0
+    jump = curve[index + 1] - curve[index] - slope * (knots[index + 1] - knots[index])
+    low, high = knots[max(index - 12, 0)], knots[min(index + 13, len(knots) - 1)]
+    rows = np.flatnonzero((axis.knots.values >= low) & (axis.knots.values <= high))
+    values, codes = np.unique(axis.knots.values[rows], return_inverse=True)
+
+    size = jump * projection.fit.root_weights[rows]
+    fitted_share = np.interp(axis.knots.values[rows], knots[index : index + 2], [0, 1])
+    without = projection.residuals_after(curve)[rows] + size * fitted_share
+    # What the fit loses if the rows up to each value are put below the step, not above it.
+    losses = np.cumsum(np.bincount(codes, size * (2 * without - size)))[:-1]
+    best = int(losses.argmin())
+    for rounder in roundest((values[best] + values[best + 1]) / 2, axis.knots.spread):
+        for place in (rounder, values[best]) if rounder == values[best + 1] else (rounder,):
+            gap = int(np.searchsorted(values, place, side="right")) - 1
+            if 0 <= gap < len(losses) and losses[gap] <= losses[best] + slack:
+                return float(place)
+    return float(values[best])

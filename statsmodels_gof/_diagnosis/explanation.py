@@ -1,0 +1,108 @@
+"""What a rejection comes down to: its causes, and the rows that merely echo them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._fit.fit import Fit
+from .._orderings.resolve import Ordering
+from .axes import Axis
+from .causes import CauseFinder, Causes, default_negligible
+from .curves import SPECIAL
+from .effect_size import size_of_term, size_of_terms
+from .products import Feature
+from .working import added_directions
+
+_MOST_TERMS = 8
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`causes` pairs the variables of each with its departure, strongest first.
+
+    `alone` has the departure and the effect size along each ordering taken by itself. `echoes`
+    gives the cause that accounts for an ordering, which is not itself one.
+    """
+
+    causes: tuple[tuple[tuple[str, ...], str], ...]
+    alone: Mapping[str, tuple[str, float]]
+    echoes: Mapping[str, tuple[str, ...]]
+    effect_size: float
+    departure_rms: float
+    notes: tuple[str, ...]
+
+
+def explain(
+    fit: Fit, suspects: Mapping[str, Ordering], with_products: bool, is_rejected: bool
+) -> Explanation | None:
+    """`suspects` are the orderings that showed a departure, under the names of their rows."""
+    variables = {variable.name for variable in fit.spec.variables}
+    axes = [
+        Axis(name, ordering.column, name in variables or ordering.joint, ordering.joint)
+        for name, ordering in suspects.items()
+        if not ordering.product
+    ]
+    features = features_of(fit) if with_products else []
+    finder = CauseFinder(fit, axes, features, default_negligible(fit), _MOST_TERMS, finds_all=True)
+    if len(axes) > 1:  # a step or a wave along the fitted values is some variable's
+        finder.banned = {((a.name,), shape) for a in axes if a.is_joint for shape in SPECIAL}
+    causes = finder.find({*suspects, *variables} if is_rejected else ())
+    if not causes.terms:
+        return None
+
+    # The larger of two terms in one variable says what is wrong with it.
+    named: dict[tuple[str, ...], str] = {}
+    for term in sorted(causes.terms, key=lambda term: -causes.gain_of(term)):
+        named.setdefault(term.variables, term.departure)
+    alone = {
+        name: (trial.term.departure, size_of_term(fit, trial.gain, trial.term.df))
+        for name, trial in causes.alone.items()
+    }
+    others = [name for name in suspects if (name,) not in named]
+    if any(len(key) > 1 for key in named):
+        others = [name for name in others if not suspects[name].product]
+    is_finished = len(causes.terms) < _MOST_TERMS
+    echoes = _echoes(causes, {name: suspects[name] for name in others}) if is_finished else {}
+    notes = tuple(f"What lies out is {t.words.format()}." for t in causes.terms if t.rows)
+    return Explanation(
+        tuple(named.items()), alone, echoes, *size_of_terms(causes, causes.terms), notes
+    )
+
+
+def features_of(fit: Fit) -> list[Feature]:
+    """Each variable as the model has it: by its own columns if they are one or a factor's."""
+    features = []
+    for variable in fit.spec.variables:
+        own = variable.own_columns
+        is_whole = bool(own) and (len(own) == 1 or variable.column is None)
+        if is_whole:
+            columns = (
+                fit.spec.design[:, own[0] : own[0] + 1]
+                if len(own) == 1
+                else fit.spec.design[:, own]
+            )
+            if len(own) > 1 and not np.ptp(columns.sum(axis=1)):  # a dummy for every level
+                columns = columns[:, 1:]
+            code = (variable.main_effect or "").replace("{", "{{").replace("}", "}}") or "{0}"
+            features.append(Feature(variable.name, code, columns, variable.column is None))
+        elif variable.column:
+            features.append(Feature(variable.name, "{0}", variable.column.values[:, None]))
+    return features
+
+
+def _echoes(causes: Causes, others: Mapping[str, Ordering]) -> dict[str, tuple[str, ...]]:
+    """Match each ordering with the cause whose term is most like its own best one."""
+    if len({term.variables for term in causes.terms}) == 1:
+        return dict.fromkeys(others, causes.terms[0].variables)
+    working = causes.working
+    echoes = {}
+    for name, ordering in others.items():
+        trial = causes.alone.get(name)
+        columns = trial.term.columns if trial else ordering.column.values[:, None]
+        own = added_directions(working.fit, columns)
+        seen = [
+            np.sum((own.T @ d @ scores) ** 2) for d, scores in map(working.directions, causes.terms)
+        ]
+        echoes[name] = causes.terms[int(np.argmax(seen))].variables
+    return echoes

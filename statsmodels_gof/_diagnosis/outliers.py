@@ -1,0 +1,52 @@
+"""A few rows that lie far from the rest."""
+
+import numpy as np
+
+from .._fit.fit import Fit
+from .._types import Floats, Ints
+from .terms import Term, chi_square
+
+_MOST = 10
+
+
+def outlying_rows(fit: Fit, least_gain: float) -> Ints:
+    """Delete the most extreme row again and again, and return those beyond any normal sample's.
+
+    None are returned if they clearly could not gain `least_gain` between them.
+    """
+    n_rows, residuals, left = fit.n_rows, fit.residuals.copy(), 1 - fit.leverage()
+    removed: list[Floats] = []
+    rows: list[int] = []
+    count, total = 0, fit.total
+    for step in range(min(_MOST, n_rows // 20 + 1, fit.df_resid - 4)):
+        gains = residuals**2 / np.where(left > 1e-8, left, np.inf)
+        if not rows and 2 * _MOST * gains.max() < least_gain:
+            break
+        rows.append(row := int(gains.argmax()))
+        direction = -fit.basis @ fit.basis[row] - sum(other * other[row] for other in removed)
+        direction[row] += 1
+        removed.append(direction / np.sqrt(max(left[row], 1e-8)))
+        if chi_square(gains[row], total, fit.df_resid - step - 1) > cost_of_a_row(n_rows):
+            count = step + 1  # outliers hide one another, so the last clear one counts
+        residuals -= removed[-1] * (removed[-1] @ residuals)
+        left, total = left - removed[-1] ** 2, total - gains[row]
+    return np.array(rows[:count], dtype=np.intp)
+
+
+def cost_of_a_row(n_rows: int) -> float:
+    return float(2 * np.log(n_rows) + 6)
+
+
+def outlier_term(fit: Fit, rows: Ints, variables: tuple[str, ...]) -> Term:
+    labels = [str(label) for label in dict.fromkeys(fit.spec.source.labels(rows))]
+    words = f"the row{'s' * (len(labels) > 1)} labelled {', '.join(labels)}"
+    return Term(
+        variables,
+        "outlying rows",
+        words.replace("{", "{{").replace("}", "}}"),
+        None,
+        len(rows),
+        len(rows) * cost_of_a_row(fit.n_rows),
+        lambda: 1.0 * (np.arange(fit.n_rows)[:, None] == rows),
+        rows=tuple(rows.tolist()),
+    )

@@ -1,0 +1,124 @@
+"""What the summary of a diagnosis says."""
+
+import math
+
+from .._records import Finding, Record, Story
+from . import formats
+from .contents import numbered_notes, places, size_in_words
+from .summary import Summary, Verbatim
+from .tables import Block
+
+_CHECK = " Check the data there."
+_OPTIMISM = (
+    "The terms were chosen by searching these data, so their p-values and the mended model's are "
+    "optimistic. Confirm them on new data, and keep those that make sense."
+)
+
+
+def diagnosis_summary(
+    story: Story, formula: str | None, initial: Record, final: Record, alpha: float
+) -> Summary:
+    facts = [*initial.description.facts, ("No. Observations", formats.number(initial.nobs))]
+    figures = [
+        ("Findings", str(len(story.findings))),
+        ("Level", formats.percent(story.alpha)),
+        ("Negligible effect", formats.rough(story.negligible)),
+    ]
+    header = Block.paired(facts, figures, "Diagnosis of the Mean")
+    parts: list[Block | str] = [header]
+    if story.findings:
+        parts += [_findings(story), _comparison(story, initial, final)]
+    if initial.description.formula:
+        parts.append(f"Formula: {initial.description.formula}")
+
+    parts += ["", *_what_is_wrong(story, initial)]
+    if any(finding.is_mended for finding in story.findings):
+        parts += ["", "The mended model:", Verbatim(formula)] if formula else []
+        parts += ["", _what_is_left(story, final, alpha)]
+    if story.alternative:
+        pvalue = formats.pvalue(story.alternative_pvalue)
+        is_code = story.alternative != story.alternative_words
+        parts += [
+            "",
+            f"Alternatively, {story.alternative_words} mends the model with no term added "
+            f"(p = {pvalue}){':' if is_code else '.'}",
+            *[Verbatim(story.alternative)] * is_code,
+        ]
+    notes = [*initial.notes, *[_OPTIMISM] * bool(story.findings or story.alternative)]
+    return Summary([*parts, *numbered_notes(notes)])
+
+
+def _findings(story: Story) -> Block:
+    rows = [
+        [
+            f"{number}. {', '.join(finding.variables)}",
+            finding.departure,
+            formats.pvalue(finding.pvalue),
+            formats.effect(finding.effect_size),
+        ]
+        for number, finding in enumerate(story.findings, start=1)
+    ]
+    return Block(rows, ["variables", "departure", "P-value", "effect"])
+
+
+def _comparison(story: Story, initial: Record, final: Record) -> Block:
+    rows = [
+        ["Lack-of-fit p-value", *(formats.pvalue(test.pvalue) for test in (initial, final))],
+        [
+            "Lack-of-fit effect size",
+            *(formats.effect(test.effect_size) for test in (initial, final)),
+        ],
+    ]
+    rows += [
+        [name, *map(formats.number, values)]
+        for name, *values in story.measures
+        if all(map(math.isfinite, values))
+    ]
+    return Block(rows, ["fit", "before", "after"])
+
+
+def _what_is_wrong(story: Story, initial: Record) -> list[str]:
+    level, pvalue = formats.percent(story.alpha), formats.pvalue(initial.pvalue)
+    if initial.pvalue > story.alpha:
+        return [
+            f"No evidence against the mean was found at the {level} level (p = {pvalue}), which "
+            "does not rule out a departure too small to detect."
+        ]
+    rejected = f"The model is rejected at the {level} level (p = {pvalue})"
+    if not story.findings and _is_negligible(story, initial):
+        return [f"{rejected}, but only by {size_in_words(initial)}, which is negligible."]
+    if not story.findings:
+        return [
+            f"{rejected}: its mean is off along {places(initial, story.alpha)}, by "
+            f"{size_in_words(initial)}. No single term accounts for that."
+        ]
+    sentences = [_sentence(finding, initial.description.units) for finding in story.findings]
+    return [f"{rejected}.", *(f"{n}. {text}" for n, text in enumerate(sentences, start=1))]
+
+
+def _sentence(finding: Finding, units: str) -> str:
+    size = f"{formats.rough(finding.departure_rms)} in units of {units}"
+    if not finding.is_mended:
+        return f"What departs along {finding.variables[0]} is only {finding.words}.{_CHECK}"
+    caution = _CHECK if finding.departure == "outlying rows" else ""
+    return f"It lacks {finding.words}, which moves the fitted mean by about {size}.{caution}"
+
+
+def _what_is_left(story: Story, final: Record, alpha: float) -> str:
+    pvalue = formats.pvalue(final.pvalue)
+    if final.pvalue > alpha:
+        return f"No evidence against the mended model was found (p = {pvalue})."
+    rejected = f"The mended model is still rejected (p = {pvalue})"
+    if _is_negligible(story, final):
+        return f"{rejected}, but only by {size_in_words(final)}, which is negligible."
+    advice = (
+        "Raise max_findings to go on."
+        if story.is_at_limit
+        else "No term that was tried would help enough."
+    )
+    return f"{rejected}, along {places(final, alpha)}, by {size_in_words(final)}. {advice}"
+
+
+def _is_negligible(story: Story, test: Record) -> bool:
+    # A test's effect size adds up several departures, each of which may be negligible.
+    return test.effect_size < 1.5 * story.negligible

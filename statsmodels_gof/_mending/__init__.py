@@ -1,0 +1,1 @@
+"""`diagnose`: finding why a model is wrong, and writing the one that fits."""

@@ -1,0 +1,78 @@
+"""Another scale for the response, or another link, that would mend the model by itself."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._diagnosis.terms import Term
+from .._diagnosis.working import robust_chi_square
+from .._fit.fit import Fit
+from .._types import Floats
+
+
+@dataclass(frozen=True)
+class _Transform:
+    words: str
+    code: str
+    function: Callable[[Floats], Floats]
+    log_slope: Callable[[Floats], Floats]
+
+
+_LOG = _Transform("the logarithm of", "np.log({})", np.log, lambda y: -np.log(y))
+_LOG1P = _Transform(
+    "the logarithm of one more than", "np.log1p({})", np.log1p, lambda y: -np.log1p(y)
+)
+_RECIPROCAL = _Transform(
+    "the reciprocal of", "np.power({}, -1.0)", np.reciprocal, lambda y: -2 * np.log(y)
+)
+# Its slope at zero is infinite, so a zero counts as the least positive value.
+_ROOT = _Transform(
+    "the square root of", "np.sqrt({})", np.sqrt, lambda y: -np.log(4 * y.clip(y[y > 0].min())) / 2
+)
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """`response` shows how to write the formula's response, and is None for a link."""
+
+    words: str
+    response: str | None
+    pvalue: float
+
+
+def find_alternative(
+    fit: Fit, terms: Sequence[Term], pvalue_of: Callable[[Fit], float], alpha: float
+) -> Alternative | None:
+    for words, response, refit in _options(fit):
+        try:
+            other = refit()
+        except ValueError:  # that link cannot be fitted to these data
+            continue
+        # Only a model that has no more use for the terms is worth a whole test.
+        is_promising = other is not None and all(
+            robust_chi_square(other, t) < t.cost + 4 for t in terms
+        )
+        if other is not None and is_promising and (pvalue := pvalue_of(other)) > alpha:
+            return Alternative(words, response, pvalue)
+    return None
+
+
+def _options(fit: Fit) -> Iterator[tuple[str, str | None, Callable[[], Fit | None]]]:
+    spec = fit.spec
+    for words, estimator in fit.estimator.alternatives().items():
+        yield words, None, partial(estimator.fit, spec)
+    least = spec.response.min()
+    is_transformed = spec.formula is not None and "(" in spec.response_name.removeprefix("Q(")
+    if fit.estimator.is_least_squares and least >= 0 and not is_transformed:
+        for each in (_LOG, _ROOT, _RECIPROCAL) if least > 0 else (_LOG1P, _ROOT):
+            yield f"{each.words} {spec.response_name}", each.code, partial(_transformed, fit, each)
+
+
+def _transformed(fit: Fit, transform: _Transform) -> Fit | None:
+    """A transform that lowers the likelihood would pass only by making the data noisier."""
+    response = fit.spec.response
+    other = fit.refit(response=transform.function(response))
+    gain = fit.nobs / 2 * np.log(fit.total / other.total) + transform.log_slope(response).sum()
+    return other if gain > 0 else None

@@ -1,0 +1,167 @@
+"""The function that diagnoses a model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from scipy import stats
+
+from .._bases.base import Shared
+from .._diagnosis.axes import Axis
+from .._diagnosis.causes import CauseFinder, default_negligible
+from .._diagnosis.effect_size import size_of_terms
+from .._diagnosis.explanation import features_of
+from .._diagnosis.pictures import column_of, picture_of
+from .._diagnosis.terms import Term
+from .._diagnosis.working import robust_chi_square
+from .._fit.fit import Fit
+from .._methods.omnibus import OmnibusTest
+from .._options import check_integer, check_level, check_positive
+from .._orderings.layout import Layout
+from .._progress import progress_bar
+from .._readers import read_fit, reader_of
+from .._readers.refitting import Refitter
+from .._records import Finding, Story
+from .._results import TestResults
+from .._runner.plan import Plan, Settings
+from .._runner.run import bare_pvalue, run
+from .._types import Seed
+from .alternatives import Alternative, find_alternative
+from .mended import Mended, Mender
+from .result import Diagnosis
+from .writing import Writer
+
+
+def diagnose(
+    model: Any,
+    *,
+    data: Any = None,
+    groups: Any = None,
+    alpha: float = 0.05,
+    negligible: float | None = None,
+    max_findings: int = 6,
+    n_resamples: int = 1999,
+    rng: Seed = 0,
+    progress: bool | None = None,
+) -> Diagnosis:
+    """Find why a model's mean is wrong, and write the model that fits.
+
+    If the omnibus test rejects, terms are added one at a time until the model passes or what is
+    left is negligible. The candidates are powers and logarithms, hinges, steps, waves, bumps,
+    natural splines and interactions.
+
+    Parameters
+    ----------
+    model : results or str
+        A fitted statsmodels result, or a formula with `data`.
+    data, groups, n_resamples, rng
+        As in `lack_of_fit`.
+    alpha : float, default 0.05
+        The level at which a model is rejected.
+    negligible : float, optional
+        The effect size below which a departure is left alone. The default is a tenth of the
+        effect size of the model's own terms, kept between 0.01 and 0.05.
+    max_findings : int, default 6
+        The most terms to add.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears after three seconds.
+
+    Returns
+    -------
+    Diagnosis
+        The findings, the mended formula and its fit, a summary and a plot.
+
+    See Also
+    --------
+    lack_of_fit : The test alone.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from statsmodels.formula.api import ols
+    >>> from statsmodels_gof import diagnose
+    >>> diagnose(ols("volume ~ year", nile.load_pandas().data).fit()).formula
+    'volume ~ year + I(year > 1898)'
+    """
+    alpha, settings = check_level(alpha), Settings.of("auto", n_resamples, rng)
+    max_findings = check_integer("max_findings", max_findings, 1, 50)
+    if negligible is not None and negligible != 0:
+        negligible = check_positive("negligible, unless it is 0,", negligible)
+    reader = reader_of(model, data, groups)
+    fit = read_fit(reader)
+    refitter = Refitter(reader, fit)
+
+    def omnibus(other: Fit) -> Plan:
+        return OmnibusTest(Shared(Layout.of(other), settings))._plan()
+
+    def pvalue_of(other: Fit) -> float:
+        return bare_pvalue(omnibus(other))
+
+    def test(other: Fit) -> TestResults:
+        result = run([omnibus(other)])[0]
+        bar.update()
+        return result
+
+    with progress_bar(None, "Diagnosis", progress) as bar:
+        initial = test(fit)
+        story = Story(alpha, default_negligible(fit) if negligible is None else negligible)
+        formula = None if refitter.formula is None else refitter.formula.source
+        unmended = Diagnosis(formula, refitter.original, initial, initial, story)
+        if initial.pvalue > alpha:
+            return unmended
+
+        writer = Writer(fit, refitter)
+
+        def finder_of(axes: Sequence[Axis]) -> CauseFinder:
+            limits = story.negligible, max_findings
+            return CauseFinder(fit, axes, features_of(fit), *limits, on_step=bar.update)
+
+        mender = Mender(fit, writer, refitter, lambda other: pvalue_of(other) <= alpha, test)
+        mended = mender.mended(finder_of, initial, alpha)
+        terms = mended.causes.terms if mended else ()
+        if terms or initial.effect_size > story.negligible:
+            story = _with_alternative(story, find_alternative(fit, terms, pvalue_of, alpha), writer)
+        if mended is None:
+            return replace(unmended, _story=story)
+
+    before, after = (refitter.measures(each) for each in (refitter.original, mended.results))
+    story = replace(
+        story,
+        findings=tuple(_finding(mended, term, writer) for term in terms),
+        measures=(
+            ("Parameters", fit.basis.shape[1], mended.fit.basis.shape[1]),
+            *((name, before[name], after[name]) for name in before),
+        ),
+        is_at_limit=len(terms) >= max_findings,
+    )
+    return Diagnosis(mended.formula, mended.results, initial, mended.final, story)
+
+
+def _with_alternative(story: Story, found: Alternative | None, writer: Writer) -> Story:
+    if found is None:
+        return story
+    is_written = found.response is not None and writer.has_formula
+    text = writer.formula([], (), found.response or "") if is_written else found.words
+    return replace(
+        story, alternative=text, alternative_words=found.words, alternative_pvalue=found.pvalue
+    )
+
+
+def _finding(mended: Mended, term: Term, writer: Writer) -> Finding:
+    causes = mended.causes
+    without, whole = causes.working.with_terms(causes.others(term)), causes.mended
+    axes = {axis.name: axis.column for axis in writer.axes}
+    along = [(name, axes.get(name) or column_of(whole, name)) for name in term.variables]
+    words = term.words.format(*term.variables)
+    rank = whole.basis.shape[1] - without.basis.shape[1]
+    return Finding(
+        term.variables,
+        term.departure,
+        writer.code(term) if mended.formula and term.code else words,
+        max(float(stats.chi2.sf(robust_chi_square(without, term), max(rank, 1))), 1e-300),
+        *size_of_terms(causes, [term]),
+        words,
+        is_mended=not term.rows,
+        before=picture_of(without, along),
+        after=picture_of(whole, along),
+    )

@@ -1,0 +1,168 @@
+"""From the causes of a rejection to a model that has been fitted."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._diagnosis.axes import Axis
+from .._diagnosis.causes import CauseFinder, Causes
+from .._diagnosis.terms import Term
+from .._diagnosis.working import added_directions, robust_chi_square
+from .._errors import InfeasibleTestError
+from .._fit.fit import Fit
+from .._linalg import column_space
+from .._readers.refitting import Refitter
+from .._results import TestResults
+from .._types import Floats
+from .writing import Writer
+
+# A term with so much evidence beyond its cost needs no test to show that the model lacks it.
+_BEYOND_DOUBT = 40.0
+_MOST_ATTEMPTS = 4
+_NEEDED = 3.84  # a linear term stays beside a transform if it is significant at 5%
+
+
+@dataclass(frozen=True, eq=False)
+class Mended:
+    causes: Causes
+    formula: str | None
+    results: Any
+    fit: Fit
+    final: TestResults
+
+
+class Mender:
+    """`is_rejected` is the quick form of `test`."""
+
+    def __init__(
+        self,
+        fit: Fit,
+        writer: Writer,
+        refitter: Refitter,
+        is_rejected: Callable[[Fit], bool],
+        test: Callable[[Fit], TestResults],
+    ) -> None:
+        self._fit, self._writer, self._refitter = fit, writer, refitter
+        self._is_rejected, self._test = is_rejected, test
+
+    def mended(
+        self, finder_of: Callable[[Sequence[Axis]], CauseFinder], initial: TestResults, alpha: float
+    ) -> Mended | None:
+        """Search, and search again without any term that turns out not to be fittable."""
+        axes, found = self._writer.axes, None
+        banned: set[tuple[tuple[str, ...], str]] = set()
+        for _ in range(_MOST_ATTEMPTS):
+            finder = finder_of(axes)
+            finder.banned |= banned
+            causes, tried = finder.find(self._suspects(initial, alpha)), set()
+            try:
+                causes = self._cut_where_it_passes(causes, finder)
+                while causes.terms and not (clashes := _clashes(causes)):
+                    tried.add(frozenset(term.key for term in causes.terms))
+                    found = self._refitted(causes)
+                    if found.final.pvalue > alpha:
+                        return found
+                    causes = finder.extended(causes, self._suspects(found.final, alpha))
+                    if frozenset(term.key for term in causes.terms) in tried:
+                        return found
+                if not causes.terms:
+                    return found
+                axes = [
+                    replace(axis, unwritable=axis.unwritable | {"spline"})
+                    if axis.name in clashes
+                    else axis
+                    for axis in axes
+                ]
+            except (InfeasibleTestError, np.linalg.LinAlgError):  # it separates, or fits exactly
+                culprit = next(
+                    (t for t in causes.terms if not self._can_fit([t])), causes.terms[-1]
+                )
+                banned.add((culprit.variables, culprit.departure))
+        return found
+
+    def _suspects(self, test: TestResults, alpha: float) -> set[str]:
+        """The variables along which a test rejects. A joint row stands for all of them."""
+        table, names = test.table, {variable.name for variable in self._fit.spec.variables}
+        rejected = set(table.index[table["pvalue_adjusted"] <= alpha])
+        return rejected if rejected <= names else names
+
+    def _cut_where_it_passes(self, causes: Causes, finder: CauseFinder) -> Causes:
+        for count, term in enumerate(causes.terms[1:], start=1):
+            earlier = causes.having(causes.terms[:count])
+            is_doubtful = robust_chi_square(earlier.mended, term) < term.cost + _BEYOND_DOUBT
+            if is_doubtful and not self._is_rejected(self._on_arrays(earlier.terms)):
+                return finder.polished(earlier)
+        return causes
+
+    def _refitted(self, causes: Causes) -> Mended:
+        terms = [term for term in causes.terms if not term.rows]
+        formula: str | None = None
+        if not terms:
+            formula = self._writer.formula([], ()) if self._writer.has_formula else None
+            results, fit = self._refitter.original, self._fit
+        elif all(map(self._writer.can_write, terms)):
+            formula = self._writer.formula(terms, self._needless(causes))
+            results = self._refitter.with_formula(formula)
+            fit = self._refitter.read(results)
+        else:
+            results = self._refitter.with_columns(*self._named_columns(terms))
+            fit = self._on_arrays(terms)
+        return Mended(causes, formula, results, fit, self._test(fit))
+
+    def _needless(self, causes: Causes) -> set[str]:
+        """Name the variables whose linear term gives way to a transform or a spline."""
+        spec, whole = self._fit.spec, causes.mended
+        interacting = _interacting(causes)
+        offset = 0 if spec.offset is None else spec.offset
+        fitted = (whole.predictor - offset) * whole.root_weights
+        dropped: dict[str, int] = {}
+        for term in (term for term in causes.terms if term.replaces != "never"):
+            name = term.variables[0]
+            if (column := self._writer.linear_column(name)) is None or name in interacting:
+                continue
+            if term.replaces != "always":
+                others = np.delete(spec.design, [column, *dropped.values()], axis=1)
+                basis = column_space(
+                    np.hstack([others, *(t.columns for t in causes.terms)]), whole.root_weights
+                )
+                loss = np.sum((fitted - basis @ (fitted @ basis)) ** 2)
+                if loss > _NEEDED * whole.total / whole.df_resid:
+                    continue
+            dropped[name] = column
+        return set(dropped)
+
+    def _named_columns(self, terms: Sequence[Term]) -> tuple[list[str], Floats]:
+        names, blocks = [], []
+        for term in terms:
+            columns, words = term.columns, term.words.format(*term.variables)
+            if term.replaces == "always":  # the straight line that it contains is there already
+                columns = columns[:, : added_directions(self._fit, columns).shape[1]]
+            count = columns.shape[1]
+            names += [words] if count == 1 else [f"{words} [{j + 1}]" for j in range(count)]
+            blocks.append(columns)
+        return names, np.hstack(blocks)
+
+    def _on_arrays(self, terms: Sequence[Term]) -> Fit:
+        spec, (names, columns) = self._fit.spec, self._named_columns(terms)
+        design = np.hstack([spec.design, columns])
+        return self._fit.refit(
+            design=design, column_names=(*spec.column_names, *names), formula=None
+        )
+
+    def _can_fit(self, terms: Sequence[Term]) -> bool:
+        try:
+            self._on_arrays(terms)
+        except InfeasibleTestError:
+            return False
+        return True
+
+
+def _interacting(causes: Causes) -> set[str]:
+    return {name for term in causes.terms if term.is_joint for name in term.variables}
+
+
+def _clashes(causes: Causes) -> set[str]:
+    """A spline takes the place of its variable's linear term, which an interaction needs."""
+    return _interacting(causes) & {t.variables[0] for t in causes.terms if t.replaces == "always"}

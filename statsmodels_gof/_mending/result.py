@@ -1,0 +1,132 @@
+"""The result of `diagnose`."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .._display.diagnosis import diagnosis_summary
+from .._display.summary import Printable, Summary
+from .._options import check_level, check_stored_format
+from .._records import Finding, Picture, Story
+from .._results import TestResults
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Pickles name this module and class, and hold the state that `__getstate__` builds.
+STORED_FORMAT = 1
+
+_COLUMNS = ["variables", "departure", "term", "pvalue", "effect_size"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Printable):
+    """Why a model's mean is wrong, and the model that mends it.
+
+    It is immutable and can be pickled. `diagnose` creates it; it is not meant to be built by hand.
+
+    Attributes
+    ----------
+    formula : str or None
+        The mended formula, which needs ``import numpy as np``. It is the original one if nothing
+        was found, and None for a model without a formula.
+    results : results or None
+        The mended model, fitted with the original's class and settings. A pickle leaves it out.
+    initial, final : TestResults
+        The omnibus test before and after.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from statsmodels_gof import diagnose
+    >>> diagnosis = diagnose("volume ~ year", data=nile.load_pandas().data)
+    >>> diagnosis.findings["departure"].tolist(), diagnosis.final.pvalue > 0.05
+    (['step'], True)
+    """
+
+    formula: str | None
+    results: Any
+    initial: TestResults
+    final: TestResults
+    _story: Story
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """One row for each cause, in the order found.
+
+        The columns are `variables` (a tuple of names), `departure`, `term`, `pvalue` and
+        `effect_size`. The last two are the term's in the mended model. A model without a formula
+        has its terms in words.
+        """
+        rows = [[getattr(finding, name) for name in _COLUMNS] for finding in self._story.findings]
+        frame = pd.DataFrame(rows, columns=_COLUMNS)
+        return frame.astype({"pvalue": float, "effect_size": float})
+
+    @property
+    def alternative(self) -> str | None:
+        """A formula with a transformed response, or a link, that passes with no term added."""
+        return self._story.alternative
+
+    def summary(self, alpha: float | None = None) -> Summary:
+        """Report what is wrong, how much it matters, and how the mended model fits.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            The level at which the mended model is judged. By default, that of the search.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
+        """
+        level = self._story.alpha if alpha is None else check_level(alpha)
+        tests = self.initial._record(), self.final._record()
+        return diagnosis_summary(self._story, self.formula, *tests, level)
+
+    def plot(self, *, fig: "Figure | None" = None) -> "Figure":
+        """Draw the residuals behind each finding, without its term and with it.
+
+        This needs matplotlib. With no finding, it draws the residuals along each variable.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, which has not been shown.
+        """
+        from .._display import plots
+
+        if not self._story.findings:
+            return plots.plot_panels(self.initial._record(), 12, fig)
+        return plots.plot_findings(self._story.findings, fig)
+
+    def __repr__(self) -> str:
+        return f"Diagnosis(findings={len(self._story.findings)}, formula={self.formula!r})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        tests = {"initial": self.initial, "final": self.final}
+        return {
+            "format": STORED_FORMAT,
+            "formula": self.formula,
+            **tests,
+            "story": asdict(self._story),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_stored_format(state["format"], STORED_FORMAT)
+        findings = tuple(
+            Finding(**f | {side: Picture.from_state(f[side]) for side in ("before", "after")})
+            for f in state["story"]["findings"]
+        )
+        values = state | {
+            "results": None,
+            "_story": Story(**state["story"] | {"findings": findings}),
+        }
+        for each in fields(self):
+            object.__setattr__(self, each.name, values[each.name])
