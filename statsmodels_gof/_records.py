@@ -50,19 +50,22 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """`points` has a row for each residual that is shown."""
+    """`points` has a row for each residual that is shown, and `curve` is a fitted term."""
 
     x_label: str
     y_label: str
     points: Floats
     traces: tuple[Trace, ...]
+    curve: Trace | None
     is_date: bool
     levels: tuple[str, ...]
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> "Picture":
         traces = tuple(Trace(**trace) for trace in state["traces"])
-        return cls(**{**state, "traces": traces})
+        return cls(
+            **{**state, "traces": traces, "curve": state["curve"] and Trace(**state["curve"])}
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +153,7 @@ class Story:
 
     alpha: float
     negligible: float
+    notes: tuple[str, ...]
     findings: tuple[Finding, ...] = ()
     measures: tuple[tuple[str, float, float], ...] = ()
     is_at_limit: bool = False

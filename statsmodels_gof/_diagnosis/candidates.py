@@ -11,6 +11,7 @@ from scipy import interpolate
 
 from .._types import Floats
 from .axes import Axis
+from .rounding import rounded_within
 
 Columns = Callable[..., list[Floats]]
 
@@ -21,7 +22,7 @@ class Candidate:
 
     `surcharge` comes on top of the cost of the columns. It pays for a search over the `grid` of
     constants, one set a row, or puts an unusual term behind the usual ones. `steps` gives the
-    grid's spacing around one of its rows.
+    grid's spacing around one of its rows. `favour` comes off the cost in a comparison of shapes.
     """
 
     departure: str
@@ -32,6 +33,7 @@ class Candidate:
     grid: Floats | None = None
     steps: Callable[[Floats], Floats] | None = None
     replaces: str = "never"
+    favour: float = 0.0
 
 
 # name: (function, code, words, surcharge)
@@ -60,20 +62,14 @@ def line(axis: Axis) -> Candidate:
     return Candidate("curvature" if axis.is_in_model else departure, words, "{0}", lambda x: [x])
 
 
-def roundest(value: float, unit: float) -> Iterator[float]:
-    """Yield `value` rounded ever more finely, starting from several times `unit`."""
-    first = int(np.floor(np.log10(unit))) + 1
-    for power in range(first, first - 8, -1):
-        for step in (10.0**power, 10.0**power / 2):
-            yield float(f"{round(value / step) * step:.12g}") + 0.0
-
-
 def _powers(axis: Axis) -> Iterator[Candidate]:
     """Fractional polynomials of one and two terms (Royston and Altman), beside the linear one."""
     least = min(axis.floor, axis.knots.places[0])
     names = [] if least < 0 else ["log1p", "sqrt"] if least == 0 else [*_POWERS.keys() - {"log1p"}]
     # Over a narrow range every power bends alike, and a square is the plainest.
     narrow = 1 if axis.knots.places[-1] < 3 * least else 0
+    # Over a wide one a logarithm usually takes the line's place, and so costs no column.
+    is_wide = axis.knots.places[-1] > 5 * least
     singles = [
         Candidate(
             "curvature",
@@ -82,13 +78,14 @@ def _powers(axis: Axis) -> Iterator[Candidate]:
             partial(_listed, [function]),
             surcharge + narrow,
             replaces="if needless",
+            favour=6 * (name == "log" and is_wide),
         )
         for name, (function, code, words, surcharge) in _POWERS.items()
         if name in names
     ]
     middle = float(axis.knots.quantiles(0.5))
     is_far = abs(middle) > 8 * axis.knots.spread  # as calendar years are
-    origin = _rounded_within(middle, axis.knots.spread / 2) if is_far else 0.0
+    origin = rounded_within(middle, axis.knots.spread / 2) if is_far else 0.0
     base = f"({{0}} - {origin:.12g})".replace("- -", "+ ") if origin else "{0}"
     square, cube = (
         Candidate(
@@ -141,7 +138,7 @@ def _breaks(axis: Axis) -> Iterator[Candidate]:
             "a change of slope at {0} = {a}",
             "np.maximum({0} - {a}, 0)",
             lambda x, place: [np.maximum(x - place, 0)],
-            6,
+            8,
             inner[:, None],
             lambda row: (
                 np.abs(inner - row).take(np.argsort(np.abs(inner - row))[:3]).max(keepdims=True)
@@ -164,8 +161,9 @@ def _breaks(axis: Axis) -> Iterator[Candidate]:
             f"a level of their own for the few rows with {{0}} {side} {{a}}",
             f"{{I}}({{0}} {sign} {{a}})",
             _above,
-            -1,  # any bend would fit them as well, and say less
-            np.array([[_rounded_within(knots[index] + gaps[index] / 2, gaps[index] / 2.01)]]),
+            0,
+            np.array([[rounded_within(knots[index] + gaps[index] / 2, gaps[index] / 2.01)]]),
+            favour=7,  # any bend would fit them as well, and say less
         )
 
 
@@ -247,7 +245,7 @@ def _splines(axis: Axis) -> Iterator[Candidate]:
                 )
         if "spline" in axis.unwritable and df < 9:
             slack = np.diff(below).min() / 4
-            places = sorted({_rounded_within(place, slack) for place in below[1:-1]})
+            places = sorted({rounded_within(place, slack) for place in below[1:-1]})
             yield Candidate(
                 "wiggle",
                 f"a broken line in {{0}} with {len(places)} knots",
@@ -268,10 +266,6 @@ def _pair(first: Candidate, second: Candidate, surcharge: float) -> Candidate:
         if first.replaces == second.replaces or second is _LOG_SQUARED
         else "never",
     )
-
-
-def _rounded_within(value: float, slack: float) -> float:
-    return next((r for r in roundest(value, 10 * slack) if abs(r - value) <= slack), value)
 
 
 def _listed(functions: list[Any], x: Floats) -> list[Floats]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._fit.fit import Fit
 from .axes import Axis
-from .curves import CurveFinder, Trial
+from .curves import CurveFinder
 from .outliers import outlier_term, outlying_rows
 from .products import Feature, best_product
-from .terms import Term, chi_square, cost_of_a_column
+from .terms import Term, Trial, chi_square, cost_of_a_column
 from .working import Working, reweighted, robust_chi_square
 
 # A term among many is picked for its luck, so it must gain this much more than it costs.
@@ -43,8 +43,21 @@ class Causes:
     def is_needed(self, term: Term) -> bool:
         return any(term in other.needs for other in self.terms)
 
-    def gain_of(self, term: Term) -> float:
-        return self.working.gain(self.terms) - self.working.gain(self.others(term))
+    def gain_of(self, *terms: Term) -> float:
+        return self.working.gain(self.terms) - self.working.gain(self.others(*terms))
+
+    def by_variables(self) -> list[list[Term]]:
+        """Group the terms that make up one cause, with the one that does most by itself first."""
+        groups: dict[object, list[Term]] = {}
+        for term in self.terms:
+            groups.setdefault((term.variables, term.rows), []).append(term)
+        return [
+            sorted(group, key=lambda term: -self.working.gain([term])) for group in groups.values()
+        ]
+
+    def beneath(self, terms: Sequence[Term]) -> "Causes":
+        """Leave out the interactions that are built on `terms`, which would hide what they do."""
+        return self.having(other for other in self.terms if not set(other.needs) & set(terms))
 
     def having(self, terms: Iterable[Term]) -> "Causes":
         return Causes(self.working, tuple(terms), self.alone)
@@ -106,6 +119,22 @@ class CauseFinder:
         """Go on, knowing that the model is still rejected with these terms."""
         return self._grown(causes, suspects=suspects)
 
+    def unsettled(self, causes: Causes) -> set[str]:
+        """Name the axes that still show a departure, which they can if the search met its limit."""
+        if len(causes.terms) < self._most_terms:
+            return set()
+        trials = self._along_each(causes.mended).items()
+        return {
+            n
+            for n, t in trials
+            if robust_chi_square(causes.mended, t.term, t.inflation) > t.term.cost + self._search
+        }
+
+    @property
+    def _search(self) -> float:
+        """What picking the best of the axes costs."""
+        return float(_MARGIN + 2 * np.log(len(self._finders) or 1))
+
     def polished(self, causes: Causes) -> Causes:
         if len(causes.terms) > 1 or not self._fit.estimator.is_least_squares:
             for term in causes.terms:
@@ -150,7 +179,6 @@ class CauseFinder:
             is_index = trial.term.is_joint and len(trial.term.variables) == 1
             return plain(trial) * (_INDEX_SHARE if is_index else 1) - self._bar * trial.term.cost
 
-        search = _MARGIN + 2 * np.log(len(self._finders) or 1)
         trials = [t for t in trials if is_joint_allowed or not t.term.is_joint]
         trials = [t for t in trials if t.gain > self._least_gain * (fit.total - t.gain)]
         for share in (1, _LENIENCE):
@@ -158,10 +186,15 @@ class CauseFinder:
                 term = trial.term
                 if share < 1 and not set(term.variables) <= set(suspects):
                     continue
-                needed = share * (term.cost + (_MARGIN if len(term.variables) > 1 else search))
+                needed = share * (
+                    term.cost + (_MARGIN if len(term.variables) > 1 else self._search)
+                )
                 is_enough = plain(trial) > max(needed, share * self._bar * term.cost)
                 if is_enough and robust_chi_square(fit, term, trial.inflation) > needed:
-                    return _unless_outliers(fit, trial)
+                    # Later on, a term that rests on a few rows is just passed over.
+                    term = _unless_outliers(fit, trial)
+                    if not (term.rows and causes.terms):
+                        return term
         return None
 
     def _rechosen(self, causes: Causes, replaced: list[Term]) -> Causes:
@@ -223,7 +256,7 @@ def _unless_outliers(fit: Fit, trial: Trial) -> Term:
     term = trial.term
     if fit.has_rare_events or fit.spec.repeats is not None or term.departure == "outlying rows":
         return term
-    if not len(rows := outlying_rows(fit, trial.gain)):
+    if not len(rows := outlying_rows(fit, trial.gain, trial.inflation)):
         return term
     rival = outlier_term(fit, rows, term.variables)
     without_them = Working(fit).with_terms([rival])

@@ -4,30 +4,21 @@ import itertools
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from .._fit.fit import Fit
 from .._types import Floats
 from .axes import Axis, Projection
-from .candidates import Candidate, candidates, line, roundest
-from .terms import Term, chi_square, cost_of_a_column, cost_of_factor
+from .candidates import Candidate, candidates, line
+from .labels import SPECIAL, departure_of
+from .rounding import place_of_step, roundest
+from .terms import Term, Trial, chi_square, cost_of_a_column, cost_of_factor
 
-_MOSTLY = 0.9  # a simpler description that explains this share of a curve is the one to give
 _ROUNDING = 1.5  # what a rounder constant may lose, as a chi-square
+_BEND = 3.0  # what any shape but a line costs along an omitted variable, lest noise bend a trend
+_FEWEST_ROWS_IN_BUMP = 6
 _MOST_LEVEL_COLUMNS = 12
-SPECIAL = ("step", "oscillation", "local bump")
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A term that was tried: the sum of squares that it gains, and how noisy its rows are."""
-
-    term: Term
-    gain: float
-    inflation: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +75,11 @@ class CurveFinder:
             where = projection.without_line(curve) ** 2 + 1e-300
             return max(float(np.average(variances(), weights=where)), 1.0)
 
+        # A term is favoured only if it does most of the work.
+        entries = [
+            replace(e, cost=e.cost - e.candidate.favour * (e.gain > richest.gain / 2))
+            for e in entries
+        ]
         champion, *others = sorted(entries, key=lambda entry: (entry.cost, -entry.gain))
         for other in others:
             extra, total = other.gain - champion.gain, fit.total - champion.gain
@@ -113,12 +109,15 @@ class CurveFinder:
             bend + 0.1 * min(bend, 5 * (projection.fit.total - bend)),
             projection.least_departure() / 2,
         )
-        low, high = self.axis.knots.quantiles([0.005, 0.995])
+        knots = self.axis.knots
+        low, high = knots.quantiles([0.005, 0.995])
 
         def is_clear(entry: _Fitted) -> bool:
             if entry.candidate.departure == "local bump":  # at an end it is only a rise or a fall
                 centre, width = entry.constants
-                return bool(entry.gain > least and low + 1.2 * width < centre < high - 1.2 * width)
+                n_rows = np.ptp(np.searchsorted(knots.rising, [centre - width, centre + width]))
+                is_inside = low + 1.2 * width < centre < high - 1.2 * width
+                return bool(entry.gain > least and is_inside and n_rows >= _FEWEST_ROWS_IN_BUMP)
             return entry.candidate.departure not in SPECIAL or entry.gain > least
 
         return list(filter(is_clear, entries))
@@ -162,16 +161,18 @@ class CurveFinder:
         # A column that adds nothing would leave the model short of full rank.
         if rank < functions.shape[1] - (candidate.replaces == "always"):
             rank = 0
-        cost = rank * cost_of_a_column(projection.fit.nobs) + candidate.surcharge
-        if not self.axis.is_in_model and candidate.code != "{0}":
-            cost += 3  # lest noise make a bend of a trend
+        cost = self._cost(candidate, rank, projection.fit)
         return _Fitted(candidate, constants, has_line, gain, curve, rank, cost)
+
+    def _cost(self, candidate: Candidate, rank: int, fit: Fit) -> float:
+        is_bent_trend = not self.axis.is_in_model and candidate.code != "{0}"
+        return rank * cost_of_a_column(fit.nobs) + candidate.surcharge + _BEND * is_bent_trend
 
     def _rounded(self, projection: Projection, entry: _Fitted) -> _Fitted:
         fit, candidate = projection.fit, entry.candidate
         variance = max(fit.total - entry.gain, 0) / (fit.df_resid - entry.df)
         if candidate.departure == "step":
-            place = _place_of_step(projection, entry, _ROUNDING * variance)
+            place = place_of_step(projection, entry.constants[0], entry.curve, _ROUNDING * variance)
             return replace(entry, constants=np.array([place]))
         least = entry.gain - _ROUNDING * variance
         for index, value in enumerate(entry.constants if candidate.steps else ()):
@@ -202,11 +203,11 @@ class CurveFinder:
         code, words = written(candidate.code), written(candidate.words)
         return Term(
             (self.axis.name,),
-            _departure(projection, entry),
+            departure_of(projection, candidate, entry.curve),
             f"a straight line and {words}" if entry.has_line else words,
             f"{{0}} + {code}" if entry.has_line else code,
             entry.df,
-            entry.cost,
+            self._cost(candidate, entry.rank, projection.fit),
             partial(_columns, candidate, entry.constants, entry.has_line, self.axis.knots.values),
             "never" if entry.has_line else candidate.replaces,
             self.axis.is_joint,
@@ -233,52 +234,3 @@ class CurveFinder:
 
 def _columns(candidate: Candidate, constants: Floats, has_line: bool, x: Floats) -> Floats:
     return np.column_stack([x] * has_line + candidate.columns(x, *constants))
-
-
-def _departure(projection: Projection, entry: _Fitted) -> str:
-    """Name the fitted curve by its look: one bend is curvature, and two an S."""
-    named, knots = entry.candidate.departure, projection.axis.knots.places
-    bent = projection.without_line(entry.curve)
-    if named in ("trend", "difference", "outlying rows", "step") or entry.candidate.code == "{0}":
-        return named
-    places = np.unique(projection.axis.knots.quantiles(np.linspace(0.01, 0.99, 30)))
-    hinges = np.column_stack([projection.without_line(np.maximum(knots - p, 0)) for p in places])
-    hinges /= np.linalg.norm(hinges, axis=0) + 1e-9 * projection.axis.knots.spread
-
-    def is_explained(signs: Any) -> bool:
-        misses = (optimize.nnls(hinges * signs * side, bent, maxiter=1000)[1] for side in (1, -1))
-        return bool(min(misses) ** 2 <= (1 - _MOSTLY) * (bent @ bent))
-
-    if is_explained(1) or (entry.candidate.replaces == "if needless" and entry.rank == 1):
-        return "curvature"
-    if named in SPECIAL:
-        return named
-    turns = (np.where(places > place, 1, -1) for place in places[2:-2:2])
-    return "S-shape" if named == "S-shape" or any(map(is_explained, turns)) else "wiggle"
-
-
-def _place_of_step(projection: Projection, entry: _Fitted, slack: float) -> float:
-    """Find the jump among the rows near its knot, at the roundest value that fits about as well."""
-    axis, index = (
-        projection.axis,
-        int(np.searchsorted(projection.axis.knots.places, entry.constants[0])),
-    )
-    knots, curve = axis.knots.places, entry.curve
-    slope = (curve[index] - curve[0]) / (knots[index] - knots[0]) if index else 0.0
-    jump = curve[index + 1] - curve[index] - slope * (knots[index + 1] - knots[index])
-    low, high = knots[max(index - 12, 0)], knots[min(index + 13, len(knots) - 1)]
-    rows = np.flatnonzero((axis.knots.values >= low) & (axis.knots.values <= high))
-    values, codes = np.unique(axis.knots.values[rows], return_inverse=True)
-
-    size = jump * projection.fit.root_weights[rows]
-    fitted_share = np.interp(axis.knots.values[rows], knots[index : index + 2], [0, 1])
-    without = projection.residuals_after(curve)[rows] + size * fitted_share
-    # What the fit loses if the rows up to each value are put below the step, not above it.
-    losses = np.cumsum(np.bincount(codes, size * (2 * without - size)))[:-1]
-    best = int(losses.argmin())
-    for rounder in roundest((values[best] + values[best + 1]) / 2, axis.knots.spread):
-        for place in (rounder, values[best]) if rounder == values[best + 1] else (rounder,):
-            gap = int(np.searchsorted(values, place, side="right")) - 1
-            if 0 <= gap < len(losses) and losses[gap] <= losses[best] + slack:
-                return float(place)
-    return float(values[best])

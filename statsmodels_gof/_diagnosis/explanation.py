@@ -9,23 +9,26 @@ from .._fit.fit import Fit
 from .._orderings.resolve import Ordering
 from .axes import Axis
 from .causes import CauseFinder, Causes, default_negligible
-from .curves import SPECIAL
 from .effect_size import size_of_term, size_of_terms
+from .labels import SPECIAL
 from .products import Feature
 from .working import added_directions
 
 _MOST_TERMS = 8
+_MINOR = 0.1  # of the leading cause's size
 
 
 @dataclass(frozen=True)
 class Explanation:
     """`causes` pairs the variables of each with its departure, strongest first.
 
+    The `minor` ones are real, but not worth a place in the conclusion.
     `alone` has the departure and the effect size along each ordering taken by itself. `echoes`
     gives the cause that accounts for an ordering, which is not itself one.
     """
 
     causes: tuple[tuple[tuple[str, ...], str], ...]
+    minor: frozenset[tuple[str, ...]]
     alone: Mapping[str, tuple[str, float]]
     echoes: Mapping[str, tuple[str, ...]]
     effect_size: float
@@ -51,10 +54,9 @@ def explain(
     if not causes.terms:
         return None
 
-    # The larger of two terms in one variable says what is wrong with it.
-    named: dict[tuple[str, ...], str] = {}
-    for term in sorted(causes.terms, key=lambda term: -causes.gain_of(term)):
-        named.setdefault(term.variables, term.departure)
+    groups = {group[0].variables: group for group in causes.by_variables()}
+    gains = {key: causes.beneath(group).gain_of(*group) for key, group in groups.items()}
+    named = {key: groups[key][0].departure for key in sorted(gains, key=lambda key: -gains[key])}
     alone = {
         name: (trial.term.departure, size_of_term(fit, trial.gain, trial.term.df))
         for name, trial in causes.alone.items()
@@ -62,12 +64,14 @@ def explain(
     others = [name for name in suspects if (name,) not in named]
     if any(len(key) > 1 for key in named):
         others = [name for name in others if not suspects[name].product]
-    is_finished = len(causes.terms) < _MOST_TERMS
-    echoes = _echoes(causes, {name: suspects[name] for name in others}) if is_finished else {}
-    notes = tuple(f"What lies out is {t.words.format()}." for t in causes.terms if t.rows)
-    return Explanation(
-        tuple(named.items()), alone, echoes, *size_of_terms(causes, causes.terms), notes
-    )
+    unsettled = finder.unsettled(causes)
+    echoes = _echoes(causes, {name: suspects[name] for name in others if name not in unsettled})
+    minor = [key for key in named if gains[key] < _MINOR**2 * max(gains.values())]
+    minor += [(name,) for name in others if name in unsettled]
+    named |= {key: alone[key[0]][0] for key in minor if key not in named}
+    notes = [f"What lies out is {term.words.format()}." for term in causes.terms if term.rows]
+    sizes = size_of_terms(causes, causes.terms)
+    return Explanation(tuple(named.items()), frozenset(minor), alone, echoes, *sizes, tuple(notes))
 
 
 def features_of(fit: Fit) -> list[Feature]:

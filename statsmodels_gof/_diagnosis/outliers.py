@@ -9,16 +9,17 @@ from .terms import Term, chi_square
 _MOST = 10
 
 
-def outlying_rows(fit: Fit, least_gain: float) -> Ints:
+def outlying_rows(fit: Fit, least_gain: float, inflation: float) -> Ints:
     """Delete the most extreme row again and again, and return those beyond any normal sample's.
 
-    None are returned if they clearly could not gain `least_gain` between them.
+    None are returned if they clearly could not gain `least_gain` between them. Where they lie, the
+    variance is `inflation` times the mean one.
     """
     n_rows, residuals, left = fit.n_rows, fit.residuals.copy(), 1 - fit.leverage()
     removed: list[Floats] = []
     rows: list[int] = []
     count, total = 0, fit.total
-    for step in range(min(_MOST, n_rows // 20 + 1, fit.df_resid - 4)):
+    for step in range(min(_MOST, n_rows // 40 + 2, fit.df_resid - 4)):
         gains = residuals**2 / np.where(left > 1e-8, left, np.inf)
         if not rows and 2 * _MOST * gains.max() < least_gain:
             break
@@ -26,7 +27,9 @@ def outlying_rows(fit: Fit, least_gain: float) -> Ints:
         direction = -fit.basis @ fit.basis[row] - sum(other * other[row] for other in removed)
         direction[row] += 1
         removed.append(direction / np.sqrt(max(left[row], 1e-8)))
-        if chi_square(gains[row], total, fit.df_resid - step - 1) > cost_of_a_row(n_rows):
+        if chi_square(gains[row], total, fit.df_resid - step - 1, inflation) > cost_of_a_row(
+            n_rows
+        ):
             count = step + 1  # outliers hide one another, so the last clear one counts
         residuals -= removed[-1] * (removed[-1] @ residuals)
         left, total = left - removed[-1] ** 2, total - gains[row]

@@ -8,37 +8,77 @@ import numpy as np
 
 from .._data.columns import Column
 from .._fit.fit import Fit
+from .._linalg import column_space
 from .._orderings.partition import cross_classify, quantile_cells
 from .._records import Picture, Trace
+from .._types import Floats
+from .working import added_directions
 
 _MOST_LEVELS = 5
 _MOST_POINTS = 3000
+_CURVE_POINTS = 600
 
 
-def picture_of(fit: Fit, variables: Sequence[tuple[str, Column]]) -> Picture:
-    """With two variables, the one with more values goes along the axis."""
+def picture_of(
+    fit: Fit,
+    variables: Sequence[tuple[str, Column]],
+    added: Floats | None = None,
+    is_fine: bool = False,
+) -> Picture:
+    """With two variables, the one with more values goes along the axis.
+
+    The `added` columns of a term are fitted to the residuals, and drawn as a curve. A wave or a
+    bump `is_fine`, and needs more bins.
+    """
     (name, column), *others = sorted(variables, key=lambda named: -_richness(named[1]))
-    # Bins of equal information make every mean as precise, however the weights vary.
-    information = fit.root_weights**2
     groups = _levels(*others[0]) if others else {"": slice(None)}
-    n_bins = int(
-        np.clip(np.sqrt(fit.nobs / len(groups)) / (2 if others else 1), 3, 10 if others else 50)
-    )
-    traces = []
-    for label, rows in groups.items():
-        values = column.values[rows]
-        codes = quantile_cells(values, len(column.levels) if column.nominal else n_bins)[0]
-        totals = np.bincount(codes, information[rows])
-        sums = np.bincount(codes, (fit.residuals * fit.root_weights)[rows])
-        x = np.bincount(codes, values * information[rows]) / totals
-        traces.append(Trace(label, x, sums / totals, np.sqrt(fit.total / fit.df_resid / totals)))
-
+    n_bins = min(round(fit.nobs ** (1 / 3) * (2.5 if is_fine else 1.2)), 60)
+    n_bins = int(np.clip(n_bins // 3, 3, 8)) if others else n_bins
+    traces = [
+        _trace(label, fit, fit.residuals, column, rows, n_bins) for label, rows in groups.items()
+    ]
+    curve = None if added is None or others else _curve(fit, column.values, added)
     shows_rows = fit.estimator.is_least_squares and fit.n_rows <= _MOST_POINTS and not others
     points = np.column_stack([column.values, fit.residuals / fit.root_weights])[
         : fit.n_rows * shows_rows
     ]
     points = points[np.lexsort(points.T)]
-    return Picture(name, residual_label(fit), points, tuple(traces), column.is_date, column.levels)
+    return Picture(
+        name, residual_label(fit), points, tuple(traces), curve, column.is_date, column.levels
+    )
+
+
+def _trace(
+    label: str, fit: Fit, residuals: Floats, column: Column, rows: Any, n_bins: int
+) -> Trace:
+    """Bins hold about equal information, so that no mean rests on a few rows."""
+    values, root_weights = column.values[rows], fit.root_weights[rows]
+    cells = quantile_cells(values, 1024)[0]
+    information, sums, places = (
+        np.bincount(cells, root_weights * part)
+        for part in (root_weights, residuals[rows], root_weights * values)
+    )
+    bins = np.arange(len(sums))
+    if len(bins) > n_bins / 2 and not column.nominal:
+        shares = (np.cumsum(information) - information / 2) / information.sum()
+        bins = np.unique((shares * n_bins).astype(np.intp), return_inverse=True)[1]
+    information, sums, places = (np.bincount(bins, part) for part in (information, sums, places))
+    errors = np.sqrt(fit.total / fit.df_resid / information)
+    return Trace(label, places / information, sums / information, errors)
+
+
+def _curve(fit: Fit, values: Floats, added: Floats) -> Trace:
+    """The term's own shape, moved and tilted to lie among the residuals."""
+    directions = added_directions(fit, added)
+    taken = directions @ (fit.residuals @ directions)
+    span = column_space(np.column_stack([np.ones(fit.n_rows), values, added]), fit.root_weights)
+    smooth = span @ (taken @ span) / fit.root_weights
+    x, rows = np.unique(values[:: fit.n_rows // 20_000 + 1], return_index=True)
+    shown = np.unique(np.linspace(0, len(x) - 1, _CURVE_POINTS).astype(np.intp))
+    low, high = np.quantile(values, [0.005, 0.995]) if fit.n_rows > _MOST_POINTS else (x[0], x[-1])
+    shown = shown[(x[shown] >= low) & (x[shown] <= high)]
+    y = smooth[:: fit.n_rows // 20_000 + 1][rows[shown]]
+    return Trace("", x[shown], y, np.zeros(len(y)))
 
 
 def residual_label(fit: Fit) -> str:

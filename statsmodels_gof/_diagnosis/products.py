@@ -9,8 +9,7 @@ import numpy as np
 from .._fit.fit import Fit
 from .._linalg import row_chunks
 from .._types import Floats
-from .curves import Trial
-from .terms import Term, chi_square, cost_of_factor
+from .terms import Term, Trial, chi_square, cost_of_factor
 from .working import added_directions
 
 _MOST_COLUMNS = 48

@@ -41,6 +41,15 @@ class Term:
         return self.variables, self.words
 
 
+@dataclass(frozen=True)
+class Trial:
+    """A term that was tried: the sum of squares that it gains, and how noisy its rows are."""
+
+    term: Term
+    gain: float
+    inflation: float = 1.0
+
+
 def cost_of_a_column(nobs: int) -> float:
     """BIC's, between what a tiny sample needs and what a test at 1% asks."""
     return float(np.clip(np.log(nobs), 4, 6.6))

@@ -124,12 +124,16 @@ def _orderings(result: Record, alpha: float) -> Block:
     return Block(rows, ["ordering", *(_COLUMNS.get(key, key) for key in keys)])
 
 
+def departure_in_words(row: Mapping[str, Any], alpha: float) -> str:
+    if row["pvalue_adjusted"] > min(alpha, _SHAPE_SHOWN_UP_TO):
+        return ""  # naming a shape in noise would mislead
+    return f"via {row['explained_by']}" if row.get("explained_by") else row.get("departure", "")
+
+
 def _cell(key: str, row: Mapping[str, Any], alpha: float) -> str:
     value = row[key]
-    if key == "departure" and row["pvalue_adjusted"] > min(alpha, _SHAPE_SHOWN_UP_TO):
-        return ""  # naming a shape in noise would mislead
-    if key == "departure" and row.get("explained_by"):
-        return f"via {row['explained_by']}"
+    if key == "departure":
+        return departure_in_words(row, alpha)
     if key.startswith("pvalue"):
         return formats.pvalue(value)
     return formats.effect(value) if key == "effect_size" else formats.number(value)

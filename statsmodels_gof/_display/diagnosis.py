@@ -40,11 +40,11 @@ def diagnosis_summary(
         is_code = story.alternative != story.alternative_words
         parts += [
             "",
-            f"Alternatively, {story.alternative_words} mends the model with no term added "
-            f"(p = {pvalue}){':' if is_code else '.'}",
+            f"Alternatively, a model with {story.alternative_words} passes (p = {pvalue}) with no "
+            f"term added{':' if is_code else '.'}",
             *[Verbatim(story.alternative)] * is_code,
         ]
-    notes = [*initial.notes, *[_OPTIMISM] * bool(story.findings or story.alternative)]
+    notes = [*story.notes, *[_OPTIMISM] * bool(story.findings or story.alternative)]
     return Summary([*parts, *numbered_notes(notes)])
 
 

@@ -12,6 +12,7 @@ from .._options import check_choice, check_integer
 from .._records import Finding, Histogram, Panel, Picture, Record
 from .._types import Floats
 from . import formats
+from .contents import departure_in_words
 
 try:
     from matplotlib import dates, pyplot, ticker
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DATA, _ESTIMATE, _NULL = "#4c5560", "#c2410c", "#7fa8c9"
+_WIDE_GAP = 0.2  # of the axis
 _LEVELS = ("#0072b2", "#c2410c", "#009e73", "#7b3294", "#e69f00")
 
 
@@ -130,19 +132,34 @@ def _departure(ax: "Axes", panel: Panel) -> None:
         return
     label = "residuals" if panel.style == "residuals" else "binned mean residuals"
     _scatter(ax, _x(panel, panel.points_x), panel.points_y, label)
-    grid = _x(panel, panel.grid)
     ax.axhline(0, color=_DATA, lw=0.7, zorder=1)
-    ax.fill_between(
-        grid, panel.lower, panel.upper, color=_NULL, alpha=0.4, lw=0, label="95% null band"
-    )
-    marker = "o" if len(grid) <= 12 else ""
-    ax.plot(grid, panel.curve, color=_ESTIMATE, lw=2, marker=marker, label="estimated departure")
+    grid, curve, lower, upper = _where_data_are(panel)
+    band = {"color": _NULL, "alpha": 0.4, "label": "95% null band"}
+    if panel.nominal:
+        ax.bar(grid, upper - lower, 0.5, lower, **band)  # type: ignore[arg-type]
+    else:
+        ax.fill_between(_x(panel, grid), lower, upper, lw=0, **band)  # type: ignore[arg-type]
+    style = "D" if panel.nominal else "o-" if len(grid) <= 12 else "-"
+    ax.plot(_x(panel, grid), curve, style, color=_ESTIMATE, lw=2, label="estimated departure")
     # The band flares where data are scarce, and must not flatten everything else.
-    bulk = np.quantile(panel.upper, 0.7)
-    seen = np.concatenate([panel.points_y, np.quantile(panel.curve, [0.01, 0.99]), [-bulk, bulk]])
+    bulk = np.nanmedian(upper)
+    seen = np.concatenate([panel.points_y, curve[~np.isnan(curve)], [-bulk, bulk]])
     margin = 0.08 * np.ptp(seen)
     ax.set_ylim(seen.min() - margin, seen.max() + margin)
     _label(ax, panel, panel.y_label)
+
+
+def _where_data_are(panel: Panel) -> Floats:
+    """Return the grid, the curve and the band, cut to the points shown and broken at wide gaps."""
+    lines = np.array([panel.grid, panel.curve, panel.lower, panel.upper])
+    if len(panel.grid) <= 12 or panel.nominal:
+        return lines
+    first = max(np.searchsorted(panel.grid, panel.points_x.min(), side="right") - 1, 0)
+    lines = lines[:, first : np.searchsorted(panel.grid, panel.points_x.max()) + 1]
+    gaps = np.flatnonzero(np.diff(lines[0]) > _WIDE_GAP * np.ptp(lines[0]))
+    return np.insert(
+        lines, gaps + 1, np.vstack([lines[0, gaps], np.full((3, len(gaps)), np.nan)]), axis=1
+    )
 
 
 def _picture(ax: "Axes", picture: Picture) -> None:
@@ -157,13 +174,18 @@ def _picture(ax: "Axes", picture: Picture) -> None:
             _x(picture, trace.x),
             trace.y,
             1.96 * trace.errors,
-            fmt="o-",
+            fmt="o-" if picture.traces[1:] else "o",
             color=colour,
             ms=4,
             lw=1.4,
             elinewidth=0.8,
             label=label,
         )
+    if picture.curve is not None:
+        x = _x(picture, picture.curve.x)
+        ax.plot(x, picture.curve.y, color=_LEVELS[0], lw=2, label="the term, fitted")
+    if len(picture.traces[0].x) == 2 and not picture.levels and not picture.is_date:
+        ax.set_xticks(picture.traces[0].x)
     _label(ax, picture, picture.y_label)
 
 
@@ -244,8 +266,8 @@ def _title(result: Record, panel: Panel) -> str:
     row = result.rows.get(panel.name)
     if row is None:
         return f"{panel.name} (joint p = {formats.pvalue(result.pvalue)})"
-    is_found = "departure" in row and row["pvalue_adjusted"] <= 0.05
-    kind = f"{row['departure']}, " if is_found else ""
+    departure = departure_in_words(row, 0.05)
+    kind = f"{departure}, " if departure else ""
     adjusted = "adj. " if len(result.rows) > 1 else ""
     return f"{panel.name}: {kind}{adjusted}p = {formats.pvalue(row['pvalue_adjusted'])}"
 

@@ -23,8 +23,8 @@ class Estimator(ABC):
     direction = 1.0  # -1 if the response falls as the linear predictor rises
 
     @abstractmethod
-    def fit(self, spec: Specification) -> "Fit":
-        """Estimate the parameters afresh."""
+    def fit(self, spec: Specification, start: Floats | None = None) -> "Fit":
+        """Estimate the parameters afresh, starting near a linear predictor if one is given."""
 
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         """Return the residuals and the root weights at any linear predictor, if they are known."""
@@ -121,9 +121,9 @@ class Fit:
     def has_rare_events(self) -> bool:
         return self.estimator.has_rare_events(self)
 
-    def refit(self, **changes: Any) -> "Fit":
+    def refit(self, start: Floats | None = None, **changes: Any) -> "Fit":
         """Fit the specification again with some of its fields changed."""
-        return self.estimator.fit(replace(self.spec, **changes))
+        return self.estimator.fit(replace(self.spec, **changes), start)
 
 
 def linearised(

@@ -4,16 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from scipy import stats
-
 from .._bases.base import Shared
 from .._diagnosis.axes import Axis
 from .._diagnosis.causes import CauseFinder, default_negligible
-from .._diagnosis.effect_size import size_of_terms
 from .._diagnosis.explanation import features_of
-from .._diagnosis.pictures import column_of, picture_of
-from .._diagnosis.terms import Term
-from .._diagnosis.working import robust_chi_square
 from .._fit.fit import Fit
 from .._methods.omnibus import OmnibusTest
 from .._options import check_integer, check_level, check_positive
@@ -21,13 +15,14 @@ from .._orderings.layout import Layout
 from .._progress import progress_bar
 from .._readers import read_fit, reader_of
 from .._readers.refitting import Refitter
-from .._records import Finding, Story
+from .._records import Story
 from .._results import TestResults
 from .._runner.plan import Plan, Settings
 from .._runner.run import bare_pvalue, run
 from .._types import Seed
 from .alternatives import Alternative, find_alternative
-from .mended import Mended, Mender
+from .findings import findings_of
+from .mended import Mender
 from .result import Diagnosis
 from .writing import Writer
 
@@ -104,7 +99,8 @@ def diagnose(
 
     with progress_bar(None, "Diagnosis", progress) as bar:
         initial = test(fit)
-        story = Story(alpha, default_negligible(fit) if negligible is None else negligible)
+        negligible = default_negligible(fit) if negligible is None else negligible
+        story = Story(alpha, negligible, fit.spec.notes)
         formula = None if refitter.formula is None else refitter.formula.source
         unmended = Diagnosis(formula, refitter.original, initial, initial, story)
         if initial.pvalue > alpha:
@@ -127,7 +123,7 @@ def diagnose(
     before, after = (refitter.measures(each) for each in (refitter.original, mended.results))
     story = replace(
         story,
-        findings=tuple(_finding(mended, term, writer) for term in terms),
+        findings=findings_of(mended, writer),
         measures=(
             ("Parameters", fit.basis.shape[1], mended.fit.basis.shape[1]),
             *((name, before[name], after[name]) for name in before),
@@ -144,24 +140,4 @@ def _with_alternative(story: Story, found: Alternative | None, writer: Writer) -
     text = writer.formula([], (), found.response or "") if is_written else found.words
     return replace(
         story, alternative=text, alternative_words=found.words, alternative_pvalue=found.pvalue
-    )
-
-
-def _finding(mended: Mended, term: Term, writer: Writer) -> Finding:
-    causes = mended.causes
-    without, whole = causes.working.with_terms(causes.others(term)), causes.mended
-    axes = {axis.name: axis.column for axis in writer.axes}
-    along = [(name, axes.get(name) or column_of(whole, name)) for name in term.variables]
-    words = term.words.format(*term.variables)
-    rank = whole.basis.shape[1] - without.basis.shape[1]
-    return Finding(
-        term.variables,
-        term.departure,
-        writer.code(term) if mended.formula and term.code else words,
-        max(float(stats.chi2.sf(robust_chi_square(without, term), max(rank, 1))), 1e-300),
-        *size_of_terms(causes, [term]),
-        words,
-        is_mended=not term.rows,
-        before=picture_of(without, along),
-        after=picture_of(whole, along),
     )

@@ -77,7 +77,8 @@ class Mender:
                 ]
             except (InfeasibleTestError, np.linalg.LinAlgError):  # it separates, or fits exactly
                 culprit = next(
-                    (t for t in causes.terms if not self._can_fit([t])), causes.terms[-1]
+                    (t for t in causes.terms if not self._can_fit(causes.having([t]))),
+                    causes.terms[-1],
                 )
                 banned.add((culprit.variables, culprit.departure))
         return found
@@ -92,23 +93,24 @@ class Mender:
         for count, term in enumerate(causes.terms[1:], start=1):
             earlier = causes.having(causes.terms[:count])
             is_doubtful = robust_chi_square(earlier.mended, term) < term.cost + _BEYOND_DOUBT
-            if is_doubtful and not self._is_rejected(self._on_arrays(earlier.terms)):
+            if is_doubtful and not self._is_rejected(self._on_arrays(earlier)):
                 return finder.polished(earlier)
         return causes
 
     def _refitted(self, causes: Causes) -> Mended:
         terms = [term for term in causes.terms if not term.rows]
         formula: str | None = None
+        start = self._start(causes.having(terms))
         if not terms:
             formula = self._writer.formula([], ()) if self._writer.has_formula else None
             results, fit = self._refitter.original, self._fit
         elif all(map(self._writer.can_write, terms)):
             formula = self._writer.formula(terms, self._needless(causes))
-            results = self._refitter.with_formula(formula)
+            results = self._refitter.with_formula(formula, start)
             fit = self._refitter.read(results)
         else:
-            results = self._refitter.with_columns(*self._named_columns(terms))
-            fit = self._on_arrays(terms)
+            results = self._refitter.with_columns(*self._named_columns(terms), start)
+            fit = self._on_arrays(causes.having(terms))
         return Mended(causes, formula, results, fit, self._test(fit))
 
     def _needless(self, causes: Causes) -> set[str]:
@@ -144,16 +146,25 @@ class Mender:
             blocks.append(columns)
         return names, np.hstack(blocks)
 
-    def _on_arrays(self, terms: Sequence[Term]) -> Fit:
-        spec, (names, columns) = self._fit.spec, self._named_columns(terms)
+    def _on_arrays(self, causes: Causes) -> Fit:
+        spec, (names, columns) = self._fit.spec, self._named_columns(causes.terms)
         design = np.hstack([spec.design, columns])
         return self._fit.refit(
-            design=design, column_names=(*spec.column_names, *names), formula=None
+            self._start(causes),
+            design=design,
+            column_names=(*spec.column_names, *names),
+            formula=None,
         )
 
-    def _can_fit(self, terms: Sequence[Term]) -> bool:
+    def _start(self, causes: Causes) -> Floats | None:
+        """From its own start, statsmodels can lose its way under a link such as the inverse."""
+        return (
+            None if self._fit.estimator.is_least_squares else causes.reweighted().mended.predictor
+        )
+
+    def _can_fit(self, causes: Causes) -> bool:
         try:
-            self._on_arrays(terms)
+            self._on_arrays(causes)
         except InfeasibleTestError:
             return False
         return True

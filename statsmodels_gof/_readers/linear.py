@@ -19,7 +19,7 @@ from .weights import Weighting, by_precision
 class LeastSquares(Estimator):
     is_least_squares = True
 
-    def fit(self, spec: Specification) -> Fit:
+    def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
         """Solve the problem afresh: statsmodels loses digits on ill-scaled designs."""
         root_weights = spec.weights if (spec.weights == 1).all() else np.sqrt(spec.weights)
         basis = column_space(spec.design, root_weights)

@@ -6,6 +6,7 @@ from typing import Any
 
 from .._diagnosis.explanation import explain
 from .._fit.fit import Fit
+from .._options import listing
 from .._orderings.resolve import Ordering
 from .plan import Plan
 
@@ -50,23 +51,27 @@ def attribute(
     }
     departures: dict[str, list[str]] = {}
     products: dict[str, tuple[str, ...]] = {}
-    for variables, departure in found.causes:
+    minor = []
+    for variables, departure in reversed(found.causes):  # so that a row shows its strongest
         row = row_of(variables)
         if row == product_row:
-            products.setdefault(row, variables)
-            departure = _product_name(fit, variables)
-        departures.setdefault(row, []).append(departure)
-        cells.setdefault(row, {})["departure"] = departures[row][0]
+            products[row], departure = variables, _product_name(fit, variables)
+        cells.setdefault(row, {})["departure"] = departure
+        if variables in found.minor:
+            minor.append(":".join(variables))
+        else:
+            departures[row] = [departure, *departures.pop(row, [])]
     for name, variables in found.echoes.items():
         cells.setdefault(name, {})["explained_by"] = ":".join(variables)
-    # If the search stopped at its limit, the rows that it did not reach stand as they are.
-    for name in adjusted:
-        if name in suspects and name not in found.echoes:
-            departures.setdefault(name, [cells.get(name, {}).get("departure", "")])
-    causes = tuple(
+
+    causes = [
         (row, ", ".join(named), adjusted.get(row, pvalue)) for row, named in departures.items()
-    )
-    return Attribution(causes, cells, found.effect_size, found.departure_rms, found.notes, products)
+    ]
+    notes = found.notes
+    if minor:
+        notes += (f"Much smaller departures remain along {listing(reversed(minor))}.",)
+    sizes = found.effect_size, found.departure_rms
+    return Attribution(tuple(reversed(causes)), cells, *sizes, notes, products)
 
 
 def _product_name(fit: Fit, names: tuple[str, ...]) -> str:

@@ -11,7 +11,7 @@ from ..._fit.laws import ResponseLaw
 from ..._fit.specification import Specification
 from ..._linalg import column_space
 from ..._types import Floats, Ints
-from .families import ResponseModel, has_rare_events
+from .families import ResponseModel, has_rare_events, is_out_of_range
 from .separation import check_not_separated
 
 _LINKS = {
@@ -26,16 +26,18 @@ class Generalized(Estimator):
         self._family = family
         self.direction = float(np.sign(family.link.deriv(np.array([0.5]))[0]))
 
-    def fit(self, spec: Specification) -> Fit:
+    def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
         from statsmodels.genmod.generalized_linear_model import GLM
 
         design = column_space(spec.design, np.ones(len(spec.design)))
+        offset = 0 if spec.offset is None else spec.offset
+        coefficients = None if start is None else (start - offset) @ design
         family = copy.deepcopy(self._family)
         family.n = 1  # a binomial keeps its first fit's trials, which are in the weights by now
         with quietly():  # `at` turns the causes of warnings into errors
             model = GLM(spec.response, design, family, spec.offset, var_weights=spec.total_weights)
-            predictor = design @ model.fit().params
-        return self.at(spec, predictor if spec.offset is None else predictor + spec.offset)
+            predictor = design @ model.fit(coefficients).params
+        return self.at(spec, predictor + offset)
 
     def at(self, spec: Specification, predictor: Floats) -> Fit:
         """Linearise at a fitted linear predictor, refusing one that is not at an optimum."""
@@ -49,8 +51,7 @@ class Generalized(Estimator):
 
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         mean = self.mean(predictor)
-        is_valid = (mean > 0) | (type(self._family).__name__ == "Gaussian")
-        is_valid &= self._family.variance(mean) > 0
+        is_valid = ~is_out_of_range(self._family, mean)
         return self._whitened(spec, predictor, np.where(is_valid, mean, np.nan))[:2]
 
     def alternatives(self) -> dict[str, Estimator]:

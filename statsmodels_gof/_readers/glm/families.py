@@ -160,6 +160,11 @@ def has_rare_events(
     return bool(np.average(expected < 1, weights=repeats) > 0.5)
 
 
+def is_out_of_range(family: Any, mean: Floats) -> Floats:
+    name = type(family).__name__
+    return (mean < 0) & (name != "Gaussian") | (mean > 1) & (name == "Binomial")
+
+
 def _variance_power(family: Any) -> float:
     name = type(family).__name__
     return float(family.var_power if name == "Tweedie" else _VARIANCE_POWERS[name])

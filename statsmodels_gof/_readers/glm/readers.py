@@ -15,7 +15,7 @@ from ..reader import Reader, read_only
 from ..refusals import Refusal
 from ..weights import Weighting, are_whole, by_frequency, by_precision
 from .estimator import Generalized
-from .families import FAMILIES
+from .families import FAMILIES, is_out_of_range
 from .separation import settled_levels
 
 _AVERAGES = {
@@ -54,15 +54,23 @@ class _FamilyReader(Reader):
 
     def _fit(self, spec: Specification) -> Fit:
         family, result = self._family(), self.result
-        with np.errstate(over="ignore"):
-            levels = settled_levels(spec, family, family.link.inverse(self._predictor(spec)))
+        estimator = Generalized(family)
+        means = estimator.mean(self._predictor(spec))
+        levels = settled_levels(spec, family, means)
         if levels:
             spec = self._without(spec, levels)
-        fit = Generalized(family).at(spec, self._predictor(spec))
+        fit = estimator.at(spec, self._predictor(spec))
         # An infinite coefficient never converges, and `at` has checked the others.
         optimiser = getattr(result, "mle_retvals", None) or {}
         if not (levels or optimiser.get("converged", getattr(result, "converged", True))):
             raise not_converged()
+        n_invalid = np.count_nonzero(is_out_of_range(family, means))
+        if n_invalid:
+            note = (
+                f"Fitted means that the family cannot have: {n_invalid:,}. Use a link that keeps "
+                "them in range, such as the log or the logit."
+            )
+            fit = replace(fit, spec=replace(spec, notes=(*spec.notes, note)))
         return fit
 
     def _without(self, spec: Specification, levels: dict[str, Floats]) -> Specification:

@@ -1,0 +1,47 @@
+"""Describing each cause of a mended model."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from .._diagnosis.effect_size import size_of_terms
+from .._diagnosis.labels import SPECIAL
+from .._diagnosis.pictures import column_of, picture_of
+from .._diagnosis.terms import Term
+from .._diagnosis.working import robust_chi_square
+from .._records import Finding
+from .mended import Mended
+from .writing import Writer
+
+
+def findings_of(mended: Mended, writer: Writer) -> tuple[Finding, ...]:
+    return tuple(_finding(mended, terms, writer) for terms in mended.causes.by_variables())
+
+
+def _finding(mended: Mended, terms: list[Term], writer: Writer) -> Finding:
+    first, causes = terms[0], mended.causes.beneath(terms)
+    without, whole = causes.working.with_terms(causes.others(*terms)), causes.mended
+    together = replace(
+        first,
+        df=sum(term.df for term in terms),
+        build=lambda: np.hstack([term.columns for term in terms]),
+    )
+    rank = max(whole.basis.shape[1] - without.basis.shape[1], 1)
+    pvalue = float(stats.chi2.sf(robust_chi_square(without, together), rank))
+
+    axes = {axis.name: axis.column for axis in writer.axes}
+    along = [(name, axes.get(name) or column_of(whole, name)) for name in first.variables]
+    words = ", and ".join(dict.fromkeys(term.words.format(*term.variables) for term in terms))
+    is_written, is_fine = mended.formula and not first.rows, first.departure in SPECIAL
+    return Finding(
+        first.variables,
+        first.departure,
+        " + ".join(map(writer.code, terms)) if is_written else words,
+        max(pvalue, 1e-300),
+        *size_of_terms(causes, terms),
+        words,
+        is_mended=not first.rows,
+        before=picture_of(without, along, None if first.rows else together.columns, is_fine),
+        after=picture_of(whole, along, None, is_fine),
+    )
