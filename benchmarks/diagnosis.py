@@ -81,7 +81,7 @@ def rates(rows):
 
 
 def main():
-    options = arguments(__doc__, replicates=60)
+    options = arguments(__doc__, replicates=40)
     rows = study(options.replicates, options.jobs)
     single = rows[rows["faults"] == 1]
     groups = {

@@ -15,6 +15,7 @@ CURVES = {
     "saturation": lambda x: x / (1.5 + x),
     "exponential": lambda x: np.exp(x / 3),
     "step": lambda x: 1.0 * (x > 6.3),
+    "one wave": lambda x: np.sin(0.7 * x),
     "S-curve": lambda x: np.arctan(x - 5),
 }
 

@@ -16,7 +16,7 @@ from .rounding import rounded_within
 Columns = Callable[..., list[Floats]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     """`columns(x, *constants)` broadcasts, and `code` and `words` show the constants as {a}, {b}.
 
@@ -47,13 +47,21 @@ _POWERS: dict[str, tuple[Callable[[Floats], Floats], str, str, float]] = {
 }
 _SPLINE_DFS = (3, 4, 6, 9, 13)
 _MOST_CYCLES = 80
+_MOST_LEVELS = 8
 
 
 def candidates(axis: Axis) -> list[Candidate]:
     if len(axis.knots.places) < 3:
         return []
-    found = [*_powers(axis), *_exponential(axis), *_breaks(axis), *_splines(axis)]
-    return found + list(_waves_and_bumps(axis)) if len(axis.knots.places) >= 12 else found
+    found = [
+        _INTERCEPT,
+        *_levels(axis),
+        *_powers(axis),
+        *_exponential(axis),
+        *_breaks(axis),
+        *_splines(axis),
+    ]
+    return found + list(_waves_and_bumps(axis)) if len(axis.knots.places) >= 8 else found
 
 
 def line(axis: Axis) -> Candidate:
@@ -110,6 +118,22 @@ _LOG_SQUARED = Candidate(
 )
 
 
+_INTERCEPT = Candidate("level", "an intercept", "1", lambda x: [np.ones_like(x)], favour=2)
+
+
+def _levels(axis: Axis) -> Iterator[Candidate]:
+    """A variable with a few values may be a set of labels."""
+    values = axis.knots.places
+    if 4 <= len(values) <= _MOST_LEVELS and "spline" not in axis.unwritable:
+        yield Candidate(
+            "difference",
+            "a level for each value of {0}",
+            "C({0})",
+            lambda x: [1.0 * (x == value) for value in values[1:]],
+            replaces="always",
+        )
+
+
 def _exponential(axis: Axis) -> Iterator[Candidate]:
     reach = np.abs(axis.knots.places[[0, -1]]).max()
     lengths = axis.knots.spread * np.geomspace(0.25, 2, 7)
@@ -120,7 +144,7 @@ def _exponential(axis: Axis) -> Iterator[Candidate]:
             "exp({0} / {a})",
             "np.exp({0} / {a})",
             lambda x, length: [np.exp(x / length)],
-            4,
+            6,
             np.concatenate([lengths, -lengths])[:, None],
             lambda row: 0.3 * np.abs(row),
         )
@@ -172,16 +196,18 @@ def _waves_and_bumps(axis: Axis) -> Iterator[Candidate]:
     # One cycle is only an S, and a period needs a few distinct values.
     n_common_values = axis.knots.counts.sum() ** 2 / (axis.knots.counts @ axis.knots.counts)
     cycles = np.arange(1.25, min(n_common_values / 4, _MOST_CYCLES), 0.25)
-    if span and len(cycles):
-        yield Candidate(
-            "oscillation",
-            "a sine and a cosine of {0} with period {a}",
-            "np.sin(2 * np.pi * {0} / {a}) + np.cos(2 * np.pi * {0} / {a})",
-            lambda x, period: [np.sin(2 * np.pi * x / period), np.cos(2 * np.pi * x / period)],
-            6,
-            span / cycles[:, None],
-            lambda row: 0.25 * row**2 / span,
-        )
+    # There are many more fast waves to choose from, so one of them needs more evidence.
+    for band, surcharge in ((cycles[cycles <= 8], 6), (cycles[cycles >= 8], 12)):
+        if span and len(band):
+            yield Candidate(
+                "oscillation",
+                "a sine and a cosine of {0} with period {a}",
+                "np.sin(2 * np.pi * {0} / {a}) + np.cos(2 * np.pi * {0} / {a})",
+                lambda x, period: [np.sin(2 * np.pi * x / period), np.cos(2 * np.pi * x / period)],
+                surcharge,
+                span / band[:, None],
+                lambda row: 0.25 * row**2 / span,
+            )
     narrowest = max(0.05, 8 / len(axis.knots.places))
     for departure, words, code, function, widths, surcharge in (
         (

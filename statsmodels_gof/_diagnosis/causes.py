@@ -1,7 +1,7 @@
 """Finding the terms that account for a lack of fit, the strongest first."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from .._fit.fit import Fit
 from .axes import Axis
 from .curves import CurveFinder
-from .outliers import outlier_term, outlying_rows
+from .outliers import outlier_term, outlying_rows, unless_outliers
 from .products import Feature, best_product
-from .terms import Term, Trial, chi_square, cost_of_a_column
+from .terms import EXACT, Term, Trial, chi_square, cost_of_a_column, strictness_beside
 from .working import Working, reweighted, robust_chi_square
 
 # A term among many is picked for its luck, so it must gain this much more than it costs.
@@ -36,6 +36,10 @@ class Causes:
     @cached_property
     def mended(self) -> Fit:
         return self.working.with_terms(self.terms)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.mended.total < 10 * EXACT * self.working.fit.total
 
     def others(self, *left_out: Term) -> tuple[Term, ...]:
         return tuple(term for term in self.terms if term not in left_out)
@@ -79,7 +83,7 @@ class CauseFinder:
     """Adds the best term while any helps, and then chooses each again beside the others.
 
     In a large sample every cost is raised, until a column must bring a `negligible` effect size.
-    That always governs the choice of shape. With `finds_all`, a smaller effect is still a cause.
+    With `finds_all`, a smaller effect is still a cause.
     `banned` holds pairs of variables and departure that must not be tried.
     """
 
@@ -96,14 +100,16 @@ class CauseFinder:
     ) -> None:
         self._fit, self._features, self._most_terms = fit, features, most_terms
         self._finders = {axis.name: CurveFinder(axis) for axis in axes}
-        self._strictness = max(fit.nobs * negligible**2 / cost_of_a_column(fit.nobs), 1)
+        strictness = max(fit.nobs * negligible**2 / cost_of_a_column(fit.nobs), 1)
+        self._finds_all = finds_all
         self._least_gain = 0 if finds_all else negligible**2
-        self._bar, self._on_step = 1 if finds_all else self._strictness, on_step
+        self._bar, self._on_step = 1 if finds_all else strictness, on_step
         self.banned: set[tuple[tuple[str, ...], str]] = set()
 
     def find(self, suspects: Collection[str]) -> Causes:
         """A term in the `suspects`, along which a test has rejected, is taken on less evidence."""
-        start = Causes(Working(self._fit), (), self._along_each(self._fit))
+        start = Causes(Working(self._fit), (), {})
+        start = replace(start, alone=self._along_each(start))
         found = self._grown(start, suspects=suspects)
         # Correlated variables, each a little bent, look like one product or one bent index.
         if joint := [term for term in found.terms if term.is_joint and term.df <= 2]:
@@ -123,17 +129,17 @@ class CauseFinder:
         """Name the axes that still show a departure, which they can if the search met its limit."""
         if len(causes.terms) < self._most_terms:
             return set()
-        trials = self._along_each(causes.mended).items()
+        trials = self._along_each(causes).items()
         return {
             n
             for n, t in trials
-            if robust_chi_square(causes.mended, t.term, t.inflation) > t.term.cost + self._search
+            if robust_chi_square(causes.mended, t.term, t.inflation) > self._price(t.term)
         }
 
-    @property
-    def _search(self) -> float:
-        """What picking the best of the axes costs."""
-        return float(_MARGIN + 2 * np.log(len(self._finders) or 1))
+    def _price(self, term: Term) -> float:
+        """Add what picking the best of the axes costs. A product's cost has its pairs already."""
+        n_axes = len(self._finders) if len(term.variables) == 1 else 1
+        return float(term.cost + _MARGIN + 2 * np.log(n_axes))
 
     def polished(self, causes: Causes) -> Causes:
         if len(causes.terms) > 1 or not self._fit.estimator.is_least_squares:
@@ -146,7 +152,7 @@ class CauseFinder:
     ) -> Causes:
         start = causes
         for _ in range(self._most_terms + 2):  # a step may replace terms, and not add one
-            if len(causes.terms) >= self._most_terms:
+            if len(causes.terms) >= self._most_terms or causes.is_exact:
                 break
             term = self._next(causes, is_joint_allowed, suspects if causes is start else ())
             if term is None:
@@ -167,7 +173,7 @@ class CauseFinder:
     ) -> Term | None:
         """Take the term that fits best, among those whose evidence is robust."""
         fit = causes.mended
-        trials = list((self._along_each(fit) if causes.terms else causes.alone).values())
+        trials = list((self._along_each(causes) if causes.terms else causes.alone).values())
         rival = max((trial.gain for trial in trials if not trial.term.is_joint), default=0.0)
         if is_joint_allowed and (product := self._product(fit, causes, rival)):
             trials.append(product)
@@ -177,7 +183,9 @@ class CauseFinder:
 
         def merit(trial: Trial) -> float:
             is_index = trial.term.is_joint and len(trial.term.variables) == 1
-            return plain(trial) * (_INDEX_SHARE if is_index else 1) - self._bar * trial.term.cost
+            return plain(trial) * (_INDEX_SHARE if is_index else 1) - self._bar * self._price(
+                trial.term
+            )
 
         trials = [t for t in trials if is_joint_allowed or not t.term.is_joint]
         trials = [t for t in trials if t.gain > self._least_gain * (fit.total - t.gain)]
@@ -186,16 +194,24 @@ class CauseFinder:
                 term = trial.term
                 if share < 1 and not set(term.variables) <= set(suspects):
                     continue
-                needed = share * (
-                    term.cost + (_MARGIN if len(term.variables) > 1 else self._search)
+                needed = share * self._price(term)
+                bar = max(
+                    self._bar, strictness_beside(self._so_far(causes, term.variables), fit.nobs)
                 )
-                is_enough = plain(trial) > max(needed, share * self._bar * term.cost)
+                is_enough = plain(trial) > max(needed, share * bar * term.cost)
                 if is_enough and robust_chi_square(fit, term, trial.inflation) > needed:
-                    # Later on, a term that rests on a few rows is just passed over.
-                    term = _unless_outliers(fit, trial)
-                    if not (term.rows and causes.terms):
+                    blamed = unless_outliers(fit, trial)
+                    if not causes.terms:
+                        return blamed
+                    # Later on, a term that rests on a few rows needs a test to call for it.
+                    if share < 1 or not blamed.rows:
                         return term
-        return None
+        # No shape helps, so a few rows may be all that the test saw.
+        leading = next((name for name in self._finders if name in suspects), None)
+        if leading is None or causes.terms or not len(rows := outlying_rows(fit, 0, 1)):
+            return None
+        term = outlier_term(fit, rows, (leading,))
+        return term if causes.working.gain([term]) > self._least_gain * fit.total else None
 
     def _rechosen(self, causes: Causes, replaced: list[Term]) -> Causes:
         """Put the best term for their variables in the place of some, if it does as well."""
@@ -204,35 +220,49 @@ class CauseFinder:
             return causes
         rest = causes.working.with_terms(causes.others(*replaced))
         if len(first.variables) == 1:
-            trial = self._finders[first.variables[0]].best(rest, self._strictness, self.banned)
+            so_far = self._so_far(causes.having(causes.others(*replaced)), first.variables)
+            trial = self._finders[first.variables[0]].best(rest, self.banned, so_far)
         else:
             trial = self._product(rest, causes)
         if trial is None or [trial.term.key] == [term.key for term in replaced]:
             return causes
         other = causes.having(trial.term if t is first else t for t in causes.others(*replaced[1:]))
-        bar = self._strictness if len(replaced) == 1 else self._bar
-        return other if self._merit(other, bar) >= self._merit(causes, bar) else causes
+        is_same_variable = len(replaced) == len(first.variables) == 1  # whose shapes were compared
+        return other if is_same_variable or self._is_as_good(other, causes) else causes
 
     def _pruned(self, causes: Causes) -> Causes:
         """Drop, the weakest first, terms that the others have made needless."""
         while len(causes.terms) > 1:
             spare = (term for term in causes.terms if not causes.is_needed(term))
             fewer = max((causes.having(causes.others(term)) for term in spare), key=self._merit)
-            if self._merit(fewer, _LENIENCE * self._bar) < self._merit(
-                causes, _LENIENCE * self._bar
-            ):
+            if not self._is_as_good(fewer, causes):
                 break
             causes = fewer
         return causes
 
-    def _merit(self, causes: Causes, bar: float | None = None) -> float:
+    def _is_as_good(self, other: Causes, causes: Causes) -> bool:
+        """Compare at the lenient cost, so as not to undo a term that was taken at it."""
+        return self._merit(other, _LENIENCE) >= self._merit(causes, _LENIENCE)
+
+    def _merit(self, causes: Causes, share: float = 1.0) -> float:
         fit, df = causes.working.fit, sum(term.df for term in causes.terms)
-        cost = (bar or self._bar) * sum(term.cost + _MARGIN for term in causes.terms)
+        cost = share * self._bar * sum(map(self._price, causes.terms))
         return chi_square(causes.working.gain(causes.terms), fit.total, fit.df_resid - df) - cost
 
-    def _along_each(self, fit: Fit) -> dict[str, Trial]:
-        trials = {n: f.best(fit, self._strictness, self.banned) for n, f in self._finders.items()}
+    def _along_each(self, causes: Causes) -> dict[str, Trial]:
+        trials = {
+            name: finder.best(causes.mended, self.banned, self._so_far(causes, (name,)))
+            for name, finder in self._finders.items()
+        }
         return {name: trial for name, trial in trials.items() if trial is not None}
+
+    def _so_far(self, causes: Causes, variables: tuple[str, ...]) -> float:
+        """The evidence for the terms that some variables have, against which more are weighed."""
+        own = [term for term in causes.terms if term.variables == variables]
+        if self._finds_all or not own:  # a ripple left out would echo along other variables
+            return 0.0
+        gain, fit = causes.gain_of(*own), causes.mended
+        return chi_square(gain, fit.total + gain, fit.df_resid)
 
     def _product(self, fit: Fit, causes: Causes, rival: float = 0.0) -> Trial | None:
         return best_product(fit, self._features_beside(causes.terms), self.banned, rival)
@@ -249,17 +279,3 @@ class CauseFinder:
             and term.variables[0] in known
         ]
         return [*self._features, *transformed]
-
-
-def _unless_outliers(fit: Fit, trial: Trial) -> Term:
-    """Blame a few rows instead, if they fit better and leave nothing for the term to do."""
-    term = trial.term
-    if fit.has_rare_events or fit.spec.repeats is not None or term.departure == "outlying rows":
-        return term
-    if not len(rows := outlying_rows(fit, trial.gain, trial.inflation)):
-        return term
-    rival = outlier_term(fit, rows, term.variables)
-    without_them = Working(fit).with_terms([rival])
-    fits_better = fit.total - without_them.total > trial.gain
-    is_left = robust_chi_square(without_them, term) > _LENIENCE * term.cost
-    return rival if fits_better and not is_left else term

@@ -13,7 +13,15 @@ from .axes import Axis, Projection
 from .candidates import Candidate, candidates, line
 from .labels import SPECIAL, departure_of
 from .rounding import place_of_step, roundest
-from .terms import Term, Trial, chi_square, cost_of_a_column, cost_of_factor
+from .terms import (
+    EXACT,
+    Term,
+    Trial,
+    chi_square,
+    cost_of_a_column,
+    cost_of_factor,
+    strictness_beside,
+)
 
 _ROUNDING = 1.5  # what a rounder constant may lose, as a chi-square
 _BEND = 3.0  # what any shape but a line costs along an omitted variable, lest noise bend a trend
@@ -44,13 +52,14 @@ class CurveFinder:
         self._knots = axis.knots.places[:, None]
         self._candidates = [] if axis.column.nominal else candidates(axis)
         self._on_grid = {
-            c.code: c.columns(self._knots, *c.grid.T)
-            for c in self._candidates
-            if c.grid is not None
+            c: c.columns(self._knots, *c.grid.T) for c in self._candidates if c.grid is not None
         }
 
-    def best(self, fit: Fit, strictness: float, banned: Collection[object] = ()) -> Trial | None:
-        """A costlier term wins only if it gains `strictness` times its extra cost."""
+    def best(self, fit: Fit, banned: Collection[object] = (), so_far: float = 0.0) -> Trial | None:
+        """A costlier term wins only if it gains more than its extra cost.
+
+        `so_far` is the chi-square of the terms that this variable already has.
+        """
         if len(self._knots) < 2:
             return None
         projection = Projection(self.axis, fit)
@@ -67,6 +76,8 @@ class CurveFinder:
             return None
 
         richest = max(entries, key=lambda entry: entry.gain)
+        whole = chi_square(richest.gain, fit.total, fit.df_resid - richest.df)
+        strictness = strictness_beside(whole + so_far, fit.nobs)
         variances = cache(lambda: projection.local_variances(richest.curve))
 
         def inflation(curve: Floats) -> float:
@@ -83,10 +94,10 @@ class CurveFinder:
         champion, *others = sorted(entries, key=lambda entry: (entry.cost, -entry.gain))
         for other in others:
             extra, total = other.gain - champion.gain, fit.total - champion.gain
-            if extra <= 0:
+            if extra <= EXACT * fit.total:
                 continue
             df_left = fit.df_resid - other.df
-            needed = (other.cost - champion.cost) * (strictness if other.df > champion.df else 1)
+            needed = (other.cost - champion.cost) * strictness
             is_clear = chi_square(extra, total, df_left) > needed
             if (
                 is_clear
@@ -110,7 +121,7 @@ class CurveFinder:
             projection.least_departure() / 2,
         )
         knots = self.axis.knots
-        low, high = knots.quantiles([0.005, 0.995])
+        low, high = knots.quantiles([0.025, 0.975])
 
         def is_clear(entry: _Fitted) -> bool:
             if entry.candidate.departure == "local bump":  # at an end it is only a rise or a fall
@@ -142,7 +153,7 @@ class CurveFinder:
             return grid[gains.argmax()], gains.max()
 
         assert candidate.grid is not None
-        best, gain = best_of(candidate.grid, self._on_grid[candidate.code])
+        best, gain = best_of(candidate.grid, self._on_grid[candidate])
         least = candidate.surcharge * projection.fit.total / projection.fit.df_resid
         if candidate.steps is None or gain < least:
             return best
@@ -166,7 +177,9 @@ class CurveFinder:
 
     def _cost(self, candidate: Candidate, rank: int, fit: Fit) -> float:
         is_bent_trend = not self.axis.is_in_model and candidate.code != "{0}"
-        return rank * cost_of_a_column(fit.nobs) + candidate.surcharge + _BEND * is_bent_trend
+        # Under thirty rows there is less to search among.
+        surcharge = candidate.surcharge * min(np.log(fit.nobs) / np.log(30), 1)
+        return rank * cost_of_a_column(fit.nobs) + surcharge + _BEND * is_bent_trend
 
     def _rounded(self, projection: Projection, entry: _Fitted) -> _Fitted:
         fit, candidate = projection.fit, entry.candidate

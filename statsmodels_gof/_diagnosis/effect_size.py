@@ -9,7 +9,7 @@ from .._linalg import row_chunks, whitening
 from .._types import Floats
 from .causes import Causes
 from .profile import Profile
-from .terms import Term
+from .terms import EXACT, Term
 
 
 def effect_size(fit: Fit, parts: Sequence[Profile]) -> float:
@@ -48,7 +48,7 @@ def _gram(fit: Fit, parts: Sequence[Profile]) -> Floats:
 
 def size_of_term(fit: Fit, gain: float, df: int) -> float:
     """Return the effect size of terms that gain so much with so many degrees of freedom."""
-    left, df_left = max(fit.total - gain, 1e-14 * fit.total), fit.df_resid - df
+    left, df_left = max(fit.total - gain, EXACT * fit.total), fit.df_resid - df
     signal = max(gain - df * left / df_left, 0)
     # With two degrees of freedom fewer, it is the inverse of the variance that is unbiased.
     return float(np.sqrt(signal / fit.nobs * max(df_left - 2, 1) / left))

@@ -1,5 +1,6 @@
 """What a rejection comes down to: its causes, and the rows that merely echo them."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -15,7 +16,7 @@ from .products import Feature
 from .working import added_directions
 
 _MOST_TERMS = 8
-_MINOR = 0.1  # of the leading cause's size
+_MINOR = 0.2  # of the leading cause's size
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ def explain(
         return None
 
     groups = {group[0].variables: group for group in causes.by_variables()}
-    gains = {key: causes.beneath(group).gain_of(*group) for key, group in groups.items()}
+    # Each cause gets what it adds to those found before it.
+    sums = [causes.working.gain(terms) for terms in itertools.accumulate(groups.values())]
+    gains = dict(zip(groups, np.diff(sums, prepend=0), strict=True))
     named = {key: groups[key][0].departure for key in sorted(gains, key=lambda key: -gains[key])}
     alone = {
         name: (trial.term.departure, size_of_term(fit, trial.gain, trial.term.df))

@@ -4,7 +4,8 @@ import numpy as np
 
 from .._fit.fit import Fit
 from .._types import Floats, Ints
-from .terms import Term, chi_square
+from .terms import Term, Trial, chi_square
+from .working import Working
 
 _MOST = 10
 
@@ -15,6 +16,8 @@ def outlying_rows(fit: Fit, least_gain: float, inflation: float) -> Ints:
     None are returned if they clearly could not gain `least_gain` between them. Where they lie, the
     variance is `inflation` times the mean one.
     """
+    if fit.has_rare_events or fit.spec.repeats is not None:  # whose residuals are always extreme
+        return np.empty(0, dtype=np.intp)
     n_rows, residuals, left = fit.n_rows, fit.residuals.copy(), 1 - fit.leverage()
     removed: list[Floats] = []
     rows: list[int] = []
@@ -53,3 +56,15 @@ def outlier_term(fit: Fit, rows: Ints, variables: tuple[str, ...]) -> Term:
         lambda: 1.0 * (np.arange(fit.n_rows)[:, None] == rows),
         rows=tuple(rows.tolist()),
     )
+
+
+def unless_outliers(fit: Fit, trial: Trial) -> Term:
+    """Blame a few rows instead, if they fit better and leave little for the term to do."""
+    term = trial.term
+    if term.departure == "outlying rows":
+        return term
+    if not len(rows := outlying_rows(fit, trial.gain, trial.inflation)):
+        return term
+    rival, working = outlier_term(fit, rows, term.variables), Working(fit)
+    left = working.gain([rival, term]) - working.gain([rival])
+    return rival if working.gain([rival]) > trial.gain > 4 * left else term

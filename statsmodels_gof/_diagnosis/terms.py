@@ -9,6 +9,10 @@ from scipy import stats
 
 from .._types import Floats
 
+_SHARE_OF_A_COLUMN = 0.04
+# With less than this share of a sum of squares left, the rest is rounding.
+EXACT = 1e-13
+
 
 @dataclass(frozen=True, eq=False)
 class Term:
@@ -51,13 +55,21 @@ class Trial:
 
 
 def cost_of_a_column(nobs: int) -> float:
-    """BIC's, between what a tiny sample needs and what a test at 1% asks."""
-    return float(np.clip(np.log(nobs), 4, 6.6))
+    """BIC's, up to what a test at 1% asks."""
+    return min(float(np.log(nobs)), 6.6)
+
+
+def strictness_beside(whole: float, nobs: int) -> float:
+    """Return the factor on costs that makes a column bring a share of a variable's `whole` gain.
+
+    In a large sample any ripple is significant, and would otherwise hide the main shape.
+    """
+    return max(_SHARE_OF_A_COLUMN * whole / cost_of_a_column(nobs), 1)
 
 
 def chi_square(gain: float, total: float, df_left: float, inflation: float = 1.0) -> float:
     """Put a fall in the sum of squares on a chi-square's scale, however few the rows."""
-    left = max(total - gain, 1e-14 * total)
+    left = max(total - gain, EXACT * total, 1e-300)
     return float(df_left * np.log1p(max(gain, 0) / (left * inflation)))
 
 

@@ -106,6 +106,8 @@ def _sentence(finding: Finding, units: str) -> str:
 
 def _what_is_left(story: Story, final: Record, alpha: float) -> str:
     pvalue = formats.pvalue(final.pvalue)
+    if not final.panels:
+        return final.notes[0]
     if final.pvalue > alpha:
         return f"No evidence against the mended model was found (p = {pvalue})."
     rejected = f"The mended model is still rejected (p = {pvalue})"

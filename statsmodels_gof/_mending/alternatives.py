@@ -1,5 +1,6 @@
 """Another scale for the response, or another link, that would mend the model by itself."""
 
+import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -8,8 +9,11 @@ import numpy as np
 
 from .._diagnosis.terms import Term
 from .._diagnosis.working import robust_chi_square
-from .._fit.fit import Fit
+from .._fit.fit import Estimator, Fit
+from .._fit.specification import Specification
 from .._types import Floats
+
+_SLACK = 4.0  # the terms were picked for fitting these data, so they gain a little by luck
 
 
 @dataclass(frozen=True)
@@ -46,28 +50,31 @@ def find_alternative(
     fit: Fit, terms: Sequence[Term], pvalue_of: Callable[[Fit], float], alpha: float
 ) -> Alternative | None:
     for words, response, refit in _options(fit):
-        try:
+        with contextlib.suppress(ValueError):  # that link cannot be fitted to these data
             other = refit()
-        except ValueError:  # that link cannot be fitted to these data
-            continue
-        # Only a model that has no more use for the terms is worth a whole test.
-        is_promising = other is not None and all(
-            robust_chi_square(other, t) < t.cost + 4 for t in terms
-        )
-        if other is not None and is_promising and (pvalue := pvalue_of(other)) > alpha:
-            return Alternative(words, response, pvalue)
+            # Only a model that has no more use for the terms is worth a whole test.
+            if other is None or any(robust_chi_square(other, t) > t.cost + _SLACK for t in terms):
+                continue
+            if (pvalue := pvalue_of(other)) > alpha:
+                return Alternative(words, response, pvalue)
     return None
 
 
 def _options(fit: Fit) -> Iterator[tuple[str, str | None, Callable[[], Fit | None]]]:
     spec = fit.spec
     for words, estimator in fit.estimator.alternatives().items():
-        yield words, None, partial(estimator.fit, spec)
+        yield words, None, partial(_relinked, spec, estimator)
     least = spec.response.min()
     is_transformed = spec.formula is not None and "(" in spec.response_name.removeprefix("Q(")
     if fit.estimator.is_least_squares and least >= 0 and not is_transformed:
         for each in (_LOG, _ROOT, _RECIPROCAL) if least > 0 else (_LOG1P, _ROOT):
             yield f"{each.words} {spec.response_name}", each.code, partial(_transformed, fit, each)
+
+
+def _relinked(spec: Specification, estimator: Estimator) -> Fit | None:
+    other = estimator.fit(spec)
+    is_in_range = np.isfinite(estimator.whitened(spec, other.predictor)[0]).all()
+    return other if is_in_range else None
 
 
 def _transformed(fit: Fit, transform: _Transform) -> Fit | None:

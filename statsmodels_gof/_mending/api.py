@@ -121,11 +121,16 @@ def diagnose(
             return replace(unmended, _story=story)
 
     before, after = (refitter.measures(each) for each in (refitter.original, mended.results))
+    n_parameters = fit.basis.shape[1]
     story = replace(
         story,
         findings=findings_of(mended, writer),
         measures=(
-            ("Parameters", fit.basis.shape[1], mended.fit.basis.shape[1]),
+            (
+                "Parameters",
+                n_parameters,
+                n_parameters + round(refitter.original.df_resid - mended.results.df_resid),
+            ),
             *((name, before[name], after[name]) for name in before),
         ),
         is_at_limit=len(terms) >= max_findings,

@@ -29,7 +29,6 @@ class Mended:
     causes: Causes
     formula: str | None
     results: Any
-    fit: Fit
     final: TestResults
 
 
@@ -61,7 +60,7 @@ class Mender:
                 causes = self._cut_where_it_passes(causes, finder)
                 while causes.terms and not (clashes := _clashes(causes)):
                     tried.add(frozenset(term.key for term in causes.terms))
-                    found = self._refitted(causes)
+                    found = self._refitted(causes, initial)
                     if found.final.pvalue > alpha:
                         return found
                     causes = finder.extended(causes, self._suspects(found.final, alpha))
@@ -97,21 +96,26 @@ class Mender:
                 return finder.polished(earlier)
         return causes
 
-    def _refitted(self, causes: Causes) -> Mended:
+    def _refitted(self, causes: Causes, initial: TestResults) -> Mended:
         terms = [term for term in causes.terms if not term.rows]
+        start, refitter = self._start(causes.having(terms)), self._refitter
         formula: str | None = None
-        start = self._start(causes.having(terms))
         if not terms:
             formula = self._writer.formula([], ()) if self._writer.has_formula else None
-            results, fit = self._refitter.original, self._fit
-        elif all(map(self._writer.can_write, terms)):
+            return Mended(causes, formula, refitter.original, initial)
+        if all(map(self._writer.can_write, terms)):
             formula = self._writer.formula(terms, self._needless(causes))
-            results = self._refitter.with_formula(formula, start)
-            fit = self._refitter.read(results)
+            results = refitter.with_formula(formula, start)
         else:
-            results = self._refitter.with_columns(*self._named_columns(terms), start)
-            fit = self._on_arrays(causes.having(terms))
-        return Mended(causes, formula, results, fit, self._test(fit))
+            results = refitter.with_columns(*self._named_columns(terms), start)
+        if causes.is_exact:
+            return Mended(causes, formula, results, _untestable(initial, "fits exactly"))
+        fit = refitter.read(results) if formula else self._on_arrays(causes.having(terms))
+        try:
+            final = self._test(fit)
+        except InfeasibleTestError:
+            final = _untestable(initial, "has a mean for every combination of its variables")
+        return Mended(causes, formula, results, final)
 
     def _needless(self, causes: Causes) -> set[str]:
         """Name the variables whose linear term gives way to a transform or a spline."""
@@ -168,6 +172,25 @@ class Mender:
         except InfeasibleTestError:
             return False
         return True
+
+
+def _untestable(initial: TestResults, reason: str) -> TestResults:
+    """Stand in for the test of a model that leaves no room for a lack of fit."""
+    row = {"statistic": 0.0, "pvalue": 1.0, "pvalue_adjusted": 1.0, "effect_size": 0.0}
+    return replace(
+        initial,
+        statistic=0.0,
+        pvalue=1.0,
+        pvalue_error=0.0,
+        effect_size=0.0,
+        departure_rms=0.0,
+        null_distribution=np.zeros(initial.n_resamples),
+        notes=(f"The mended model {reason}, so nothing is left to test.",),
+        _details={"ordering": "none", "order": None, "departure": ""},
+        _rows={"none": row | {"order": None, "departure": "", "explained_by": ""}},
+        _description=replace(initial._description, formula=None, ranking=("none",), causes=()),
+        _panels=(),
+    )
 
 
 def _interacting(causes: Causes) -> set[str]:

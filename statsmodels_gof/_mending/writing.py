@@ -134,7 +134,7 @@ class Writer:
         return values if agree(tested.to_numpy(), column.values) else None
 
     def _unwritable(self, variable: Variable, values: "pd.Series[Any]") -> frozenset[str]:
-        if values.isna().any() or "cr" in self._frame.columns:
+        if values.isna().any() or {"cr", "C"} & set(self._frame.columns):
             return frozenset(["spline", "log spline"])
         # `cr` contains the straight line, so the model's own must be gone.
         is_clear = self.linear_column(variable.name) is not None
@@ -151,7 +151,7 @@ def _as_factor(code: str, identity: str) -> str:
     head = tree.func if isinstance(tree, ast.Call) else tree
     while isinstance(head, ast.Attribute):
         head = head.value
-    return code if isinstance(head, ast.Name) else f"{identity}({code})"
+    return code if isinstance(head, ast.Name | ast.Constant) else f"{identity}({code})"
 
 
 def _pieces(text: str, separator: str) -> list[str]:

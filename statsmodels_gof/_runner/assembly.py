@@ -29,7 +29,9 @@ def assemble(
     order = verdict.ranking(plan.checks)
     adjusted = {plan.checks[i].name: float(verdict.adjusted[i]) for i in order}
     shown = {name: profile.ordering for name, profile in found.items()}
-    blame = attribute(plan, adjusted, shown) or _unexplained(plan, adjusted, found)
+    explained = attribute(plan, adjusted, shown)
+    blame = explained or _unexplained(plan, adjusted, found)
+    description = replace(plan.description, finding="") if explained else plan.description
     if plan.effect_size is not None:
         size = plan.effect_size
         blame = replace(blame, effect_size=size, departure_rms=in_response_units(fit, size))
@@ -68,7 +70,7 @@ def assemble(
         notes=(*notes, *blame.notes),
         _details=details,
         _rows=rows,
-        _description=replace(plan.description, ranking=ranked, causes=blame.causes),
+        _description=replace(description, ranking=ranked, causes=blame.causes),
         _panels=tuple(panels[name] for name in dict.fromkeys(first) if name in panels),
         _law=None if plan.n_resamples else plan.checks[order[0]].law,
     )

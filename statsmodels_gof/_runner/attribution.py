@@ -36,7 +36,8 @@ def attribute(
     if pvalue > _SUSPECT and fit.nobs > _FEW_ROWS:
         return None
     level = max(_SUSPECT, pvalue)
-    suspects = {name: o for name, o in shown.items() if adjusted.get(name, pvalue) <= level}
+    ranked = [name for name in dict.fromkeys([*adjusted, *shown]) if name in shown]
+    suspects = {name: shown[name] for name in ranked if adjusted.get(name, pvalue) <= level}
     product_row = next((name for name, ordering in shown.items() if ordering.product), None)
     with_products = product_row in suspects if product_row else plan.layout.is_each
     if (found := explain(fit, suspects, with_products, pvalue <= _SUSPECT)) is None:

@@ -23,7 +23,7 @@ def test_effect_size_recovers_the_departure(rng, size):
 @pytest.mark.parametrize("n", [10, 30, 300])
 @pytest.mark.parametrize("curve", CURVES)
 def test_a_strong_departure_is_sized_without_much_bias(n, curve):
-    assert mean_ratio(curve, n, size=10, n_replications=12) == pytest.approx(1, abs=0.25)
+    assert mean_ratio(curve, n, size=5, n_replications=20) == pytest.approx(1, abs=0.25)
 
 
 def test_the_departure_in_the_responses_units(rng):

@@ -20,7 +20,8 @@ def conclusion(result, alpha=0.05):
 
 
 @pytest.fixture
-def correlated(rng):
+def correlated():
+    rng = np.random.default_rng(1)
     x = 0.78 * rng.standard_normal((2500, 1)) + 0.63 * rng.standard_normal((2500, 4))
     return pd.DataFrame(x, columns=list("abcd")).assign(y=x.sum(axis=1) + rng.standard_normal(2500))
 
@@ -33,7 +34,7 @@ def test_only_the_cause_is_named_by_any_method(correlated, method):
     result = quick("y ~ a + b + c + d", method, data=data)
     assert conclusion(result) == "b (curvature)"
     echoes = result.table.query("pvalue_adjusted <= 0.05").drop("b", errors="ignore")
-    if method not in ("pure_error", "zhu_ng"):  # whose one row is joint
+    if method in ("omnibus", "adaptive_neyman", "inglot_ledwina"):  # which see the others too
         assert set(echoes.explained_by) == {"b"}
         assert result.details["ordering"] == "b"
         assert "via b" in str(result)

@@ -43,8 +43,8 @@ def text(diagnosis):
         (lambda d: d.z**2, ("z",), "curvature", "x + z + g + I(z**2)"),
         (lambda d: 8 * np.maximum(d.z + 0.5, 0), ("z",), "curvature", "+ np.maximum(z + 0.5, 0)"),
         (lambda d: 3.0 * (d.z > 0.7), ("z",), "step", "x + z + g + I(z > 0.7)"),
-        (lambda d: np.sin(4 * np.pi * d.z), ("z",), "oscillation", "np.cos(2 * np.pi * z / 0.5)"),
-        (lambda d: 5 * np.exp(-25 * d.z**2), ("z",), "local bump", "np.exp(-(z / 0.2)**2)"),
+        (lambda d: np.cos(np.pi * d.z), ("z",), "oscillation", "np.cos(2 * np.pi * z / 2)"),
+        (lambda d: 3 * np.exp(-25 * (d.z - 1) ** 2), ("z",), "local bump", "((z - 1) / 0.2)**2)"),
         (lambda d: d.x * d.z, ("x", "z"), "interaction", "x + z + g + x:z"),
         (lambda d: d.z * (d.g == "b"), ("g", "z"), "interaction", "x + z + g + g:z"),
     ],
@@ -71,6 +71,23 @@ def test_a_curve_with_no_simple_form_gets_a_flexible_one(data, formula):
     assert set(diagnosis.findings.variables) == {("z",)}
     assert diagnosis.results.scale < 1.2
     assert diagnosis.results.model.rank == diagnosis.results.model.exog.shape[1]
+
+
+@pytest.mark.parametrize(
+    ("formula", "response", "mended", "ending"),
+    [
+        ("y ~ k", lambda d: 3 * (d.k == 2) + d.noise, "y ~ C(k)", "nothing is left to test"),
+        ("y ~ g + b", lambda d: 3 * d.b * (d.g == "a") + d.noise, "y ~ g + b + g:b", "nothing is"),
+        ("y ~ z", lambda d: d.z**2, "y ~ z + I(z**2)", "fits exactly"),
+        ("y ~ x - 1", lambda d: 3 + d.x + d.noise, "y ~ x - 1 + 1", "No evidence against"),
+    ],
+)
+def test_levels_intercepts_and_models_with_nothing_left(data, formula, response, mended, ending):
+    data = data.assign(k=data.index % 4, b=data.z > 0)
+    diagnosis = run(formula, data=data.assign(y=response(data)))
+    assert diagnosis.formula == mended
+    assert ending in text(diagnosis)
+    assert "No evidence" in str(diagnosis.final)
 
 
 def test_a_correct_model_is_handed_back(data):
@@ -161,7 +178,7 @@ def weighted_models(data, rng):
         "missing weights": lambda t: smf.wls(
             f"y ~ {t}", data, weights=np.where(w, w, np.nan)
         ).fit(),
-        "GLS": lambda t: smf.gls(f"y ~ {t}", data, sigma=time[kept]).fit(),
+        "GLS": lambda t: smf.gls(f"y ~ {t}", data[kept], sigma=time[kept]).fit(),
         "subset": lambda t: smf.ols(f"y ~ {t}", data, subset=data.g != "a").fit(use_t=False),
         "clusters": lambda t: smf.ols(f"y ~ {t}", data).fit(**clusters),
         "Logit": lambda t: smf.logit(f"event ~ {t}", data).fit(disp=0, **clusters),
@@ -197,7 +214,8 @@ def test_the_refit_keeps_every_setting(data, rng, name):
     original = fit("x + z")
     before = pickle.dumps((original.params, original.bse, original.model.exog))
     diagnosis = run(original, max_findings=1)
-    ours, expected = diagnosis.results, fit("x + z + I(z**2)")
+    ours, expected = diagnosis.results, fit(diagnosis.formula.partition("~")[2])
+    assert diagnosis.findings.iloc[0].tolist()[:2] == [("z",), "curvature"]
     assert type(ours.model) is type(expected.model)
     assert (ours.cov_type, ours.use_t, ours.nobs) == (
         expected.cov_type,

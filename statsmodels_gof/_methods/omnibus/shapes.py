@@ -163,6 +163,8 @@ def _polynomials(cells: Cells) -> tuple[Floats, bool]:
     raw = cells.weighted(np.column_stack([np.ones_like(z), *(z * tamed**k for k in range(5))]))
     transform, _ = orthonormalise_in_order(raw.T @ raw, VANISHED * squared_lengths(raw))
     orthogonal = raw @ transform.T
+    if orthogonal.shape[1] < 2:  # nearly all the weight is on one value
+        return np.empty((0, cells.size)), False
     # Tamed tails and pooled cells keep a fitted power from vanishing exactly.
     _, lacking = cells.efficient(orthogonal[:, 2:], vanished=0.1)
     units, _ = cells.efficient(orthogonal[:, [*(lacking[:2] + 2), 1]], vanished=0.1)
