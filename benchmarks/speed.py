@@ -13,8 +13,9 @@ import statsmodels.api as sm
 from scipy import stats
 from statsmodels.stats.diagnostic import linear_reset
 
-from statsmodels_gof import goodness_of_fit, lack_of_fit, lack_of_fit_report
+from statsmodels_gof import diagnose, goodness_of_fit, lack_of_fit, lack_of_fit_report
 
+from . import models
 from .tables import publish
 
 ONE_ORDERING = [
@@ -105,6 +106,32 @@ def distribution_table(write):
     publish("time_distribution", pd.DataFrame(rows, columns=["milliseconds", *columns]), write)
 
 
+def diagnosis_table(write):
+    columns = {}
+    for n in (1000, 10**6):
+        rng = np.random.default_rng(n)
+        x, mean = models.linear_predictor(rng, n, 5)
+        response = mean + 0.3 * x[:, 0] ** 2 + (x[:, 2] > 0.4) + rng.standard_normal(n)
+        fit = partial(models.fit, "gaussian", response, x)
+        calls = {"OLS(...).fit": fit, "lack_of_fit": partial(lack_of_fit, fit())}
+        calls["diagnose"] = partial(diagnose, fit(), progress=False)
+        spent = {name: seconds(call, patience=10) for name, call in calls.items()}
+        columns[f"n = {n:,}"] = {
+            name: f"{1000 * value:,.0f}" + f" ({value / spent['OLS(...).fit']:.1f}x)" * (n > 1000)
+            for name, value in spent.items()
+        }
+    publish("time_diagnosis", pd.DataFrame(columns).reset_index(names="milliseconds"), write)
+
+
+def family_table(write):
+    rows = []
+    for name, shape in (("gamma", 2), ("weibull_min", 1.5), ("t", 5)):
+        sample = getattr(stats, name)(shape).rvs(1000, random_state=0)
+        spent = seconds(partial(goodness_of_fit, sample, name, progress=False))
+        rows.append([name, f"{1000 * spent:,.0f}"])
+    publish("time_families", pd.DataFrame(rows, columns=["family", "milliseconds"]), write)
+
+
 def import_table(write):
     rows = []
     for modules in ("statsmodels.api", "statsmodels.api, statsmodels_gof"):
@@ -121,7 +148,9 @@ def main():
     arguments = parser.parse_args()
     for p in arguments.variables:
         regression_tables(p, arguments.rows, arguments.write)
+    diagnosis_table(arguments.write)
     distribution_table(arguments.write)
+    family_table(arguments.write)
     import_table(arguments.write)
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from .._fit.fit import Fit
 from .._orderings.resolve import Ordering
 from .axes import Axis
-from .causes import CauseFinder, Causes, default_negligible
+from .causes import Causes
 from .effect_size import size_of_term, size_of_terms
+from .finder import CauseFinder, default_negligible
 from .labels import SPECIAL
-from .products import Feature
+from .products import features_of
 from .working import added_directions
 
 _MOST_TERMS = 8
@@ -75,27 +76,6 @@ def explain(
     notes = [f"What lies out is {term.words.format()}." for term in causes.terms if term.rows]
     sizes = size_of_terms(causes, causes.terms)
     return Explanation(tuple(named.items()), frozenset(minor), alone, echoes, *sizes, tuple(notes))
-
-
-def features_of(fit: Fit) -> list[Feature]:
-    """Each variable as the model has it: by its own columns if they are one or a factor's."""
-    features = []
-    for variable in fit.spec.variables:
-        own = variable.own_columns
-        is_whole = bool(own) and (len(own) == 1 or variable.column is None)
-        if is_whole:
-            columns = (
-                fit.spec.design[:, own[0] : own[0] + 1]
-                if len(own) == 1
-                else fit.spec.design[:, own]
-            )
-            if len(own) > 1 and not np.ptp(columns.sum(axis=1)):  # a dummy for every level
-                columns = columns[:, 1:]
-            code = (variable.main_effect or "").replace("{", "{{").replace("}", "}}") or "{0}"
-            features.append(Feature(variable.name, code, columns, variable.column is None))
-        elif variable.column:
-            features.append(Feature(variable.name, "{0}", variable.column.values[:, None]))
-    return features
 
 
 def _echoes(causes: Causes, others: Mapping[str, Ordering]) -> dict[str, tuple[str, ...]]:

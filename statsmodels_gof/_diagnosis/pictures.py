@@ -125,4 +125,4 @@ def _shown(column: Column, value: float) -> str:
         return column.levels[int(value)]
     if column.is_date:
         return str(np.datetime64(int(value), "D"))
-    return f"{value:,.0f}".replace(",", "") if abs(value) >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}".replace(",", "") if abs(value) >= 100 else f"{value + 0.0:.3g}"

@@ -32,6 +32,29 @@ class Feature:
     term: Term | None = None
 
 
+def features_of(fit: Fit) -> list[Feature]:
+    """Each variable as the model has it: by its own columns if they are one or a factor's."""
+    features = []
+    for variable in fit.spec.variables:
+        own = variable.own_columns
+        if len(own) > _MOST_COLUMNS and variable.column is None:
+            continue
+        is_whole = bool(own) and (len(own) == 1 or variable.column is None)
+        if is_whole:
+            columns = (
+                fit.spec.design[:, own[0] : own[0] + 1]
+                if len(own) == 1
+                else fit.spec.design[:, own]
+            )
+            if len(own) > 1 and not np.ptp(columns.sum(axis=1)):  # a dummy for every level
+                columns = columns[:, 1:]
+            code = (variable.main_effect or "").replace("{", "{{").replace("}", "}}") or "{0}"
+            features.append(Feature(variable.name, code, columns, variable.column is None))
+        elif variable.column:
+            features.append(Feature(variable.name, "{0}", variable.column.values[:, None]))
+    return features
+
+
 def best_product(
     fit: Fit, features: Sequence[Feature], banned: Collection[object], rival: float
 ) -> Trial | None:

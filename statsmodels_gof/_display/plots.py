@@ -59,18 +59,19 @@ def plot_panels(result: Record, max_panels: int, fig: "Figure | None") -> "Figur
     if fig is None:
         size = (max(4.2 * n_columns, 6.5), 3.1 * n_rows + 0.8)
         fig = pyplot.figure(figsize=size, layout="constrained")
-    for index, panel in enumerate(shown):
-        ax = fig.add_subplot(n_rows, n_columns, index + 1)
+    axes = [fig.add_subplot(n_rows, n_columns, index + 1) for index in range(len(shown))]
+    for index, (ax, panel) in enumerate(zip(axes, shown, strict=True)):
         _departure(ax, panel)
+        if panel.picture is not None:
+            ax.legend(fontsize="x-small", framealpha=0.85)
         ax.set_title(_text(_title(result, panel)), fontsize="medium")
         if index % n_columns:
             ax.set_ylabel("")
     left_out = f" ({len(shown)} of {len(panels)} orderings)" if len(shown) < len(panels) else ""
     fig.suptitle(f"{result.description.title}: p = {formats.pvalue(result.pvalue)}{left_out}")
-    handles, labels = fig.axes[-1].get_legend_handles_labels()
-    fig.legend(
-        handles, labels, loc="outside lower center", ncols=3, fontsize="small", frameon=False
-    )
+    if curves := [ax for ax, panel in zip(axes, shown, strict=True) if panel.picture is None]:
+        entries = curves[0].get_legend_handles_labels()
+        fig.legend(*entries, loc="outside lower center", ncols=3, fontsize="small", frameon=False)
     return fig
 
 

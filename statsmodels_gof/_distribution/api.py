@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .._errors import InfeasibleTestError
 from .._options import (
     check_choice,
     check_known_options,
@@ -108,8 +109,15 @@ def goodness_of_fit(
         set_up = squared_polynomial.squared_polynomial_problem
         check_known_options(method, options, keyword_options(set_up))
         problem = set_up(subject, **options)
-    else:
-        check_known_options(method, options, keyword_options(build))
+        return run(problem, method, calibration, n_resamples, seed, progress)
+
+    check_known_options(method, options, keyword_options(build))
+    try:
         null = read_null(dist, known_params, subject.values)
         problem = uniform_problem(subject, null, build(subject, null, **options))
-    return run(problem, method, calibration, n_resamples, seed, progress)
+        return run(problem, method, calibration, n_resamples, seed, progress)
+    except OverflowError as error:
+        raise InfeasibleTestError(
+            "scipy overflows near these estimates. Fix some of the parameters with known_params, "
+            "such as {'loc': 0}."
+        ) from error

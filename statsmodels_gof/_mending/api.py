@@ -6,8 +6,8 @@ from typing import Any
 
 from .._bases.base import Shared
 from .._diagnosis.axes import Axis
-from .._diagnosis.causes import CauseFinder, default_negligible
-from .._diagnosis.explanation import features_of
+from .._diagnosis.finder import CauseFinder, default_negligible
+from .._diagnosis.products import features_of
 from .._fit.fit import Fit
 from .._methods.omnibus import OmnibusTest
 from .._options import check_integer, check_level, check_positive

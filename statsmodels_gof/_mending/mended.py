@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._diagnosis.axes import Axis
-from .._diagnosis.causes import CauseFinder, Causes
+from .._diagnosis.causes import Causes
+from .._diagnosis.finder import CauseFinder
 from .._diagnosis.terms import Term
 from .._diagnosis.working import added_directions, robust_chi_square
 from .._errors import InfeasibleTestError

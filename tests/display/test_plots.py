@@ -104,3 +104,24 @@ def test_a_name_with_an_underscore_stays_in_the_legend():
     study = power_study(lambda rng: rng.random(), {"_mine": float}, n_replications=9)
     legend = plot_power(study).axes[0].get_legend()
     assert [text.get_text() for text in legend.get_texts()] == ["level 5%", "_mine"]
+
+
+def test_an_interaction_is_drawn_at_a_few_levels(rng):
+    x, z, noise = rng.uniform(-2, 2, (3, 900))
+    data = {"x": x, "z": z.round(), "y": x * z.round() + noise}
+    ax = quick("y ~ x + z", "omnibus", data=data).plot().axes[0]
+    assert ax.get_xlabel() == "x"
+    slopes = {c.get_label(): np.polyfit(*c.lines[0].get_data(), 1)[0] for c in ax.containers}
+    assert slopes == pytest.approx({f"z = {level}": level for level in range(-2, 3)}, abs=0.3)
+
+
+@pytest.mark.parametrize("n", [300, 30_000])
+def test_a_sparse_tail_neither_sets_the_scale_nor_gets_a_curve(rng, n):
+    x = np.append(rng.standard_normal(n), [30, 70])
+    data = {"x": x, "y": 0.5 * np.cos(2 * x) + rng.standard_normal(n + 2)}
+    ax = quick("y ~ x", "omnibus", data=data).plot().axes[0]
+    (line,) = (line for line in ax.lines if line.get_label() == "estimated departure")
+    along, curve = line.get_data()
+    drawn = ~np.isnan(curve[1:] + curve[:-1])
+    assert along[1:][drawn].max() < 10
+    assert np.ptp(ax.get_ylim()) < 1.5 * np.ptp(ax.collections[0].get_offsets()[:, 1])
