@@ -1,8 +1,10 @@
 """How large a departure is."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy import stats
 
 from .._fit.fit import Fit
 from .._linalg import row_chunks, whitening
@@ -10,6 +12,10 @@ from .._types import Floats
 from .causes import Causes
 from .profile import Profile
 from .terms import EXACT, Term
+from .working import added_directions
+
+_HUGE = 5.0
+_DEGREES = (3, 4, 5, 6, 8, 12)
 
 
 def effect_size(fit: Fit, parts: Sequence[Profile]) -> float:
@@ -66,6 +72,31 @@ def size_of_terms(causes: Causes, terms: Sequence[Term]) -> tuple[float, float]:
     mean_square = np.average((change * slopes) ** 2, weights=after.spec.repeats)
     real_share = max(1 - df * after.total / (before.df_resid - df) / max(gain, 1e-300), 0)
     return size_of_term(before, gain, df), float(np.sqrt(real_share * mean_square))
+
+
+def size_of_departure(causes: Causes, values: Floats | None) -> tuple[float, float]:
+    """Return the same for the whole departure, whose first cause lies along `values`.
+
+    When it dwarfs the noise, so does what its terms miss of it. A polynomial then takes that up.
+    """
+    sizes = size_of_terms(causes, causes.terms)
+    if values is None or sizes[0] < _HUGE or causes.is_exact:
+        return sizes
+    fit, first = causes.mended, causes.terms[0]
+    searched = sum(term.df - term.columns.shape[1] for term in causes.terms)
+    scaled, pvalues = 2 * (values - values.min()) / np.ptp(values) - 1, {}
+    for degree in _DEGREES:
+        added = added_directions(fit, np.polynomial.legendre.legvander(scaled, degree))
+        gain, df = float(np.sum((fit.residuals @ added) ** 2)), added.shape[1]
+        if df and (df_left := fit.df_resid - max(searched, 0) - df) >= 3:
+            ratio = gain / df / (max(fit.total - gain, EXACT * fit.total) / df_left)
+            pvalues[degree, df] = stats.f.sf(ratio, df, df_left)
+    if not (clear := [key for key, pvalue in pvalues.items() if pvalue < 0.01]):
+        return sizes
+    degree, df = min(clear, key=lambda key: (max(pvalues[key], 1e-300), -key[0]))
+    rest = replace(first, df=df, build=lambda: np.polynomial.legendre.legvander(scaled, degree))
+    causes = causes.having([*causes.terms, rest])
+    return size_of_terms(causes, causes.terms)
 
 
 def in_response_units(fit: Fit, size: float) -> float:

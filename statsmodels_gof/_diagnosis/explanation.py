@@ -10,7 +10,7 @@ from .._fit.fit import Fit
 from .._orderings.resolve import Ordering
 from .axes import Axis
 from .causes import Causes
-from .effect_size import size_of_term, size_of_terms
+from .effect_size import size_of_departure, size_of_term
 from .finder import CauseFinder, default_negligible
 from .labels import SPECIAL
 from .products import features_of
@@ -74,7 +74,10 @@ def explain(
     minor += [(name,) for name in others if name in unsettled]
     named |= {key: alone[key[0]][0] for key in minor if key not in named}
     notes = [f"What lies out is {term.words.format()}." for term in causes.terms if term.rows]
-    sizes = size_of_terms(causes, causes.terms)
+    leading = (
+        suspects.get(causes.terms[0].variables[0]) if len(causes.terms[0].variables) == 1 else None
+    )
+    sizes = size_of_departure(causes, leading.column.values if leading else None)
     return Explanation(tuple(named.items()), frozenset(minor), alone, echoes, *sizes, tuple(notes))
 
 
