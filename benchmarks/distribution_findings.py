@@ -45,7 +45,7 @@ def verdicts(name, n, n_replications):
 
 
 def main():
-    options = arguments(__doc__, replicates=200)
+    options = arguments(__doc__, replicates=100)
     rows = []
     for name in CASES:
         row = {"sample and null": name}

@@ -25,6 +25,7 @@ PLACES = {"lognorm": {"scale": 2}, "vonmises": {"loc": 2}}
 FEWER = dict.fromkeys(["betaprime", "dpareto_lognorm", "ncx2"], 5)
 FEWER |= dict.fromkeys(["ncf", "nct"], 10)
 FEWER |= dict.fromkeys(["genhyperbolic", "geninvgauss", "norminvgauss", "rel_breitwigner"], 50)
+FEWER["studentized_range"] = 100
 
 
 def pvalue(name, replicate):

@@ -116,7 +116,7 @@ def goodness_of_fit(
         null = read_null(dist, known_params, subject.values)
         problem = uniform_problem(subject, null, build(subject, null, **options))
         return run(problem, method, calibration, n_resamples, seed, progress)
-    except OverflowError as error:
+    except (OverflowError, SystemError) as error:  # as its compiled functions raise
         raise InfeasibleTestError(
             "scipy overflows near these estimates. Fix some of the parameters with known_params, "
             "such as {'loc': 0}."

@@ -12,6 +12,8 @@ from .._types import Floats
 
 _TRIED = 4000  # enough to hit a domain that is 1% of the whole
 _STARTS = 48
+# scipy sums a series for this density, which takes many minutes at larger shapes.
+_LARGEST_SHAPE = {"nct": 40.0}
 
 _REAL, _POSITIVE, _FRACTION = (
     (np.sinh, np.arcsinh),
@@ -66,7 +68,8 @@ class Shapes:
         self._is_direct: dict[str, bool] = {}
 
     def values(self, places: Floats) -> Floats:
-        return self._mapped(places, 0)
+        largest = _LARGEST_SHAPE.get(self.family.name, np.inf)
+        return np.clip(self._mapped(places, 0), -largest, largest)
 
     def places(self, values: Floats) -> Floats:
         return self._mapped(values, 1)
