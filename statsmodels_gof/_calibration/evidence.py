@@ -11,7 +11,7 @@ from .._types import Floats
 from .pvalues import lowest_tie
 
 # A few draws place a small p-value badly, so this share of them fits an exponential tail. It
-# takes a quarter off the spread over seeds, at no cost in power.
+# takes a quarter off the spread over seeds, for under half a point of mean power.
 _TAIL = 0.2
 _MOST_SMOOTHING = 1.0  # how far that may move a log p-value, lest the tail have another form
 
