@@ -98,9 +98,10 @@ class TestResults(Printable):
 
     @property
     def details(self) -> Mapping[str, Any]:
-        """Every automatic choice, for the ordering with the most evidence.
+        """Every automatic choice, for the leading ordering.
 
-        ``details["ordering"]`` names that ordering, and ``details["order"]`` is the dimension
+        That is the first cause of a rejection, or else the row with the most evidence.
+        ``details["ordering"]`` names it, and ``details["order"]`` is the dimension
         selected along it.
         """
         return MappingProxyType(copy.deepcopy(self._details))

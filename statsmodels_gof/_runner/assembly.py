@@ -42,6 +42,8 @@ def assemble(
     details = {
         "ordering": ranked[0],
         "order": None,
+        # The row with the most evidence keeps its keys when another is named as its cause.
+        **observed_values(outcomes[order[0]].extras),
         **observed_values(chosen.choices | chosen.extras),
         "departure": rows[ranked[0]]["departure"],
         **plan.details,

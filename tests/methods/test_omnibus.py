@@ -31,6 +31,7 @@ def test_names_the_place_and_the_kind(data, departure, row, kind):
     result = lack_of_fit("y ~ g + x + z + w", data=data.assign(y=data.y + departure(data)))
     assert list(result.table.index) == ["x", "z", "w", "fitted", "interactions"]
     assert result.pvalue < 0.005
+    assert min(result.details["pvalues_by_kind"].values()) <= result.pvalue
     assert (result.details["ordering"], result.details["departure"]) == (row, kind)
     assert f"{row} ({kind})" in " ".join(str(result).split())
 

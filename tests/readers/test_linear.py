@@ -146,7 +146,9 @@ def test_index_levels_serve_as_columns(holed):
             missing="drop",
         )
         assert_same(expected, quick("y ~ x + z", data=data, order_by="other", groups="x"))
-        assert_same(expected, quick(ols("y ~ x + z", data).fit(), order_by="other", groups="x"))
+        assert_same(
+            expected, quick(ols("y ~ x + z", data.dropna()).fit(), order_by="other", groups="x")
+        )
         assert_same(expected, quick(arrays.fit(), data=data, order_by="other", groups="x"))
 
 

@@ -108,7 +108,9 @@ def _interaction_check(name: str, interactions: Interactions, share: float) -> C
 
     def combine(values: Floats, observed: Outcome) -> Outcome:
         mixture = Mixture.of(values[None], np.array([share]))
-        return replace(observed, statistic=mixture.statistic, mixture=mixture)
+        by_kind = {"interaction": float(simulated_pvalues(values[:1], values[1:])[0])}
+        extras = {**observed.extras, "pvalues_by_kind": by_kind}
+        return replace(observed, statistic=mixture.statistic, extras=extras, mixture=mixture)
 
     def found_along(observed: Outcome) -> Ordering:
         return interactions.ordering(observed.extras["pair"])
