@@ -214,7 +214,7 @@ def test_a_level_with_no_events_is_left_out_and_named(data, level, response, bou
     data["g"] = np.resize(list("abcd"), 200)
     data.loc[data.g == level, response] = bound
     formula = f"{response} ~ x + g"
-    fit = model(formula, data).fit(disp=0, skip_hessian=True)
+    fit = model(formula, data).fit(disp=0, maxiter=16)  # before the Hessian is singular
     result = quick(fit, "omnibus", order_by=["x", "time"])
     rest = model(formula, data[data.g != level]).fit(disp=0)
     assert_same(result, quick(rest, "omnibus", order_by=["x", "time"]), 1e-4)
