@@ -1,9 +1,10 @@
 """Orthonormal bases and row chunks."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ._types import Floats, Ints
 
@@ -94,3 +95,13 @@ def whitening(gram: Floats, lengths: Floats) -> Floats:
     kept = eigenvalues > VANISHED
     transform: Floats = (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T / units
     return transform
+
+
+def sum_by(codes: Ints, n_codes: int, weights: Floats, columns: Floats) -> Floats:
+    """Add up the weighted rows of `columns` that share a code."""
+    return summing_matrix(codes, n_codes, weights) @ columns
+
+
+def summing_matrix(codes: Ints, n_codes: int, weights: Floats) -> Any:
+    starts = np.arange(len(codes) + 1, dtype=codes.dtype)
+    return sparse.csc_array((weights, codes, starts), shape=(n_codes, len(codes)))

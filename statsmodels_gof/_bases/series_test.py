@@ -47,10 +47,11 @@ class SeriesTest(LackOfFitTest):
             options["order_by"], partial = partial, True
         self._partial = partial is not None and check_flag("partial, unless it is a name,", partial)
         super().__init__(model, **options)
-        if self._partial and not self._layout.fit.estimator.is_least_squares:
+        fit = self._layout.fit
+        if self._partial and (fit.spec.is_correlated or not fit.estimator.is_least_squares):
             raise ValueError(
                 "partial uses a difference estimator made for linear models. Leave it out for a "
-                "GLM."
+                "GLM, and for a model with a correlation of its own."
             )
 
     @abstractmethod

@@ -113,12 +113,16 @@ class Projection:
             (hats.data * np.repeat(root_weights, 2), hats.indices, hats.indptr), hats.shape
         )
         self.information: Floats = weighted @ root_weights
-        shares = weighted.data.reshape(-1, 2)
-        self._overlap = np.bincount(
-            hats.indices[::2], shares[:, 0] * shares[:, 1], hats.shape[0] - 1
-        )
-        self._design: Floats = weighted @ fit.basis
-        self._scores: Floats = weighted @ fit.residuals
+        whitener = fit.spec.whitener
+        if fit.spec.is_correlated:
+            self._gram = whitener.gram(weighted.T)
+        else:
+            shares = weighted.data.reshape(-1, 2)
+            beside = np.bincount(hats.indices[::2], shares[:, 0] * shares[:, 1], hats.shape[0] - 1)
+            own = self.information - np.append(beside, 0) - np.append(0, beside)
+            self._gram = sparse.diags_array([beside, own, beside], offsets=[-1, 0, 1], format="csr")
+        self._design: Floats = weighted @ whitener.transposed(fit.basis)
+        self._scores: Floats = weighted @ whitener.transposed(fit.residuals)
         self._weighted = weighted
 
     def gains(self, columns: Sequence[Floats]) -> Floats:
@@ -128,7 +132,7 @@ class Projection:
         """
         columns = [self._centred(functions) for functions in columns]
         explained = np.array([self._design.T @ functions for functions in columns])
-        times_gram = [self._times_gram(functions) for functions in columns]
+        times_gram = [self._gram @ functions for functions in columns]
         gram = np.array([[np.einsum("km,km->m", a, b) for a in columns] for b in times_gram])
         floors = 1e-9 * np.diagonal(gram).T + 1e-300
         gram -= np.einsum("apm,bpm->abm", explained, explained)
@@ -145,14 +149,14 @@ class Projection:
     def fitted(self, functions: Floats) -> tuple[float, Floats, int]:
         """Add the functions together, and return the gain, their fitted sum and their rank."""
         functions = self._centred(functions)
-        gram, explained = functions.T @ self._times_gram(functions), self._design.T @ functions
+        gram, explained = functions.T @ (self._gram @ functions), self._design.T @ functions
         transform = whitening(gram - explained.T @ explained, np.diag(gram))
         scores = transform @ (self._scores @ functions)
         return float(scores @ scores), functions @ (transform.T @ scores), len(scores)
 
     def least_departure(self) -> float:
         """Bound from below the sum of squares that a free curve would gain, beyond noise."""
-        if not self.fit.spec.is_independent:
+        if self.fit.spec.is_correlated or not self.fit.spec.is_independent:
             return 0.0
         through = np.cumsum(self.information)
         bins = np.unique((_BINS * through / through[-1]).astype(np.intp), return_inverse=True)[1]
@@ -161,8 +165,12 @@ class Projection:
         return float(squares.sum() - variance * (len(squares) + 5 * np.sqrt(len(squares))))
 
     def residuals_after(self, curve: Floats) -> Floats:
-        fit = self.fit
-        return fit.residuals - self._weighted.T @ curve + fit.basis @ (curve @ self._design)
+        return self.fit.residuals - self.direction(curve)
+
+    def direction(self, curve: Floats) -> Floats:
+        """Return what a curve adds to the whitened design."""
+        whitened = self.fit.spec.whitener.apply(self._weighted.T @ curve)
+        return whitened - self.fit.basis @ (curve @ self._design)
 
     def local_variances(self, curve: Floats) -> Floats:
         """Return the variance near each knot once `curve` is fitted, relative to the mean one."""
@@ -188,12 +196,8 @@ class Projection:
     def _centred(self, functions: Floats) -> Floats:
         """Centring saves digits, and changes nothing if the model fits a constant."""
         total = self.information.sum()
-        has_level = np.sum(self._design.sum(axis=0) ** 2) > (1 - 1e-9) * total
-        return functions - self.information @ functions / total if has_level else functions
+        return functions - self.information @ functions / total if self._has_level else functions
 
-    def _times_gram(self, functions: Floats) -> Floats:
-        steps = self._overlap[:, None] * np.diff(functions, axis=0)
-        product = self.information[:, None] * functions
-        product[:-1] += steps
-        product[1:] -= steps
-        return product
+    @cached_property
+    def _has_level(self) -> bool:
+        return bool(np.sum(self._design.sum(axis=0) ** 2) > (1 - 1e-9) * self._gram.sum())

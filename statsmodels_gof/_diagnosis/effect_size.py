@@ -7,7 +7,8 @@ import numpy as np
 from scipy import stats
 
 from .._fit.fit import Fit
-from .._linalg import row_chunks, whitening
+from .._linalg import whitening
+from .._orderings.probes import Directions
 from .._types import Floats
 from .causes import Causes
 from .profile import Profile
@@ -40,16 +41,12 @@ def relative_size(fit: Fit, signal: float) -> float:
 
 
 def _gram(fit: Fit, parts: Sequence[Profile]) -> Floats:
-    functions = [part.direction / part.cells.root_information for part in parts]
-    explained = np.array([part.direction @ part.cells.design for part in parts])
-    gram: Floats = -explained @ explained.T
-    for rows in row_chunks(fit.n_rows, len(parts)):
-        terms = np.array(
-            [f[part.cells.codes[rows]] for f, part in zip(functions, parts, strict=True)]
-        )
-        terms *= fit.root_weights[rows]
-        gram += terms @ terms.T
-    return gram
+    functions = [(p.cells.unweighted(p.direction[:, None])[:, 0], p.cells.codes) for p in parts]
+
+    def columns(rows: slice) -> Floats:
+        return (np.array([f[codes[rows]] for f, codes in functions]) * fit.root_weights[rows]).T
+
+    return Directions(fit, len(parts), columns).residual_gram()
 
 
 def size_of_term(fit: Fit, gain: float, df: int) -> float:
@@ -65,7 +62,7 @@ def size_of_terms(causes: Causes, terms: Sequence[Term]) -> tuple[float, float]:
     working, df = causes.working, sum(term.df for term in terms)
     before, after = working.with_terms(causes.others(*terms)), causes.mended
     gain = before.total - after.total
-    change = (before.residuals - after.residuals) / after.root_weights
+    change = after.unwhitened(before.residuals - after.residuals)
     # Halfway between the two means, the slope gives their difference to second order.
     middle = working.around - after.estimator.direction * change / 2
     slopes = np.minimum(_slopes(after, middle), 2 * _slopes(after, working.around))

@@ -24,8 +24,7 @@ _INDEX_SHARE = 0.6
 
 def default_negligible(fit: Fit) -> float:
     """A rare event's model has small effects, so what is negligible for it is smaller too."""
-    offset = 0 if fit.spec.offset is None else fit.spec.offset
-    own, weights = fit.predictor - offset, fit.root_weights**2
+    own, weights = fit.spec.without_offset(fit.predictor), fit.root_weights**2
     signal = weights @ (own - np.average(own, weights=weights)) ** 2
     return float(np.clip(0.1 * np.sqrt(signal / fit.total), 0.01, 0.05))
 

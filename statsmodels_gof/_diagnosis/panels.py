@@ -9,7 +9,7 @@ from .._orderings.resolve import Ordering
 from .._records import Panel
 from .._statistics import transforms
 from .._types import Floats
-from .pictures import residual_label
+from .pictures import bin_averages, even_bins, residual_label
 
 NULL_PATHS = 30
 N_COMPONENTS = 32
@@ -20,13 +20,15 @@ def panel_of(
 ) -> Panel:
     is_linear = fit.estimator.is_least_squares
     shows_rows = is_linear and fit.nobs <= POOL_ABOVE
-    sums = scores[:, : NULL_PATHS + 1] * cells.root_information[:, None]
+    sums = cells.weighted(scores[:, : NULL_PATHS + 1])
     if shows_rows:
-        points_x, points_y = ordering.column.values, fit.residuals / fit.root_weights
+        points_x, points_y = ordering.column.values, fit.unwhitened(fit.residuals)
         order = np.lexsort([points_y, points_x])
         points_x, points_y = points_x[order], points_y[order]
     else:
-        points_x, points_y = _binned_means(cells, sums[:, 0], np.clip(fit.nobs // 25, 10, 100))
+        bins = even_bins(cells.information, np.clip(fit.nobs // 25, 10, 100))
+        points_x, averages = bin_averages(cells, bins)
+        points_y = averages @ scores[:, 0]
     sd = np.sqrt(fit.total / fit.df_resid)
     return Panel(
         name=ordering.name,
@@ -46,12 +48,3 @@ def panel_of(
         levels=ordering.column.levels,
         nominal=ordering.column.nominal,
     )
-
-
-def _binned_means(cells: Cells, sums: Floats, n_bins: int) -> tuple[Floats, Floats]:
-    """Average over bins of equal information, so that every point is as precise."""
-    information = cells.information
-    shares = (np.cumsum(information) - information / 2) / information.sum()
-    bins = np.unique(np.minimum(shares * n_bins, n_bins - 1).astype(int), return_inverse=True)[1]
-    totals = np.bincount(bins, information)
-    return np.bincount(bins, cells.values * information) / totals, np.bincount(bins, sums) / totals

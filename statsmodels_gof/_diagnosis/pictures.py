@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._data.columns import Column
-from .._fit.fit import Fit
-from .._linalg import column_space
+from .._fit.fit import Fit, whitened_span
+from .._options import POOL_ABOVE
 from .._orderings.partition import cross_classify, quantile_cells
+from .._orderings.probes import Cells, cells_of
 from .._records import Picture, Trace
-from .._types import Floats
+from .._types import Floats, Ints
 from .working import added_directions
 
 _MOST_LEVELS = 5
-_MOST_POINTS = 3000
 _CURVE_POINTS = 600
 
 
@@ -34,48 +34,63 @@ def picture_of(
     groups = _levels(*others[0]) if others else {"": slice(None)}
     n_bins = min(round(fit.nobs ** (1 / 3) * (2.5 if is_fine else 1.2)), 60)
     n_bins = int(np.clip(n_bins // 3, 3, 8)) if others else n_bins
-    traces = [
-        _trace(label, fit, fit.residuals, column, rows, n_bins) for label, rows in groups.items()
-    ]
+    traces = _traces(fit, column, groups, n_bins)
     curve = None if added is None or others else _curve(fit, column.values, added)
-    shows_rows = fit.estimator.is_least_squares and fit.n_rows <= _MOST_POINTS and not others
-    points = np.column_stack([column.values, fit.residuals / fit.root_weights])[
-        : fit.n_rows * shows_rows
-    ]
-    points = points[np.lexsort(points.T)]
-    return Picture(
-        name, residual_label(fit), points, tuple(traces), curve, column.is_date, column.levels
-    )
+    points = np.empty((0, 2))
+    if fit.estimator.is_least_squares and fit.n_rows <= POOL_ABOVE and not others:
+        points = np.column_stack([column.values, fit.unwhitened(fit.residuals)])
+        points = points[np.lexsort(points.T)]
+    return Picture(name, residual_label(fit), points, traces, curve, column.is_date, column.levels)
 
 
-def _trace(
-    label: str, fit: Fit, residuals: Floats, column: Column, rows: Any, n_bins: int
-) -> Trace:
-    """Bins hold about equal information, so that no mean rests on a few rows."""
-    values, root_weights = column.values[rows], fit.root_weights[rows]
-    cells = quantile_cells(values, 1024)[0]
-    information, sums, places = (
-        np.bincount(cells, root_weights * part)
-        for part in (root_weights, residuals[rows], root_weights * values)
+def even_bins(information: Floats, n_bins: int) -> Ints:
+    """Merge cells into bins of about equal information, so that no mean rests on a few rows."""
+    shares = (np.cumsum(information) - information / 2) / information.sum()
+    return np.unique((shares * n_bins).astype(np.intp), return_inverse=True)[1]
+
+
+def bin_averages(cells: Cells, bins: Ints) -> tuple[Floats, Floats]:
+    """Return each bin's place, and the weights on the scores that estimate its mean residual."""
+    directions = cells.weighted(np.eye(bins.max() + 1)[bins])
+    places = np.bincount(bins, cells.values * cells.information)
+    averages = np.linalg.solve(directions.T @ directions, directions.T)
+    return places / np.bincount(bins, cells.information), averages
+
+
+def _traces(fit: Fit, column: Column, groups: dict[str, Any], n_bins: int) -> tuple[Trace, ...]:
+    codes, ends = np.full(fit.n_rows, -1), [0]
+    for rows in groups.values():
+        bins = quantile_cells(column.values[rows], 1024)[0]
+        if bins.max() + 1 > n_bins / 2 and not column.nominal:
+            bins = even_bins(np.bincount(bins, fit.root_weights[rows] ** 2), n_bins)[bins]
+        codes[rows] = ends[-1] + bins
+        ends.append(ends[-1] + bins.max() + 1)
+    codes[codes < 0] = ends[-1]  # the levels that are not shown
+    cells = cells_of(fit, codes, column.values)
+    averages = cells.unweighted(np.eye(cells.size))
+    weights = fit.root_weights**2
+    x, y = (
+        np.bincount(codes, weights * column.values) / cells.information,
+        averages @ cells.observed,
     )
-    bins = np.arange(len(sums))
-    if len(bins) > n_bins / 2 and not column.nominal:
-        shares = (np.cumsum(information) - information / 2) / information.sum()
-        bins = np.unique((shares * n_bins).astype(np.intp), return_inverse=True)[1]
-    information, sums, places = (np.bincount(bins, part) for part in (information, sums, places))
-    errors = np.sqrt(fit.total / fit.df_resid / information)
-    return Trace(label, places / information, sums / information, errors)
+    errors = np.sqrt(
+        np.maximum(np.diag(cells.residual_gram(averages.T)), 0) * fit.total / fit.df_resid
+    )
+    spans = zip(groups, map(slice, ends, ends[1:]), strict=True)
+    return tuple(Trace(label, x[span], y[span], errors[span]) for label, span in spans)
 
 
 def _curve(fit: Fit, values: Floats, added: Floats) -> Trace:
     """The term's own shape, moved and tilted to lie among the residuals."""
     directions = added_directions(fit, added)
     taken = directions @ (fit.residuals @ directions)
-    span = column_space(np.column_stack([np.ones(fit.n_rows), values, added]), fit.root_weights)
-    smooth = span @ (taken @ span) / fit.root_weights
+    span = whitened_span(
+        fit.spec, np.column_stack([np.ones(fit.n_rows), values, added]), fit.root_weights
+    )
+    smooth = fit.unwhitened(span @ (taken @ span))
     x, rows = np.unique(values[:: fit.n_rows // 20_000 + 1], return_index=True)
     shown = np.unique(np.linspace(0, len(x) - 1, _CURVE_POINTS).astype(np.intp))
-    low, high = np.quantile(values, [0.005, 0.995]) if fit.n_rows > _MOST_POINTS else (x[0], x[-1])
+    low, high = np.quantile(values, [0.005, 0.995]) if fit.n_rows > POOL_ABOVE else (x[0], x[-1])
     shown = shown[(x[shown] >= low) & (x[shown] <= high)]
     y = smooth[:: fit.n_rows // 20_000 + 1][rows[shown]]
     return Trace("", x[shown], y, np.zeros(len(y)))

@@ -85,10 +85,11 @@ def _promising(
     """Score every pair roughly, in two matrix products."""
     means = np.concatenate([feature.columns.mean(axis=0) for feature in features])
     scores, lengths = np.zeros((2, len(means), len(means)))
+    residuals = fit.spec.whitener.transposed(fit.residuals)
     for rows in row_chunks(fit.n_rows, len(means)):
         centred = np.hstack([feature.columns[rows] for feature in features]) - means
         weighted = centred * fit.root_weights[rows, None]
-        scores += (weighted * fit.residuals[rows, None]).T @ centred
+        scores += (weighted * residuals[rows, None]).T @ centred
         lengths += (weighted**2).T @ centred**2
     excess = scores**2 / (lengths + 1e-300) - fit.total / fit.df_resid
     starts = np.cumsum([0, *(feature.columns.shape[1] for feature in features[:-1])])

@@ -68,8 +68,9 @@ def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Prof
         efficient = whitening(cells.residual_gram(directions), lengths) @ directions.T
         energies = squared_lengths(efficient @ scores)
         smoother = whitening(directions.T @ directions, lengths) @ directions.T
-        curves = smoother.T @ (smoother @ scores)
-        sd = np.sqrt(np.mean(curves[:, 1:] ** 2, axis=1)) + 1e-9 * np.sqrt(fit.total / fit.nobs)
+        curves = cells.unweighted(smoother.T) @ (smoother @ scores)
+        sd = np.sqrt(np.mean(curves[:, 1:] ** 2, axis=1))
+        sd += 1e-9 * np.sqrt(fit.total / fit.nobs) / cells.root_information
         candidates.append((efficient, energies, curves[:, 0], sd))
         cost = _PENALTY * energies[1:].mean() + search_cost if len(efficient) else np.inf
         criteria.append(energies - cost)
@@ -78,12 +79,11 @@ def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Prof
     choices = np.argmax(criteria, axis=0)
     efficient, energies, curve, sd = candidates[choices[0]]
     half_width = np.quantile(np.choose(choices, extremes)[1:], 0.95, method="higher") * sd
-    half_width /= cells.root_information
 
     noise = float(energies[1:].mean())
     return Profile(
         ordering,
-        panel_of(fit, ordering, cells, scores, curve / cells.root_information, half_width),
+        panel_of(fit, ordering, cells, scores, curve, half_width),
         cells,
         direction=efficient.T @ (efficient @ scores[:, 0]),
         energy=float(energies[0]),

@@ -32,7 +32,8 @@ def place_of_step(projection: Projection, knot: float, curve: Floats, slack: flo
 
     size = jump * projection.fit.root_weights[rows]
     fitted_share = np.interp(axis.knots.values[rows], knots[index : index + 2], [0, 1])
-    without = projection.residuals_after(curve)[rows] + size * fitted_share
+    left = projection.fit.spec.whitener.undone(projection.residuals_after(curve))
+    without = left[rows] + size * fitted_share
     # What the fit loses if the rows up to each value are put below the step, not above it.
     losses = np.cumsum(np.bincount(codes, size * (2 * without - size)))[:-1]
     best = int(losses.argmin())

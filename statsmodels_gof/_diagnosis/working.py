@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._fit.fit import Fit, linearised
-from .._linalg import row_chunks, squared_lengths, whitening
-from .._orderings.probes import sum_by
+from .._fit.fit import Fit, linearised, way_to_optimum
+from .._linalg import row_chunks, squared_lengths, sum_by, whitening
 from .._types import Floats
 from .terms import Term, chi_square
 
@@ -76,7 +75,7 @@ class Working:
 
 def added_directions(fit: Fit, columns: Floats) -> Floats:
     """Return an orthonormal basis of what `columns` add to a fit's whitened design."""
-    directions = columns * fit.root_weights[:, None]
+    directions = fit.whitened(columns)
     explained = fit.basis.T @ directions
     for rows in row_chunks(*fit.basis.shape):
         directions[rows] -= fit.basis[rows] @ explained
@@ -97,7 +96,7 @@ def reweighted(working: Working, terms: Sequence[Term]) -> Working:
     for _ in range(_NEWTON_STEPS):
         fit = working.fit
         step = working.with_terms(terms).predictor - around
-        moved = step * fit.root_weights
+        moved = fit.whitened(step)
         if moved @ moved < 0.5 * fit.total / fit.df_resid:  # under one standard error
             break
         # A Newton step overshoots where the mean is far off, or leaves the link's domain.
@@ -112,7 +111,7 @@ def reweighted(working: Working, terms: Sequence[Term]) -> Working:
         around = around + step
         residuals += estimator.direction * root_weights * (around - fit.predictor)
         fit = linearised(spec, estimator, fit.predictor, residuals, root_weights)
-        predictor = fit.predictor_after(residuals - fit.residuals)
+        predictor = fit.predictor_after(way_to_optimum(fit, residuals))
         working = Working(replace(fit, given_predictor=predictor), around)
     return working
 

@@ -114,9 +114,10 @@ def _residuals(given: Any) -> Subject:
             f"Cannot test the errors of {spec.model_name}: its residuals share no one "
             "distribution. Pass a linear model, or test this one's mean with lack_of_fit."
         )
-    if not spec.is_independent:
+    if spec.is_correlated or not spec.is_independent:
+        kind = "correlated" if spec.is_correlated else spec.dependence.description
         raise TypeError(
-            f"Cannot test the errors of a fit with {spec.dependence.description} rows: the test "
+            f"Cannot test the errors of a fit with {kind} rows: the test "
             "needs independent errors. Test one residual from each cluster as a sample instead."
         )
     rows = canonical_order(fit)

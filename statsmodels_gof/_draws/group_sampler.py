@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from .._fit.canonical import random_labels
-from .._linalg import squared_lengths
-from .._orderings.probes import Cells, Probe, sum_by
+from .._linalg import squared_lengths, sum_by
+from .._orderings.probes import Cells, Probe
 from .._types import Floats, Ints
 from .draws import MultiplierDraws
 from .samplers import Batch, Sampler, observed_scores

@@ -53,7 +53,8 @@ class Estimator(ABC):
 class Fit:
     """A specification and its residuals, whitened so that the model gives them one variance.
 
-    A departure f from the linear predictor shows in `residuals` as `root_weights` times f.
+    A departure f from the linear predictor shows in `residuals` as `whitened(f)`, which for
+    uncorrelated rows is `root_weights` times f.
     `basis` is an orthonormal basis of the whitened design, to which they are orthogonal.
     """
 
@@ -69,11 +70,19 @@ class Fit:
         """The fitted linear predictor, with any offset."""
         if self.given_predictor is not None:
             return self.given_predictor
-        return self.spec.response - self.residuals / self.root_weights
+        return self.spec.response - self.unwhitened(self.residuals)
 
     def predictor_after(self, explained: Floats) -> Floats:
         """Return the linear predictor that would take so much off the whitened residuals."""
-        return self.predictor + self.estimator.direction * explained / self.root_weights
+        return self.predictor + self.estimator.direction * self.unwhitened(explained)
+
+    def whitened(self, functions: Floats) -> Floats:
+        """Return how changes to the linear predictor, one a column, would move the residuals."""
+        return self.spec.whitener.apply((functions.T * self.root_weights).T)
+
+    def unwhitened(self, residuals: Floats) -> Floats:
+        """Put one vector of residuals on the scale of the linear predictor."""
+        return self.spec.whitener.undone(residuals) / self.root_weights
 
     @property
     def n_rows(self) -> int:
@@ -133,23 +142,34 @@ def linearised(
     residuals: Floats,
     root_weights: Floats,
 ) -> Fit:
-    """Project the design out of whitened residuals, whose mean is zero if the model is right.
+    """Project the design out of standardised residuals, whose mean is zero if the model is right.
 
     To first order, a test then does not depend on how the parameters were estimated.
     """
     if not (np.isfinite(residuals).all() and np.isfinite(root_weights).all()):
         raise not_converged()
-    basis = column_space(spec.design, root_weights)
+    basis = whitened_span(spec, spec.design, root_weights)
     check_enough_rows(spec, basis.shape[1])
+    residuals = spec.whitener.apply(residuals)
     projected = residuals - basis @ (basis.T @ residuals)
     return Fit(spec, estimator, projected, root_weights, basis, predictor)
 
 
-def check_at_optimum(fit: Fit, residuals: Floats) -> None:
-    """What `linearised` took from the residuals is the way to the optimum, in standard errors."""
-    way = residuals - fit.residuals
-    if way @ way > 0.1**2 * (residuals @ residuals) / fit.nobs:
-        raise not_converged()
+def whitened_span(spec: Specification, columns: Floats, root_weights: Floats) -> Floats:
+    """Return an orthonormal basis of some columns, as the model weights its rows."""
+    basis = column_space(columns, root_weights)
+    if not spec.is_correlated:
+        return basis
+    return column_space(spec.whitener.apply(basis), np.ones(len(basis)))
+
+
+def way_to_optimum(fit: Fit, residuals: Floats) -> Floats:
+    """Return what `linearised` took from these residuals, which is one Newton step."""
+    return fit.spec.whitener.apply(residuals) - fit.residuals
+
+
+def is_at_optimum(fit: Fit, way: Floats, standard_errors: float = 0.1) -> bool:
+    return bool(way @ way <= standard_errors**2 * (fit.total + way @ way) / fit.nobs)
 
 
 def not_converged() -> InfeasibleTestError:

@@ -20,9 +20,12 @@ class ResponseLaw(ABC):
     def errors(self, units: Ints, size: int, rng: np.random.Generator) -> Floats:
         """Draw `size` columns of whitened errors."""
 
-    @abstractmethod
     def responses(self, predictor: Floats, units: Ints, rng: np.random.Generator) -> Floats:
-        """Draw one response for each row, at another linear predictor."""
+        """Draw one response for each row, at another linear predictor.
+
+        Least squares has no need of this: its errors do not move with the mean.
+        """
+        raise NotImplementedError
 
     def skewness(self) -> Floats | None:
         """That of each row's error, or None if they are symmetric."""
@@ -32,11 +35,8 @@ class ResponseLaw(ABC):
 class NormalLaw(ResponseLaw):
     assumptions = ("The null draws assume normal errors with the model's variances.",)
 
-    def __init__(self, variance: float, root_weights: Floats) -> None:
-        self.variances, self._root_weights = variance, root_weights
+    def __init__(self, variance: float) -> None:
+        self.variances = variance
 
     def errors(self, units: Ints, size: int, rng: np.random.Generator) -> Floats:
         return np.sqrt(self.variances) * rng.standard_normal((len(units), size))[units]
-
-    def responses(self, predictor: Floats, units: Ints, rng: np.random.Generator) -> Floats:
-        return predictor + self.errors(units, 1, rng)[:, 0] / self._root_weights

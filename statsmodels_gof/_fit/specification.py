@@ -6,6 +6,7 @@ from .._data.source import Source
 from .._data.variables import Variable
 from .._types import Floats
 from .dependence import Dependence, Independent
+from .whiteners import UNCORRELATED, Whitener
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +14,8 @@ class Specification:
     """A model's arrays on the tested rows.
 
     `repeats` counts the identical observations behind each row, if they were too many to copy.
+    `whitener` takes out any correlation by which the model weighted its rows, and `dependence` is
+    what the null draws allow beyond that.
     """
 
     response: Floats
@@ -29,6 +32,11 @@ class Specification:
     robust_covariance: bool
     notes: tuple[str, ...]
     repeats: Floats | None = None
+    whitener: Whitener = UNCORRELATED
+
+    @property
+    def is_correlated(self) -> bool:
+        return self.whitener is not UNCORRELATED
 
     @property
     def is_independent(self) -> bool:
@@ -42,3 +50,6 @@ class Specification:
     def total_weights(self) -> Floats:
         """The weight of all the observations behind each row."""
         return self.weights if self.repeats is None else self.weights * self.repeats
+
+    def without_offset(self, predictor: Floats) -> Floats:
+        return predictor if self.offset is None else predictor - self.offset

@@ -12,8 +12,7 @@ from .._diagnosis.finder import CauseFinder
 from .._diagnosis.terms import Term
 from .._diagnosis.working import added_directions, robust_chi_square
 from .._errors import InfeasibleTestError
-from .._fit.fit import Fit
-from .._linalg import column_space
+from .._fit.fit import Fit, whitened_span
 from .._readers.refitting import Refitter
 from .._results import TestResults
 from .._types import Floats
@@ -75,7 +74,7 @@ class Mender:
                     else axis
                     for axis in axes
                 ]
-            except (InfeasibleTestError, np.linalg.LinAlgError):  # it separates, or fits exactly
+            except (InfeasibleTestError, np.linalg.LinAlgError):  # it separates
                 culprit = next(
                     (t for t in causes.terms if not self._can_fit(causes.having([t]))),
                     causes.terms[-1],
@@ -122,8 +121,7 @@ class Mender:
         """Name the variables whose linear term gives way to a transform or a spline."""
         spec, whole = self._fit.spec, causes.mended
         interacting = _interacting(causes)
-        offset = 0 if spec.offset is None else spec.offset
-        fitted = (whole.predictor - offset) * whole.root_weights
+        fitted = whole.whitened(spec.without_offset(whole.predictor))
         dropped: dict[str, int] = {}
         for term in (term for term in causes.terms if term.replaces != "never"):
             name = term.variables[0]
@@ -131,8 +129,10 @@ class Mender:
                 continue
             if term.replaces != "always":
                 others = np.delete(spec.design, [column, *dropped.values()], axis=1)
-                basis = column_space(
-                    np.hstack([others, *(t.columns for t in causes.terms)]), whole.root_weights
+                basis = whitened_span(
+                    spec,
+                    np.hstack([others, *(t.columns for t in causes.terms)]),
+                    whole.root_weights,
                 )
                 loss = np.sum((fitted - basis @ (fitted @ basis)) ** 2)
                 if loss > _NEEDED * whole.total / whole.df_resid:

@@ -13,7 +13,7 @@ from .._errors import InfeasibleTestError
 from .._fit.fit import Fit
 from .._linalg import VANISHED, squared_lengths
 from .._orderings.partition import cross_classify
-from .._orderings.probes import Cells
+from .._orderings.probes import Cells, cells_of
 from .._orderings.resolve import Ordering
 from .._records import Table
 from .._runner.plan import Plan
@@ -104,7 +104,7 @@ class _Split:
         codes = cross_classify(keys)
         if codes.max() == fit.nobs - 1:
             raise _no_replicates(name)
-        cells = Cells(fit, codes, keys[0])
+        cells = cells_of(fit, codes, keys[0])
         axes, singular, _ = np.linalg.svd(cells.design, full_matrices=False)
         left = 1 - singular**2
         partly = left > VANISHED

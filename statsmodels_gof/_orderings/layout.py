@@ -7,10 +7,11 @@ from .._errors import InfeasibleTestError
 from .._fit.fit import Fit
 from .._options import MAX_BINS, POOL_ABOVE, check_integer, listing
 from .partition import distinct_values, quantile_cells
-from .probes import Cells
+from .probes import Cells, cells_of
 from .resolve import Ordering, resolve
 
 DEFAULT_BINS = 256
+_POOL_CORRELATED_ABOVE = 1000  # the cost of their cells grows with the cube of the number
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,8 @@ class Layout:
     @classmethod
     def of(cls, fit: Fit, order_by: Any = "each", max_bins: int | str | None = "auto") -> "Layout":
         if isinstance(max_bins, str) and max_bins == "auto":
-            most = DEFAULT_BINS if fit.nobs > POOL_ABOVE else None
+            limit = _POOL_CORRELATED_ABOVE if fit.spec.is_correlated else POOL_ABOVE
+            most = DEFAULT_BINS if fit.nobs > limit else None
         elif max_bins is None:
             most = None
         else:
@@ -46,7 +48,7 @@ class Layout:
                 codes, pooled = distinct_values(values), False
             else:
                 codes, pooled = quantile_cells(values, bound)
-            self._cells[ordering, bound] = Cells(self.fit, codes, values, pooled)
+            self._cells[ordering, bound] = cells_of(self.fit, codes, values, pooled)
         return self._cells[ordering, bound]
 
     def informative(self, most: int | None = None) -> list[Ordering]:

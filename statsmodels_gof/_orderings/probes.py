@@ -2,16 +2,26 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
+from .._errors import InfeasibleTestError
 from .._fit.fit import Fit
-from .._linalg import VANISHED, orthonormalise_in_order, row_chunks, squared_lengths
+from .._fit.whiteners import roots
+from .._linalg import (
+    VANISHED,
+    orthonormalise_in_order,
+    row_chunks,
+    squared_lengths,
+    sum_by,
+    summing_matrix,
+)
 from .._types import Floats, Ints
 
 _MAX_STORED_ELEMENTS = 2**23 + 2**20
+MAX_WHITENED_ELEMENTS = 2**27  # correlated rows are whitened together, not a slice at a time
+_MAX_CORRELATED_CELLS = 5000
 
 
 class Probe(Protocol):
@@ -43,16 +53,15 @@ class Cells:
         self.codes, self.pooled = codes, pooled
         self.size = int(codes.max()) + 1
         self._root_weights = fit.root_weights
-        sums = _summing_matrix(codes, self.size, fit.root_weights)
-        self.information: Floats = sums @ fit.root_weights
+        self.information = sum_by(codes, self.size, fit.root_weights, fit.root_weights)
         self.root_information: Floats = np.sqrt(self.information)
         index = codes.astype(np.intp)
         repeats = fit.spec.repeats
         self.counts = np.bincount(index, repeats)
         totals = np.bincount(index, values if repeats is None else values * repeats)
         self.values: Floats = totals / self.counts
-        self.observed = sums @ fit.residuals / self.root_information
-        self.design = sums @ fit.basis / self.root_information[:, None]
+        self.design = self.apply(fit.basis)
+        self.observed = self.apply(fit.residuals[:, None])[:, 0]
 
     @property
     def positions(self) -> Floats:
@@ -78,6 +87,9 @@ class Cells:
     def weighted(self, functions: Floats) -> Floats:
         """Turn functions of the ordering, one a column, into directions among the scores."""
         return functions * self.root_information[:, None]
+
+    def unweighted(self, directions: Floats) -> Floats:
+        return directions / self.root_information[:, None]
 
     def residual_gram(self, directions: Floats) -> Floats:
         """Inner products of directions, once the design is projected out of them."""
@@ -121,13 +133,55 @@ class Cells:
         return sums.reshape(self.size, n_groups) / self.root_information[:, None]
 
 
+class CorrelatedCells(Cells):
+    """Generalised least-squares sums, mixed as little as will make them uncorrelated.
+
+    The rows of the probe are orthonormal again, so that statistics need not know the difference.
+    """
+
+    def __init__(self, fit: Fit, codes: Ints, values: Floats, pooled: bool = False) -> None:
+        if (size := int(codes.max()) + 1) > _MAX_CORRELATED_CELLS:
+            raise InfeasibleTestError(
+                f"Correlated rows can be cut into at most {_MAX_CORRELATED_CELLS:,} cells, and "
+                f"this needs {size:,}. Use the default max_bins, and a method other than "
+                "'pure_error'."
+            )
+        self._whitener = fit.spec.whitener
+        lengths = np.sqrt(np.bincount(codes, fit.root_weights**2))
+        self._indicators = summing_matrix(codes, size, fit.root_weights / lengths[codes]).T
+        self._inverse_root, self._root = roots(self._whitener.gram(self._indicators))
+        super().__init__(fit, codes, values, pooled)
+
+    def weighted(self, functions: Floats) -> Floats:
+        return self._root @ super().weighted(functions)
+
+    def unweighted(self, directions: Floats) -> Floats:
+        return super().unweighted(self._inverse_root @ directions)
+
+    def apply(self, residuals: Floats) -> Floats:
+        return self._inverse_root @ (self._indicators.T @ self._whitener.transposed(residuals))
+
+    def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
+        pieces = summing_matrix(groups, n_groups, residuals).T
+        return self._inverse_root @ self._whitener.between(pieces, self._indicators).T
+
+
+def cells_of(fit: Fit, codes: Ints, values: Floats, pooled: bool = False) -> Cells:
+    return (CorrelatedCells if fit.spec.is_correlated else Cells)(fit, codes, values, pooled)
+
+
 class Directions:
-    """Scores along functions of the rows, which `columns` builds a slice of rows at a time."""
+    """Scores along functions of the rows, which `columns` builds a slice of rows at a time.
+
+    The columns come multiplied by the root weights.
+    """
 
     def __init__(self, fit: Fit, size: int, columns: Callable[[slice], Floats]) -> None:
         self.size, self._fit, self._columns = size, fit, columns
         self._stored = None
-        if fit.n_rows * size <= _MAX_STORED_ELEMENTS:
+        if fit.spec.is_correlated:
+            self._stored = [(slice(None), self._whitened())]
+        elif fit.n_rows * size <= _MAX_STORED_ELEMENTS:
             self._stored = list(self._blocks())
         self.observed: Floats = np.zeros(size)
         self.design: Floats = np.zeros((size, fit.basis.shape[1]))
@@ -163,6 +217,15 @@ class Directions:
             lambda rows, block: sum_by(groups[rows], n_groups, residuals[rows], block)
         ).T
 
+    def _whitened(self) -> Floats:
+        fit = self._fit
+        if fit.n_rows * self.size > MAX_WHITENED_ELEMENTS:
+            raise InfeasibleTestError(
+                f"{self.size:,} functions of {fit.n_rows:,} correlated rows are too many to hold "
+                "at once. Name the variables in order_by, and use the default scale."
+            )
+        return fit.spec.whitener.apply(self._columns(slice(None)))
+
     def _total(self, part: Callable[[slice, Floats], Floats]) -> Floats:
         parts = (part(rows, block) for rows, block in self._blocks())
         total = next(parts)
@@ -174,13 +237,3 @@ class Directions:
         if self._stored is not None:
             return iter(self._stored)
         return ((rows, self._columns(rows)) for rows in row_chunks(self._fit.n_rows, self.size))
-
-
-def sum_by(codes: Ints, n_codes: int, weights: Floats, columns: Floats) -> Floats:
-    """Add up the weighted rows of `columns` that share a code."""
-    return _summing_matrix(codes, n_codes, weights) @ columns
-
-
-def _summing_matrix(codes: Ints, n_codes: int, weights: Floats) -> Any:
-    starts = np.arange(len(codes) + 1, dtype=codes.dtype)
-    return sparse.csc_array((weights, codes, starts), shape=(n_codes, len(codes)))

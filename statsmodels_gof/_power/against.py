@@ -107,7 +107,7 @@ def power_against(
         rng=rng,
         progress=progress,
     )
-    unabsorbed = shift * fit.root_weights
+    unabsorbed = fit.whitened(shift)
     unabsorbed -= fit.basis @ (fit.basis.T @ unabsorbed)
     unit_effect = np.sqrt(np.mean(unabsorbed**2) * fit.df_resid / fit.total)
     study.insert(1, "effect_size", study["setting"].abs() * unit_effect)
@@ -142,5 +142,5 @@ def _simulate(draws: Draws, shift: Floats, rng: np.random.Generator, amplitude: 
     fit = draws.fit
     predictor = fit.predictor + amplitude * shift
     if fit.estimator.is_least_squares:
-        return fit.refit(response=predictor + draws.errors(1, rng)[:, 0] / fit.root_weights)
+        return fit.refit(response=predictor + fit.unwhitened(draws.errors(1, rng)[:, 0]))
     return fit.refit(response=fit.law.responses(predictor, draws.units, rng))

@@ -1,4 +1,4 @@
-"""OLS, WLS, and GLS with a diagonal covariance."""
+"""OLS, WLS, and GLS."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._fit.fit import Estimator, Fit, check_enough_rows, check_not_exact
+from .._fit.fit import Estimator, Fit, check_enough_rows, check_not_exact, whitened_span
 from .._fit.laws import NormalLaw, ResponseLaw
 from .._fit.specification import Specification
-from .._linalg import column_space, has_constant
-from .._types import Floats
+from .._fit.whiteners import UNCORRELATED, InverseRoot, Whitener
+from .._linalg import has_constant
+from .._types import Floats, Ints
 from .reader import Reader, read_only
-from .refusals import CORRELATED, Refusal
 from .weights import Weighting, by_precision
 
 
@@ -22,7 +22,7 @@ class LeastSquares(Estimator):
     def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
         """Solve the problem afresh: statsmodels loses digits on ill-scaled designs."""
         root_weights = spec.weights if (spec.weights == 1).all() else np.sqrt(spec.weights)
-        basis = column_space(spec.design, root_weights)
+        basis = whitened_span(spec, spec.design, root_weights)
         check_enough_rows(spec, basis.shape[1])
         centre = spec.response.mean() if has_constant(spec.design) else 0.0
         residuals = spec.response - centre
@@ -30,12 +30,13 @@ class LeastSquares(Estimator):
         rounding = (
             1e-11 * np.linalg.norm(residuals) + 2e-15 * abs(centre) * spec.weights.sum() ** 0.5
         )
+        residuals = spec.whitener.apply(residuals)
         residuals -= basis @ (residuals @ basis)
         check_not_exact(residuals, float(rounding))
         return Fit(spec, self, residuals, root_weights, basis)
 
     def law(self, fit: Fit) -> ResponseLaw:
-        return NormalLaw(fit.total / fit.df_resid, fit.root_weights)
+        return NormalLaw(fit.total / fit.df_resid)
 
 
 class OLSReader(Reader):
@@ -65,10 +66,13 @@ class GLSReader(OLSReader):
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         return {"sigma": self.model.sigma}  # which statsmodels wants for the kept rows alone
 
-    def _check(self) -> None:
+    def _whitener(self, rows: Ints) -> Whitener:
         sigma = self.model.sigma
-        if np.ndim(sigma) == 2 and np.count_nonzero(sigma) > len(sigma):
-            raise Refusal("GLS with a full covariance matrix", CORRELATED)
+        if np.ndim(sigma) < 2 or np.count_nonzero(sigma) == len(sigma):
+            return UNCORRELATED
+        sds = np.sqrt(np.diag(sigma))
+        note = "The rows were weighted by the covariance matrix sigma, which is taken to be right."
+        return InverseRoot.of(sigma / np.outer(sds, sds), note)
 
     def _weighting(self, response: Floats) -> Weighting:
         sigma = 1.0 if self.model.sigma is None else self.model.sigma
@@ -81,7 +85,7 @@ def _compared_with(result: Any, fit: Fit) -> Fit:
     spec = fit.spec
     theirs = spec.design @ np.asarray(result.params, dtype=float)
     theirs -= spec.response
-    theirs *= fit.root_weights
+    theirs = fit.whitened(theirs)
     excess = abs(theirs @ theirs / fit.total - 1)
     if excess > 1e-9 and not _solves_again(result):
         raise ValueError(

@@ -12,6 +12,7 @@ from .._data.source import Source
 from .._fit.dependence import Dependence
 from .._fit.fit import Fit
 from .._fit.specification import Specification
+from .._fit.whiteners import UNCORRELATED, Whitener
 from .._types import Floats, Ints
 from .covariance import covariance_type, read_dependence
 from .refusals import check_ordinary_fit
@@ -62,6 +63,10 @@ class Reader(ABC):
     def _dependence(self, source: Source) -> Dependence:
         return read_dependence(self.result, source, self._groups)
 
+    def _whitener(self, rows: Ints) -> Whitener:
+        """Return the correlation by which the model weights these of its rows."""
+        return UNCORRELATED
+
     @abstractmethod
     def _fit(self, spec: Specification) -> Fit:
         """Return the whitened residuals at the fitted parameters."""
@@ -101,6 +106,7 @@ class Reader(ABC):
             offset=offset,
             variables=tuple(found),
             dependence=self._dependence(source),
+            whitener=self._whitener(source.model_rows()),
             source=source,
             model_name=self._name,
             response_name=str(

@@ -97,9 +97,8 @@ class Refitter:
         if start is not None and len(np.unique(rows := self._source.model_rows())) == len(
             model.exog
         ):
-            design, offset = model.exog[rows], self._spec.offset
+            design, target = model.exog[rows], self._spec.without_offset(start)
             units = np.maximum(np.abs(design).max(axis=0), 1e-300)
-            target = start if offset is None else start - offset
             options["start_params"] = np.linalg.lstsq(design / units, target)[0] / units
         with quietly():  # reading the result turns their causes into errors
             return model.fit(**options)

@@ -158,4 +158,6 @@ def _notes(plan: Plan, draws: Draws) -> list[str]:
             f"Neighbouring rows were pooled into at most {plan.layout.max_bins:,} cells. "
             "max_bins=None tests every row."
         )
+    if fit.spec.is_correlated:
+        notes.append(fit.spec.whitener.note)
     return notes + list(draws.notes if plan.n_resamples else [plan.limit_law_caution])

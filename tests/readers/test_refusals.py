@@ -1,6 +1,5 @@
 """Fits that cannot be tested."""
 
-import numpy as np
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
@@ -14,7 +13,6 @@ UNSUPPORTED = {
     "RLM": lambda d: smf.rlm("y ~ x", d).fit(),
     "GEE": lambda d: smf.gee("y ~ x", "other", d).fit(),
     "autocorrelated": lambda d: smf.glsar("y ~ x", d, rho=1).fit(),
-    "full covariance": lambda d: smf.gls("y ~ x", d, sigma=np.eye(90) + 0.1).fit(),
     "HAC": lambda d: smf.ols("y ~ x", d).fit(cov_type="HAC", cov_kwds={"maxlags": 2}),
     "two-way": lambda d: smf.ols("y ~ x", d).fit(
         cov_type="cluster", cov_kwds={"groups": d[["other", "x"]].to_numpy(int)}

@@ -38,5 +38,5 @@ class Parametric(MultiplierDraws):
     @property
     def _law(self) -> ResponseLaw:
         if self.scale is not None and self.fit.estimator.is_least_squares:
-            return NormalLaw(self.scale, self.fit.root_weights)
+            return NormalLaw(self.scale)
         return self.fit.law

@@ -6,7 +6,7 @@ from ..._data.columns import Column
 from ..._draws.samplers import Batch
 from ..._fit.fit import Fit
 from ..._options import listing
-from ..._orderings.probes import Directions
+from ..._orderings.probes import MAX_WHITENED_ELEMENTS, Directions
 from ..._orderings.resolve import Ordering, without_rounding_noise
 from ..._types import Floats
 
@@ -76,15 +76,18 @@ class Interactions:
         features = [f for f in features if np.ptp(f[2][:64]) > 0 or np.ptp(f[2]) > 0]
         if crowded:
             self.notes.append(f"Too many levels to search for interactions: {listing(crowded)}.")
-        if len(features) > MAX_FEATURES:
+        most = MAX_FEATURES
+        if spec.is_correlated:
+            most = min(most, int((2 * MAX_WHITENED_ELEMENTS / self._fit.n_rows) ** 0.5))
+        if len(features) > most:
             self.notes.append(
-                f"Interactions were searched among the {MAX_FEATURES} of {len(features)} terms "
+                f"Interactions were searched among the {most} of {len(features)} terms "
                 "most correlated with the fitted values."
             )
             predictor = self._fit.predictor
             centred = predictor - predictor.mean()
             strength = [-abs(centred @ values) / values.std() for _, _, values in features]
-            features = [features[i] for i in np.sort(np.argsort(strength)[:MAX_FEATURES])]
+            features = [features[i] for i in np.sort(np.argsort(strength)[:most])]
         return features
 
     def _standardised(self, index: int, rows: slice) -> Floats:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..._errors import InfeasibleTestError
 from ..._fit.fit import Fit
-from ..._linalg import column_space, row_chunks
+from ..._linalg import column_space, row_chunks, sum_by
 from ..._orderings.layout import DEFAULT_BINS, Layout
-from ..._orderings.probes import Directions, sum_by
+from ..._orderings.probes import Directions
 from ..._orderings.resolve import Ordering
 from ..._statistics.splines import spline_basis
 from ..._types import Floats
@@ -29,8 +29,7 @@ class SplineFit:
         spline = spline_basis(values, knots)
         self.fit = given.refit(design=np.hstack([spline, linear]))
 
-        offset = given.spec.offset
-        predictor = self.fit.predictor if offset is None else self.fit.predictor - offset
+        predictor = given.spec.without_offset(self.fit.predictor)
         span = column_space(spline, np.ones(given.n_rows))
         coefficients = _solve(linear - span @ (span.T @ linear), predictor)
         self.details = _estimates(layout, t, names, coefficients, predictor - linear @ coefficients)
@@ -46,7 +45,8 @@ class KernelFit:
     ) -> None:
         given = layout.fit
         spec = given.spec
-        if not (given.estimator.is_least_squares and spec.is_independent) or np.ptp(spec.weights):
+        is_plain = spec.is_independent and not spec.is_correlated and not np.ptp(spec.weights)
+        if not (given.estimator.is_least_squares and is_plain):
             raise ValueError(
                 "smoother='kernel' is for unweighted linear models with independent rows. Use "
                 "smoother='spline'."

@@ -6,14 +6,23 @@ from typing import Any
 import numpy as np
 
 from ..._errors import quietly
-from ..._fit.fit import Estimator, Fit, check_at_optimum, check_not_exact, linearised
+from ..._fit.fit import (
+    Estimator,
+    Fit,
+    check_not_exact,
+    is_at_optimum,
+    linearised,
+    not_converged,
+    way_to_optimum,
+)
 from ..._fit.laws import ResponseLaw
 from ..._fit.specification import Specification
 from ..._linalg import column_space
 from ..._types import Floats, Ints
-from .families import ResponseModel, has_rare_events, is_out_of_range
+from .families import ResponseModel, fresh_copy, has_rare_events, is_out_of_range
 from .separation import check_not_separated
 
+_NEWTON_STEPS = 25
 _LINKS = {
     "Binomial": ("Logit", "Probit", "CLogLog", "LogLog"),
     "Gamma": ("Log", "Identity", "InversePower"),
@@ -30,24 +39,36 @@ class Generalized(Estimator):
         from statsmodels.genmod.generalized_linear_model import GLM
 
         design = column_space(spec.design, np.ones(len(spec.design)))
-        offset = 0 if spec.offset is None else spec.offset
-        coefficients = None if start is None else (start - offset) @ design
-        family = copy.deepcopy(self._family)
-        family.n = 1  # a binomial keeps its first fit's trials, which are in the weights by now
+        coefficients = None if start is None else spec.without_offset(start) @ design
+        family = fresh_copy(self._family)
         with quietly():  # `at` turns the causes of warnings into errors
             model = GLM(spec.response, design, family, spec.offset, var_weights=spec.total_weights)
             predictor = design @ model.fit(coefficients).params
-        return self.at(spec, predictor + offset)
+        return self.at(spec, predictor if spec.offset is None else predictor + spec.offset)
 
     def at(self, spec: Specification, predictor: Floats) -> Fit:
         """Linearise at a fitted linear predictor, refusing one that is not at an optimum."""
+        if spec.is_correlated:
+            predictor = self._solved(spec, predictor)
         mean = self.mean(predictor)
         pearson, root_weights, inverse_sd = self._whitened(spec, predictor, mean)
         fit = linearised(spec, self, predictor, pearson, root_weights)
-        check_not_separated(spec, self._family, mean, (pearson - fit.residuals) / root_weights)
+        way = way_to_optimum(fit, pearson)
+        check_not_separated(spec, self._family, mean, fit.unwhitened(way))
         check_not_exact(pearson, 1e-9 * float(np.linalg.norm(spec.response * inverse_sd)))
-        check_at_optimum(fit, pearson)
+        if not is_at_optimum(fit, way):
+            raise not_converged()
         return fit
+
+    def _solved(self, spec: Specification, predictor: Floats) -> Floats:
+        """Solve the estimating equations, with the correlation held as it is."""
+        for _ in range(_NEWTON_STEPS):
+            pearson, root_weights, _ = self._whitened(spec, predictor, self.mean(predictor))
+            fit = linearised(spec, self, predictor, pearson, root_weights)
+            if is_at_optimum(fit, way := way_to_optimum(fit, pearson), 1e-3):
+                break
+            predictor = fit.predictor_after(way)
+        return predictor
 
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         mean = self.mean(predictor)

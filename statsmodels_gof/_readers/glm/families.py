@@ -160,6 +160,12 @@ def has_rare_events(
     return bool(np.average(expected < 1, weights=repeats) > 0.5)
 
 
+def fresh_copy(family: Any) -> Any:
+    other = copy.deepcopy(family)
+    other.n = 1  # a binomial keeps its first fit's trials
+    return other
+
+
 def is_out_of_range(family: Any, mean: Floats) -> Floats:
     name = type(family).__name__
     return (mean < 0) & (name != "Gaussian") | (mean > 1) & (name == "Binomial")

@@ -1,6 +1,5 @@
 """GLM, and the discrete models that are GLMs by another name."""
 
-import copy
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +14,7 @@ from ..reader import Reader, read_only
 from ..refusals import Refusal
 from ..weights import Weighting, are_whole, by_frequency, by_precision
 from .estimator import Generalized
-from .families import FAMILIES, is_out_of_range
+from .families import FAMILIES, fresh_copy, is_out_of_range
 from .separation import settled_levels
 
 _AVERAGES = {
@@ -55,11 +54,13 @@ class _FamilyReader(Reader):
     def _fit(self, spec: Specification) -> Fit:
         family, result = self._family(), self.result
         estimator = Generalized(family)
-        means = estimator.mean(self._predictor(spec))
+        predictor = self._predictor(spec)
+        means = estimator.mean(predictor)
         levels = settled_levels(spec, family, means)
         if levels:
             spec = self._without(spec, levels)
-        fit = estimator.at(spec, self._predictor(spec))
+            predictor = self._predictor(spec)
+        fit = estimator.at(spec, predictor)
         # An infinite coefficient never converges, and `at` has checked the others.
         optimiser = getattr(result, "mle_retvals", None) or {}
         if not (levels or optimiser.get("converged", getattr(result, "converged", True))):
@@ -88,9 +89,7 @@ class GLMReader(_FamilyReader):
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         weights = {name: getattr(self.model, name) for name in ("freq_weights", "var_weights")}
         given = {name: spread(values) for name, values in weights.items() if (values != 1).any()}
-        family = self._family()
-        family.n = 1  # a binomial keeps its first fit's trials
-        return super().arguments(spread) | given | {"family": family}
+        return super().arguments(spread) | given | {"family": self._family()}
 
     def fit_options(self) -> dict[str, Any]:
         return super().fit_options() | {"scale": self.model.scaletype}
@@ -111,7 +110,7 @@ class GLMReader(_FamilyReader):
             raise Refusal(f"the {self._family_name} family", "it is not a standard one")
 
     def _family(self) -> Any:
-        return copy.deepcopy(self.model.family)
+        return fresh_copy(self.model.family)
 
     def _weighting(self, response: Floats) -> Weighting:
         model = self.model
