@@ -14,6 +14,8 @@ def lack_of_fit(
     *,
     data: Any = None,
     order_by: Any = "each",
+    groups: Any = None,
+    time: Any = None,
     calibration: str = "auto",
     n_resamples: int = 1999,
     rng: Seed = 0,
@@ -24,8 +26,8 @@ def lack_of_fit(
     Parameters
     ----------
     model : results or str
-        The result of fitting OLS, WLS, diagonal GLS, GLM, Logit, Probit or Poisson. Or a
-        formula, which is fitted to `data` by least squares.
+        A fitted statsmodels regression: the manual lists the classes. Or a formula, which is
+        fitted to `data` by least squares.
     method : str, default "omnibus"
         ``"omnibus"``, ``"adaptive_neyman"``, ``"kuchibhatla_hart"``, ``"wavelet_threshold"``,
         ``"inglot_ledwina"``, ``"lee"``, ``"zhu_ng"``, ``"zhang_cheng"`` or ``"pure_error"``.
@@ -38,6 +40,12 @@ def lack_of_fit(
         ``"each"`` (every variable of the model), ``"fitted"``,
         ``"variation"`` (Fan and Huang's score), ``"pc"`` (the first principal component) and
         ``"row"``. A column of the same name takes precedence over a keyword.
+    groups : str, array_like or a pair of those, optional
+        Labels of clusters, within which errors may depend. A pair gives two-way clusters. By
+        default they are the fit's own.
+    time : str or array_like, optional
+        A column, its values or ``"row"``, along which errors may be autocorrelated, within
+        `groups` if there are any. A fit with HAC covariance, or by GLSAR, needs none.
     calibration : {"auto", "wild", "parametric", "asymptotic"}, default "auto"
         The source of the p-value. ``"auto"`` allows for unequal variances, heavy tails,
         overdispersion and rare events.
@@ -46,10 +54,9 @@ def lack_of_fit(
     rng : int, numpy.random.Generator or None, default 0
         The seed. The default makes a call repeatable, and None draws fresh entropy.
     **options
-        The method's own options, which its class describes, and two that all take. `groups`
-        is a column of cluster labels, by default those of a fit with clustered covariance.
-        `max_bins` is the most cells into which neighbouring rows are pooled: ``"auto"`` means
-        256 above 3,000 rows, and None never pools.
+        The method's own options, which its class describes, and `max_bins`: the most cells into
+        which neighbouring rows are pooled. ``"auto"`` means 256 above 3,000 rows, and None never
+        pools.
 
     Returns
     -------
@@ -88,4 +95,6 @@ def lack_of_fit(
         data, method = method, "omnibus"  # lack_of_fit(formula, frame), as in statsmodels
     test = METHODS[check_choice("method", method, METHODS)]
     common: dict[str, Any] = {"calibration": calibration, "n_resamples": n_resamples, "rng": rng}
-    return test(model, data=data, order_by=order_by, **common, **options).fit()
+    return test(
+        model, data=data, order_by=order_by, groups=groups, time=time, **common, **options
+    ).fit()

@@ -121,6 +121,7 @@ def lack_of_fit_report(
     methods: Sequence[str] | None = None,
     order_by: Any = "each",
     groups: Any = None,
+    time: Any = None,
     max_bins: int | str | None = "auto",
     calibration: str = "auto",
     n_resamples: int = 1999,
@@ -137,7 +138,7 @@ def lack_of_fit_report(
     methods : list of str, optional
         The methods to run, each with its defaults. By default, all. The verdict is that of the
         omnibus test or, if it is left out, of the first method.
-    order_by, groups, max_bins, calibration, n_resamples, rng
+    order_by, groups, time, max_bins, calibration, n_resamples, rng
         As in `lack_of_fit`.
 
     Returns
@@ -161,7 +162,7 @@ def lack_of_fit_report(
         raise ValueError("methods is empty. Name at least one, or use None for all.")
     # Checked here, so that a bad option is an error and not a reason in every row.
     settings = Settings.of(calibration, n_resamples, rng)
-    shared = Shared(Layout.of(read_fit(model, data, groups), order_by, max_bins), settings)
+    shared = Shared(Layout.of(read_fit(model, data, groups, time), order_by, max_bins), settings)
 
     outcomes: dict[str, TestResults | str] = {}
     plans = []

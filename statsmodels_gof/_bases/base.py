@@ -46,6 +46,7 @@ class LackOfFitTest(ABC):
         data: Any = None,
         order_by: Any = "each",
         groups: Any = None,
+        time: Any = None,
         max_bins: int | str | None = "auto",
         calibration: str = "auto",
         n_resamples: int = 1999,
@@ -65,7 +66,7 @@ class LackOfFitTest(ABC):
         self._layout: Layout = (
             model.layout
             if is_shared
-            else Layout.of(read_fit(model, data, groups), order_by, max_bins)
+            else Layout.of(read_fit(model, data, groups, time), order_by, max_bins)
         )
         self._kind_of_draws = kind_of_draws(self._layout.fit, self._settings.calibration)
 

@@ -34,17 +34,23 @@ class Source:
         self._model, self._formula, self._rows, self._is_fresh = model, formula, rows, is_fresh
         self._dropped = np.asarray(getattr(model.data, "missing_row_idx", []), dtype=np.intp)
         self._n_fitted = len(model.exog)
-        self._n_given = self._n_fitted + len(self._dropped)
         self._extra = None if data is None or is_fresh else as_frame(data)
         if is_fresh:
-            self._frame, self._labels = data, data.index[self._kept]
+            self._frame = data
         else:
             self._frame = pd.DataFrame() if formula is None else as_frame(model.data.frame)
-            self._labels = model.data.row_labels
+            if formula is not None and not self.n_dropped and len(self._frame) > self._n_fitted:
+                self._dropped = self._unrecorded(formula)
+        self._n_given = self._n_fitted + len(self._dropped)
+        self._labels = data.index[self._kept] if is_fresh else model.data.row_labels
 
     @property
     def n_dropped(self) -> int:
         return len(self._dropped)
+
+    @property
+    def has_copies(self) -> bool:
+        return self._rows is not None and bool((np.diff(self._rows) == 0).any())
 
     @property
     def names(self) -> list[Hashable]:
@@ -150,6 +156,15 @@ class Source:
     def row_numbers(self) -> Floats:
         numbers = np.arange(self._n_given, dtype=float)[self._kept]
         return numbers if self._rows is None else numbers[self._rows]
+
+    def _unrecorded(self, formula: Formula) -> Ints:
+        """GEE does not record the rows that it drops, so the formula is asked which they are."""
+        numbered = self._frame.reset_index(drop=True)
+        kept = numbered.index
+        for built in (formula.evaluate(numbered), formula.evaluate_response(numbered)):
+            kept = kept if built is None else kept.intersection(built.index)
+        dropped = np.delete(np.arange(len(numbered)), kept)
+        return dropped if len(kept) == self._n_fitted else self._dropped
 
     def _tested(self, series: "pd.Series[Any]") -> "pd.Series[Any]":
         return series if self._rows is None else series.iloc[self._rows]

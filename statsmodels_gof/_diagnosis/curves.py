@@ -11,6 +11,7 @@ from .._fit.fit import Fit
 from .._types import Floats
 from .axes import Axis, Projection
 from .candidates import Candidate, candidates, line
+from .design_effect import design_effect
 from .labels import SPECIAL, departure_of
 from .rounding import place_of_step, roundest
 from .terms import (
@@ -80,11 +81,16 @@ class CurveFinder:
         strictness = strictness_beside(whole + so_far, fit.nobs)
         variances = cache(lambda: projection.local_variances(richest.curve))
 
-        def inflation(curve: Floats) -> float:
+        def inflation(entry: _Fitted, beyond: Floats | float = 0.0) -> float:
             if richest.gain < cost_of_a_column(fit.nobs) / 2 * fit.total / fit.df_resid:
                 return 1.0  # nothing here will be chosen, so a pass over the rows is saved
+            curve = entry.curve - beyond
             where = projection.without_line(curve) ** 2 + 1e-300
-            return max(float(np.average(variances(), weights=where)), 1.0)
+            local = max(float(np.average(variances(), weights=where)), 1.0)
+            if fit.spec.is_independent:
+                return local
+            direction, left = projection.direction(curve), projection.residuals_after(entry.curve)
+            return max(local, design_effect(fit, direction[:, None], left))
 
         # A term is favoured only if it does most of the work.
         entries = [
@@ -101,12 +107,11 @@ class CurveFinder:
             is_clear = chi_square(extra, total, df_left) > needed
             if (
                 is_clear
-                and chi_square(extra, total, df_left, inflation(other.curve - champion.curve))
-                > needed
+                and chi_square(extra, total, df_left, inflation(other, champion.curve)) > needed
             ):
                 champion = other
         champion = self._rounded(projection, champion)
-        return Trial(self._term(projection, champion), champion.gain, inflation(champion.curve))
+        return Trial(self._term(projection, champion), champion.gain, inflation(champion))
 
     def _without_doubtful_shapes(
         self, projection: Projection, entries: list[_Fitted]

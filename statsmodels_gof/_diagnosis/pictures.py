@@ -13,6 +13,7 @@ from .._orderings.partition import cross_classify, quantile_cells
 from .._orderings.probes import Cells, cells_of
 from .._records import Picture, Trace
 from .._types import Floats, Ints
+from .design_effect import design_effect
 from .working import added_directions
 
 _MOST_LEVELS = 5
@@ -73,9 +74,12 @@ def _traces(fit: Fit, column: Column, groups: dict[str, Any], n_bins: int) -> tu
         np.bincount(codes, weights * column.values) / cells.information,
         averages @ cells.observed,
     )
-    errors = np.sqrt(
-        np.maximum(np.diag(cells.residual_gram(averages.T)), 0) * fit.total / fit.df_resid
-    )
+    variances = np.maximum(np.diag(cells.residual_gram(averages.T)), 0) * fit.total / fit.df_resid
+    if not fit.spec.is_independent:  # one factor for all, from a contrast among the bins
+        contrast = added_directions(fit, (codes % 2)[:, None])
+        bins = fit.whitened(y[codes])
+        variances *= max(design_effect(fit, contrast, fit.residuals - bins), 1)
+    errors = np.sqrt(variances)
     spans = zip(groups, map(slice, ends, ends[1:]), strict=True)
     return tuple(Trace(label, x[span], y[span], errors[span]) for label, span in spans)
 

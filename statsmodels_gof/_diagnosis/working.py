@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._fit.fit import Fit, linearised, way_to_optimum
-from .._linalg import row_chunks, squared_lengths, sum_by, whitening
+from .._linalg import row_chunks, squared_lengths, whitening
 from .._types import Floats
+from .design_effect import design_effect
 from .terms import Term, chi_square
 
 _NEWTON_STEPS = 6
@@ -117,17 +118,11 @@ def reweighted(working: Working, terms: Sequence[Term]) -> Working:
 
 
 def robust_chi_square(fit: Fit, term: Term, inflation: float = 1.0) -> float:
-    """Return the evidence for a term, allowing for unequal variances and for clusters."""
+    """Return the evidence for a term, allowing for unequal variances and for dependence."""
     added = added_directions(fit, term.columns)
     scores = fit.residuals @ added
     gain, df_left = float(scores @ scores), fit.df_resid - term.df
     if gain == 0 or term.rows:
         return chi_square(gain, fit.total, df_left)
-    left = fit.residuals - added @ scores
-    parts = added * left[:, None]
-    if (blocks := fit.spec.dependence.blocks) is not None:
-        parts = sum_by(blocks, int(blocks.max()) + 1, np.ones(fit.n_rows), parts)
-    elif fit.spec.repeats is not None:
-        parts /= np.sqrt(fit.spec.repeats)[:, None]
-    robust = squared_lengths(parts).mean() * fit.nobs / max(left @ left, 1e-300)
+    robust = design_effect(fit, added, fit.residuals - added @ scores)
     return chi_square(gain, fit.total, df_left, max(robust, inflation, 1.0))

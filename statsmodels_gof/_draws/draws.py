@@ -1,17 +1,19 @@
 """What a kind of null draw provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from .._fit.canonical import independent_units
+from .._fit.canonical import numbered, random_labels
 from .._fit.dependence import Dependence
 from .._fit.fit import Fit
 from .._types import Floats, Ints
+
+N_GROUPS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ class Draws(ABC):
     @cached_property
     def units(self) -> Ints:
         """Give random numbers to rows by these, so that their order does not matter."""
-        return independent_units(self.fit, self.extra_keys)
+        return numbered(self.fit, self.fit.spec.dependence.blocks, self.extra_keys)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -55,8 +57,18 @@ class Draws(ABC):
         return {}
 
 
+@dataclass(frozen=True, eq=False)
+class Part:
+    """An amplitude for each row, and the group whose multiplier the row takes."""
+
+    amplitudes: Floats
+    groups: Ints
+    n_groups: int
+    is_dealt: bool = False
+
+
 class MultiplierDraws(Draws):
-    """Draws that can also be made as fixed amplitudes times one multiplier for many rows.
+    """Draws that can also be made as a sum of parts, each with one multiplier for many rows.
 
     That makes large samples cheap. With `keeps_total`, each draw has the amplitudes' sum of
     squares until the design is projected out.
@@ -65,12 +77,12 @@ class MultiplierDraws(Draws):
     keeps_total: ClassVar[bool]
 
     @abstractmethod
-    def amplitudes(self, coin_tosses: Ints) -> Floats:
-        """Return one observation's error in each row, given a random 0 or 1 for each."""
+    def parts(self, rng: np.random.Generator) -> list[Part]:
+        """The amplitudes are those of one observation in each row."""
 
     @abstractmethod
     def multipliers(self, n_groups: int, size: int, rng: np.random.Generator) -> Floats:
-        """Draw `size` columns with mean zero and variance one, in single precision."""
+        """Draw `size` columns for all the parts' groups, of variance one, in single precision."""
 
     @property
     def repeats(self) -> Floats | None:
@@ -80,3 +92,18 @@ class MultiplierDraws(Draws):
     def skewed_moments(self) -> tuple[Floats, Floats] | None:
         """Return the errors' variances and skewness, if sums over cells should show the latter."""
         return None
+
+    def _dealt(
+        self, clusters: Ints | None, amplitudes: Callable[[Ints], Floats], rng: np.random.Generator
+    ) -> Part:
+        """Deal clusters or rows into groups, if there are too many to have a multiplier each.
+
+        `amplitudes` is given a 0 or 1 for each row, which is random among the rows of a group.
+        """
+        fit = self.fit
+        count = fit.n_rows if clusters is None else int(clusters.max()) + 1
+        if count <= N_GROUPS:
+            labels = 2 * numbered(fit, clusters, self.extra_keys).astype(np.int32)
+        else:
+            labels = random_labels(fit, clusters, 2 * N_GROUPS, rng, self.extra_keys)
+        return Part(amplitudes(labels & 1), labels >> 1, min(count, N_GROUPS), count > N_GROUPS)

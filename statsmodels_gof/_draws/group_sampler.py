@@ -6,14 +6,11 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import special
 
-from .._fit.canonical import random_labels
 from .._linalg import squared_lengths, sum_by
 from .._orderings.probes import Cells, Probe
-from .._types import Floats, Ints
-from .draws import MultiplierDraws
+from .._types import Floats
+from .draws import N_GROUPS, MultiplierDraws, Part
 from .samplers import Batch, Sampler, observed_scores
-
-N_GROUPS = 2048
 
 
 class GroupSampler(Sampler):
@@ -28,8 +25,14 @@ class GroupSampler(Sampler):
     @cached_property
     def _loadings(self) -> Callable[[Probe], Floats]:
         """Loadings in single precision, which doubles the speed, and in units of `_unit`."""
-        grouping, unit = self._grouping, self._unit
-        return cache(lambda probe: (probe.by_group(*grouping) / unit).astype(np.float32))
+        parts, unit = self._parts, self._unit
+
+        @cache
+        def loadings(probe: Probe) -> Floats:
+            each = [probe.by_group(p.amplitudes, p.groups, p.n_groups) / unit for p in parts]
+            return np.hstack(each, dtype=np.float32)
+
+        return loadings
 
     @property
     def _unit(self) -> np.float64:
@@ -44,22 +47,16 @@ class GroupSampler(Sampler):
         return 512
 
     @cached_property
-    def _grouping(self) -> tuple[Floats, Ints, int]:
-        """The vector to multiply, each row's group, and the number of groups."""
-        fit, draws = self._fit, self.draws
-        blocks = fit.spec.dependence.blocks
-        n_units = fit.n_rows if blocks is None else int(blocks.max()) + 1
-        if n_units <= N_GROUPS:
-            labels = 2 * draws.units.astype(np.int32)
-        else:
-            self.n_dealt, rng = N_GROUPS, np.random.default_rng([self._seed, 1])
-            labels = random_labels(fit, 2 * N_GROUPS, rng, draws.extra_keys)
-        return draws.amplitudes(labels & 1), labels >> 1, min(n_units, N_GROUPS)
+    def _parts(self) -> list[Part]:
+        parts = self.draws.parts(np.random.default_rng([self._seed, 1]))
+        if any(part.is_dealt for part in parts):
+            self.n_dealt = N_GROUPS
+        return parts
 
     @cached_property
     def _sum_of_squares(self) -> float:
-        vector, repeats = self._grouping[0], self.draws.repeats
-        return float(vector @ (vector if repeats is None else vector * repeats))
+        repeats, vectors = self.draws.repeats, [part.amplitudes for part in self._parts]
+        return sum(float(v @ (v if repeats is None else v * repeats)) for v in vectors)
 
     @property
     def _model_total(self) -> float:
@@ -68,8 +65,8 @@ class GroupSampler(Sampler):
 
     @cached_property
     def _design_loadings(self) -> Floats:
-        vector, groups, n_groups = self._grouping
-        return sum_by(groups, n_groups, vector, self._fit.basis).T
+        basis = self._fit.basis
+        return np.vstack([sum_by(p.groups, p.n_groups, p.amplitudes, basis) for p in self._parts]).T
 
     @cached_property
     def _noise(self) -> Callable[[Probe], Floats]:
@@ -97,7 +94,7 @@ class GroupSampler(Sampler):
         return skewness
 
     def _draw(self, size: int, rng: np.random.Generator) -> Batch:
-        multipliers = self.draws.multipliers(self._grouping[2], size, rng)
+        multipliers = self.draws.multipliers(sum(p.n_groups for p in self._parts), size, rng)
         explained = self._design_loadings @ multipliers
 
         def scores(probe: Probe) -> Floats:

@@ -39,22 +39,25 @@ def canonical_order(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
     return order
 
 
-def independent_units(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
+def numbered(fit: Fit, clusters: Ints | None, extra_keys: Sequence[Floats] = ()) -> Ints:
     """Number each row's cluster, or the row itself if there are none, in canonical order."""
     order = canonical_order(fit, extra_keys)
     units = np.empty(fit.n_rows, dtype=np.intp)
-    clusters = fit.spec.dependence.blocks
     units[order] = np.arange(fit.n_rows) if clusters is None else pd.factorize(clusters[order])[0]
     return units
 
 
 def random_labels(
-    fit: Fit, n_labels: int, rng: np.random.Generator, extra_keys: Sequence[Floats] = ()
+    fit: Fit,
+    clusters: Ints | None,
+    n_labels: int,
+    rng: np.random.Generator,
+    extra_keys: Sequence[Floats] = (),
 ) -> Ints:
-    """Give each independent unit a random label below `n_labels`."""
-    slots = _hashed_rows(fit) if fit.spec.dependence.blocks is None else None
+    """Give each cluster, or each row if there are none, a random label below `n_labels`."""
+    slots = _hashed_rows(fit) if clusters is None else None
     if slots is None:
-        slots = independent_units(fit, extra_keys)
+        slots = numbered(fit, clusters, extra_keys)
     labels = rng.integers(n_labels, size=fit.n_rows + 1, dtype=np.int16)
     return labels.take(slots).astype(np.int32)
 

@@ -3,10 +3,11 @@
 from typing import ClassVar
 
 from .._types import Ints
+from .timeline import Timeline
 
 
 class Dependence:
-    """`blocks` labels the sets of rows that are independent of each other. None means each row."""
+    """`blocks` labels the clusters of rows that take one random sign, if there are any."""
 
     description: ClassVar[str]
     blocks: Ints | None = None
@@ -24,3 +25,25 @@ class Clustered(Dependence):
 
     def __init__(self, blocks: Ints) -> None:
         self.blocks = blocks
+
+
+class TwoWay(Dependence):
+    """Rows may depend in any way within the `clusters`, and also within the `crossing` ones.
+
+    The latter are fewer and larger. They share random intercepts, slopes and curves.
+    """
+
+    description = "two-way clustered"
+
+    def __init__(self, clusters: Ints, crossing: Ints) -> None:
+        self.blocks = self.clusters = clusters
+        self.crossing = crossing
+
+
+class Serial(Dependence):
+    """Errors depend along `name`. `order` is that of the model's own autoregression, if any."""
+
+    description = "serially dependent"
+
+    def __init__(self, timeline: Timeline, name: str, order: int = 0) -> None:
+        self.timeline, self.name, self.order = timeline, name, order

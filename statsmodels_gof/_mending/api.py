@@ -32,6 +32,7 @@ def diagnose(
     *,
     data: Any = None,
     groups: Any = None,
+    time: Any = None,
     alpha: float = 0.05,
     negligible: float | None = None,
     max_findings: int = 6,
@@ -49,7 +50,7 @@ def diagnose(
     ----------
     model : results or str
         A fitted statsmodels result, or a formula with `data`.
-    data, groups, n_resamples, rng
+    data, groups, time, n_resamples, rng
         As in `lack_of_fit`.
     alpha : float, default 0.05
         The level at which a model is rejected.
@@ -82,7 +83,7 @@ def diagnose(
     max_findings = check_integer("max_findings", max_findings, 1, 50)
     if negligible is not None and negligible != 0:
         negligible = check_positive("negligible, unless it is 0,", negligible)
-    reader = reader_of(model, data, groups)
+    reader = reader_of(model, data, groups, time)
     fit = read_fit(reader)
     refitter = Refitter(reader, fit)
 

@@ -35,8 +35,8 @@ class AdaptiveNeymanTest(SeriesTest):
         Test against a partially linear model, estimating the other variables' coefficients
         from differences. A name also orders by that variable.
     **options
-        `data`, `order_by`, `groups`, `max_bins`, `calibration`, `n_resamples` and `rng`, as in
-        `lack_of_fit`.
+        `data`, `order_by`, `groups`, `time`, `max_bins`, `calibration`, `n_resamples` and `rng`,
+        as in `lack_of_fit`.
 
     References
     ----------

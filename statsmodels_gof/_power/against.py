@@ -25,6 +25,7 @@ def power_against(
     *,
     data: Any = None,
     groups: Any = None,
+    time: Any = None,
     amplitudes: float | Iterable[float] = (0, 0.25, 0.5, 0.75, 1),
     n_replications: int = 200,
     alpha: float = 0.05,
@@ -49,7 +50,7 @@ def power_against(
     tests : str, callable, list or dict, default "omnibus"
         As in `power_study`. A callable receives a simulated model that only this package's
         functions accept, so use it to set options: ``partial(lack_of_fit, order_by="x")``.
-    data, groups
+    data, groups, time
         As in `lack_of_fit`.
     amplitudes : float or iterable of float, default (0, 0.25, 0.5, 0.75, 1)
         The multiples of `departure` to try.
@@ -78,10 +79,10 @@ def power_against(
     >>> study["rejection_rate"].tolist()
     [1.0]
     """
-    fit = read_fit(model, data, groups)
+    fit = read_fit(model, data, groups, time)
     if not fit.estimator.is_least_squares and not fit.spec.is_independent:
         raise ValueError(
-            "A GLM's family does not say how responses depend within clusters, so they cannot be "
+            "A GLM's family does not say how responses depend on one another, so they cannot be "
             "simulated. Write a generator for power_study instead."
         )
     if fit.spec.repeats is not None:

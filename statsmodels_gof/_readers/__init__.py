@@ -7,8 +7,13 @@ from typing import Any
 from .._data.columns import as_frame
 from .._data.formula import formula_model
 from .._fit.fit import Fit
+from .covariance import Declared
+from .glm.gee import GEEReader
 from .glm.readers import GLMReader, LogitReader, PoissonReader, ProbitReader
+from .glsar import GLSARReader
+from .lagged import ARDLReader, AutoRegReader
 from .linear import GLSReader, OLSReader, WLSReader
+from .mixed import MixedReader
 from .reader import Reader
 from .refusals import UNSUPPORTED, Refusal, bare_result
 
@@ -19,30 +24,36 @@ READERS: dict[str, type[Reader]] = {
     "OLS": OLSReader,
     "WLS": WLSReader,
     "GLS": GLSReader,
+    "GLSAR": GLSARReader,
+    "MixedLM": MixedReader,
+    "AutoReg": AutoRegReader,
+    "ARDL": ARDLReader,
     "GLM": GLMReader,
+    "GEE": GEEReader,
     "Logit": LogitReader,
     "Probit": ProbitReader,
     "Poisson": PoissonReader,
 }
 
 
-def read_fit(model: Any, data: Any = None, groups: Any = None) -> Fit:
+def read_fit(model: Any, data: Any = None, groups: Any = None, time: Any = None) -> Fit:
     """Accept a fitted result, a formula with its data, a `Reader`, or a `Fit` already read."""
     if isinstance(model, Fit):
         return model
     with _refusing():
-        return (model if isinstance(model, Reader) else reader_of(model, data, groups)).read()
+        return (model if isinstance(model, Reader) else reader_of(model, data, groups, time)).read()
 
 
-def reader_of(model: Any, data: Any, groups: Any) -> Reader:
+def reader_of(model: Any, data: Any, groups: Any, time: Any) -> Reader:
+    declared = Declared(groups, time)
     if isinstance(model, str):
         if data is None:
             raise ValueError(f"The formula {model!r} needs its variables: pass data=DataFrame.")
         frame = as_frame(data)
-        return OLSReader(formula_model(model, frame), None, frame, groups)
+        return OLSReader(formula_model(model, frame), None, frame, declared)
     with _refusing():
         result = bare_result(model)
-        return _class_of_reader(type(result.model))(result.model, model, data, groups)
+        return _class_of_reader(type(result.model))(result.model, model, data, declared)
 
 
 @contextmanager

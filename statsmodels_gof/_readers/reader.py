@@ -1,21 +1,29 @@
 """What reading any statsmodels model involves."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._data import variables
 from .._data.formula import Formula
 from .._data.source import Source
-from .._fit.dependence import Dependence
+from .._fit.dependence import Serial, TwoWay
 from .._fit.fit import Fit
 from .._fit.specification import Specification
 from .._fit.whiteners import UNCORRELATED, Whitener
 from .._types import Floats, Ints
-from .covariance import covariance_type, read_dependence
-from .refusals import check_ordinary_fit
+from .covariance import (
+    Declared,
+    Structure,
+    covariance_options,
+    covariance_type,
+    read_dependence,
+    structure_of,
+)
+from .refusals import Refusal, check_ordinary_fit
 from .weights import Weighting
 
 
@@ -26,8 +34,8 @@ class Reader(ABC):
     Without a `given` result, the model has just been built from `data`.
     """
 
-    def __init__(self, model: Any, given: Any, data: Any, groups: Any) -> None:
-        self.model, self.given, self._data, self._groups = model, given, data, groups
+    def __init__(self, model: Any, given: Any, data: Any, declared: Declared) -> None:
+        self.model, self.given, self._data, self._declared = model, given, data, declared
         self.result = getattr(given, "_results", given)
 
     def read(self) -> Fit:
@@ -39,9 +47,26 @@ class Reader(ABC):
         """Return the model's other arguments, with any values for its rows put through `spread`."""
         return {}
 
-    def fit_options(self) -> dict[str, Any]:
-        """Return what its `fit` was called with, besides the covariance."""
-        return {}
+    def from_formula(self, text: str, **arguments: Any) -> Any:
+        return type(self.model).from_formula(text, **arguments)
+
+    def with_columns(self, names: Sequence[str], columns: Floats) -> Any:
+        """Return the model with more columns in its design."""
+        model = self.model
+        design, names = np.hstack([model.exog, columns]), [*model.exog_names, *names]
+        response = model.data.orig_endog
+        if isinstance(response, pd.Series | pd.DataFrame):
+            labelled = pd.DataFrame(design, model.data.row_labels, names)
+            return type(model)(response, labelled, **self.arguments(np.asarray))
+        other = type(model)(response, design, **self.arguments(np.asarray))
+        other.exog_names[:] = names
+        return other
+
+    def fitted(self, model: Any, **options: Any) -> Any:
+        """Fit another model as this one was fitted. The `options` may hold `start_params`."""
+        return model.fit(
+            **options, **({} if self.result is None else covariance_options(self.result))
+        )
 
     def measures(self, result: Any) -> dict[str, float]:
         """Return the figures by which users compare two fits of this class."""
@@ -60,8 +85,8 @@ class Reader(ABC):
     def _offset(self) -> Floats | None:
         return None
 
-    def _dependence(self, source: Source) -> Dependence:
-        return read_dependence(self.result, source, self._groups)
+    def _structure(self, source: Source) -> Structure:
+        return structure_of(self.result, source)
 
     def _whitener(self, rows: Ints) -> Whitener:
         """Return the correlation by which the model weights these of its rows."""
@@ -96,6 +121,16 @@ class Reader(ABC):
         if source.n_dropped:
             notes.insert(0, f"Rows dropped by the fit for missing values: {source.n_dropped:,}.")
 
+        declared = self._declared
+        dependence = declared.known or read_dependence(
+            self._structure(source), declared, source, response
+        )
+        if weighting.repeats is not None and isinstance(dependence, Serial | TwoWay):
+            raise Refusal(
+                f"{dependence.description} rows with freq_weights this large",
+                "fit one row for each pattern, with the counts as var_weights",
+            )
+
         response_name = model.endog_names
         return Specification(
             response=response,
@@ -105,7 +140,7 @@ class Reader(ABC):
             repeats=weighting.repeats,
             offset=offset,
             variables=tuple(found),
-            dependence=self._dependence(source),
+            dependence=dependence,
             whitener=self._whitener(source.model_rows()),
             source=source,
             model_name=self._name,

@@ -9,13 +9,11 @@ import pandas as pd
 
 from .._data.columns import as_frame
 from .._data.formula import Formula
-from .._errors import quietly
+from .._errors import InfeasibleTestError, quietly
 from .._fit.fit import Fit
 from .._types import Floats
-from .covariance import covariance_type
+from .covariance import Declared
 from .reader import Reader
-
-_COVARIANCE_OPTIONS = ("groups", "use_correction", "scale")
 
 
 class Refitter:
@@ -42,38 +40,27 @@ class Refitter:
         assert self.formula is not None
         # The fit's dropped rows get NaN, so that they are dropped again whatever dropped them.
         arguments = self._reader.arguments(self._source.before_dropping)
-        environment = self.formula.environment()
         with quietly():
-            model = type(self._model).from_formula(
-                text, self.frame, eval_env=environment, **arguments
+            model = self._reader.from_formula(
+                text, data=self.frame, eval_env=self.formula.environment(), **arguments
             )
         return self._fitted(model, start)
 
     def with_columns(self, names: Sequence[str], columns: Floats, start: Floats | None) -> Any:
         """`columns` go with the tested rows. Rows that carry no weight get zeros."""
-        model = self._model
-        added = np.zeros((len(model.exog), len(names)))
+        added = np.zeros((len(self._model.exog), len(names)))
         added[self._source.model_rows()] = columns
-        design = np.hstack([model.exog, added])
-        labelled = pd.DataFrame(design, model.data.row_labels, [*model.exog_names, *names])
-        response = model.data.orig_endog
-        is_pandas = isinstance(response, pd.Series | pd.DataFrame)
-        if not is_pandas:
-            labelled = labelled.reset_index(drop=True)
-        arguments = self._reader.arguments(np.asarray)
         with quietly():
-            refit = type(model)(response, labelled if is_pandas else design, **arguments)
-        if not is_pandas:
-            refit.exog_names[:] = list(labelled.columns)
-        return self._fitted(refit, start)
+            model = self._reader.with_columns(names, added)
+        return self._fitted(model, start)
 
     def read(self, result: Any) -> Fit:
-        """Read a refit, with the clusters that the original was tested with."""
-        groups = None
-        if (blocks := self._spec.dependence.blocks) is not None:
-            groups = np.zeros(len(self._model.exog), dtype=np.intp)
-            groups[self._source.model_rows()] = blocks
-        return type(self._reader)(result.model, result, None, groups).read()
+        """Read a refit, with the dependence that the original was tested with."""
+        spec = self._spec
+        fit = type(self._reader)(result.model, result, None, Declared(known=spec.dependence)).read()
+        if fit.n_rows != len(spec.response) and not spec.is_independent:
+            raise InfeasibleTestError("The terms predict some responses perfectly.")
+        return fit
 
     def measures(self, result: Any) -> dict[str, float]:
         with quietly():  # a quasi-likelihood has no AIC, and shows a blank
@@ -81,24 +68,11 @@ class Refitter:
 
     def _fitted(self, model: Any, start: Floats | None) -> Any:
         """`start` is a linear predictor on the tested rows, near the one to be found."""
-        result = self._reader.result
-        options = self._reader.fit_options() if result is not None else {}
-        if result is not None and covariance_type(result) != "nonrobust":
-            kept = {
-                key: value for key, value in result.cov_kwds.items() if key in _COVARIANCE_OPTIONS
-            }
-            if "adjust_df" in result.cov_kwds:
-                kept["df_correction"] = result.cov_kwds["adjust_df"]
-            is_plain = covariance_type(result).startswith("hc")
-            options |= {"cov_type": result.cov_type, "cov_kwds": {} if is_plain else kept}
-        if result is not None:
-            options["use_t"] = result.use_t
+        options, rows = {}, self._source.model_rows()
         # Levels that were left out have no start, so statsmodels' own serves.
-        if start is not None and len(np.unique(rows := self._source.model_rows())) == len(
-            model.exog
-        ):
+        if start is not None and len(np.unique(rows)) == len(model.exog):
             design, target = model.exog[rows], self._spec.without_offset(start)
             units = np.maximum(np.abs(design).max(axis=0), 1e-300)
             options["start_params"] = np.linalg.lstsq(design / units, target)[0] / units
         with quietly():  # reading the result turns their causes into errors
-            return model.fit(**options)
+            return self._reader.fitted(model, **options)

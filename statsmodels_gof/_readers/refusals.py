@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-CORRELATED = (
-    "the null draws treat rows or one-way clusters as independent. If the dependence stays "
-    "within blocks of rows, fit with cov_type='cluster' on those blocks"
+_ARIMA = (
+    "its residuals are forecast errors, and not those of its mean. Fit the trend and the "
+    "regressors by OLS and pass time='row', or use AutoReg or ARDL"
 )
 UNSUPPORTED = {
-    "GLSAR": f"its errors are autocorrelated, and {CORRELATED}",
-    "GEE": "its residuals are correlated; fit a GLM with cov_type='cluster' instead",
-    "MixedLM": "its residuals are correlated; fit OLS with cov_type='cluster' instead",
+    "ARIMA": _ARIMA,
+    "SARIMAX": _ARIMA,
     "QuantReg": "it models a quantile, not the mean",
     "RLM": "its residuals are not those of least squares",
     "IV2SLS": "its residuals need not have mean zero given the regressors",

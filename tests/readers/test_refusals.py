@@ -11,12 +11,6 @@ UNSUPPORTED = {
     "not a fitted": lambda d: d,
     "quantile": lambda d: smf.quantreg("y ~ x", d).fit(),
     "RLM": lambda d: smf.rlm("y ~ x", d).fit(),
-    "GEE": lambda d: smf.gee("y ~ x", "other", d).fit(),
-    "autocorrelated": lambda d: smf.glsar("y ~ x", d, rho=1).fit(),
-    "HAC": lambda d: smf.ols("y ~ x", d).fit(cov_type="HAC", cov_kwds={"maxlags": 2}),
-    "two-way": lambda d: smf.ols("y ~ x", d).fit(
-        cov_type="cluster", cov_kwds={"groups": d[["other", "x"]].to_numpy(int)}
-    ),
     "regularized": lambda d: smf.ols("y ~ x", d).fit_regularized(alpha=0.1),
     "shrinkage": lambda d: smf.ols("y ~ x", d).fit_regularized(alpha=0.1, refit=True),
     "constrained": lambda d: smf.glm("y ~ x + z", d).fit_constrained("x = 1"),

@@ -1,10 +1,10 @@
 """The wild cluster bootstrap: one random sign for all the residuals of a cluster."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._fit.dependence import Clustered
+from ..._fit.dependence import Clustered, Dependence
 from ..._types import Floats, Ints
 from .signs import Signs
 
@@ -12,7 +12,7 @@ _FEW_CLUSTERS = 20
 
 
 class ClusterSigns(Signs):
-    dependence = Clustered
+    dependence: ClassVar[type[Dependence]] = Clustered
 
     @property
     def repeats(self) -> None:
@@ -25,12 +25,11 @@ class ClusterSigns(Signs):
     @property
     def notes(self) -> tuple[str, ...]:
         count = self.details["n_clusters"]
-        caution = " With so few, the p-value is rough." if count < _FEW_CLUSTERS else ""
-        return (f"The null draws allow any dependence within {count:,} clusters.{caution}",)
+        return (f"The null draws allow any dependence within {count:,} clusters.{if_few(count)}",)
 
     @property
     def _clusters(self) -> Ints:
-        assert isinstance(self.fit.spec.dependence, Clustered)
+        assert self.fit.spec.dependence.blocks is not None
         return self.fit.spec.dependence.blocks
 
     def _corrected(self, residuals: Floats) -> Floats:
@@ -48,3 +47,7 @@ class ClusterSigns(Signs):
                 gain = np.where(left > 1e-8, left, 1) ** -0.5 - 1
                 corrected[rows] += axes @ (gain * (corrected[rows] @ axes))
         return corrected
+
+
+def if_few(count: int) -> str:
+    return " With so few, the p-value is rough." if count < _FEW_CLUSTERS else ""

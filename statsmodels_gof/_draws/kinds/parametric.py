@@ -5,8 +5,8 @@ import numpy as np
 from ..._fit.dependence import Independent
 from ..._fit.fit import Fit
 from ..._fit.laws import NormalLaw, ResponseLaw
-from ..._types import Floats, Ints
-from ..draws import MultiplierDraws
+from ..._types import Floats
+from ..draws import MultiplierDraws, Part
 
 
 class Parametric(MultiplierDraws):
@@ -21,8 +21,9 @@ class Parametric(MultiplierDraws):
     def errors(self, size: int, rng: np.random.Generator) -> Floats:
         return self._law.errors(self.units, size, rng)
 
-    def amplitudes(self, coin_tosses: Ints) -> Floats:
-        return (2 * coin_tosses - 1) * np.sqrt(self._law.variances)
+    def parts(self, rng: np.random.Generator) -> list[Part]:
+        sds = np.sqrt(self._law.variances)
+        return [self._dealt(None, lambda tosses: (2 * tosses - 1) * sds, rng)]
 
     def multipliers(self, n_groups: int, size: int, rng: np.random.Generator) -> Floats:
         return rng.standard_normal((n_groups, size), np.float32)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._fit.dependence import Dependence, Independent
 from ..._fit.fit import Fit
 from ..._types import Floats, Ints
-from ..draws import MultiplierDraws
+from ..draws import MultiplierDraws, Part
 
 _MAX_INFLATION = 3.0
 _INFLATION_BUDGET = 0.05
@@ -24,15 +24,15 @@ class Signs(MultiplierDraws):
         return 1
 
     def errors(self, size: int, rng: np.random.Generator) -> Floats:
-        return _random_signs(self.units.max() + 1, size, rng)[self.units] * self._flipped[:, None]
+        return random_signs(self.units.max() + 1, size, rng)[self.units] * self._flipped[:, None]
 
-    def amplitudes(self, coin_tosses: Ints) -> Floats:
-        return self._flipped
+    def parts(self, rng: np.random.Generator) -> list[Part]:
+        return [self._dealt(self.fit.spec.dependence.blocks, lambda _: self._flipped, rng)]
 
     def multipliers(self, n_groups: int, size: int, rng: np.random.Generator) -> Floats:
         if self.repeats is not None:  # the signs of many repeats add up to a normal
             return rng.standard_normal((n_groups, size), np.float32)
-        return _random_signs(n_groups, size, rng).astype(np.float32)
+        return random_signs(n_groups, size, rng).astype(np.float32)
 
     @cached_property
     def _flipped(self) -> Floats:
@@ -61,7 +61,7 @@ class Signs(MultiplierDraws):
         return np.divide(fit.per_observation(residuals), np.sqrt(left, out=left), out=left)
 
 
-def _random_signs(n_rows: int, size: int, rng: np.random.Generator) -> Ints:
+def random_signs(n_rows: int, size: int, rng: np.random.Generator) -> Ints:
     packed = rng.integers(256, size=(n_rows, -(-size // 8)), dtype=np.uint8)
     signs = np.unpackbits(packed, axis=1, count=size).view(np.int8)
     signs *= 2

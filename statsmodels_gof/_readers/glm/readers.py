@@ -30,13 +30,15 @@ class _FamilyReader(Reader):
         given = {"offset": offset, "exposure": None if exposure is None else np.exp(exposure)}
         return {name: spread(values) for name, values in given.items() if values is not None}
 
-    def fit_options(self) -> dict[str, Any]:
+    def fitted(self, model: Any, **options: Any) -> Any:
         settings = getattr(self.result, "mle_settings", {})
-        kept = {
-            "method": settings.get("optimizer"),
-            "maxiter": max(settings.get("maxiter", 0), 100),
-        }
-        return kept | {"disp": 0} if kept["method"] not in (None, "IRLS") else {}
+        if (method := settings.get("optimizer")) not in (None, "IRLS"):
+            options |= {
+                "method": method,
+                "maxiter": max(settings.get("maxiter", 0), 100),
+                "disp": 0,
+            }
+        return super().fitted(model, **options)
 
     def measures(self, result: Any) -> dict[str, float]:
         return {"Log-likelihood": float(result.llf), **super().measures(result)}
@@ -91,8 +93,8 @@ class GLMReader(_FamilyReader):
         given = {name: spread(values) for name, values in weights.items() if (values != 1).any()}
         return super().arguments(spread) | given | {"family": self._family()}
 
-    def fit_options(self) -> dict[str, Any]:
-        return super().fit_options() | {"scale": self.model.scaletype}
+    def fitted(self, model: Any, **options: Any) -> Any:
+        return super().fitted(model, scale=self.model.scaletype, **options)
 
     def measures(self, result: Any) -> dict[str, float]:
         return {"Deviance": float(result.deviance), "AIC": float(result.aic)}

@@ -1,0 +1,126 @@
+"""AutoReg and ARDL, which are least squares on lags."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.source import Source
+from .._data.variables import Variable
+from .._fit.specification import Specification
+from .._types import Floats, Ints
+from .covariance import Declared, Structure
+from .linear import OLSReader
+from .refusals import Refusal
+
+_SEASON = "season"
+
+
+class AutoRegReader(OLSReader):
+    """Given the past, the errors have mean zero. Signs on them are valid with the lags held fixed.
+
+    `model` is the regression on lags. The rows that only supply lags count as dropped from it, so
+    that values for the whole series can be lined up.
+    """
+
+    def __init__(self, model: Any, given: Any, data: Any, declared: Declared) -> None:
+        from statsmodels.regression.linear_model import OLS
+
+        if model.endog is None or not model._x.shape[1]:
+            raise Refusal(
+                f"{type(model).__name__} without data or terms", "fit it again, with a constant"
+            )
+        self._series = model
+        labels = model.data.row_labels
+        response: Any = np.ravel(model._y)
+        design = model._x
+        if labels is not None:
+            index = labels[model.hold_back :]
+            response, design = pd.Series(response, index), pd.DataFrame(design, index)
+        regression = OLS(response, design)
+        regression.data.xnames, regression.data.ynames = list(model.exog_names), model.endog_names
+        missing = list(getattr(model.data, "missing_row_idx", []))
+        given_rows = np.delete(np.arange(len(model.endog) + len(missing)), missing)
+        regression.data.missing_row_idx = sorted([*missing, *given_rows[: model.hold_back]])
+        self._n_missing = len(missing)
+        super().__init__(regression, given, data, declared)
+
+    def measures(self, result: Any) -> dict[str, float]:
+        """Its own residuals come from `predict`, which fails on some indexes."""
+        from statsmodels.regression.linear_model import OLS
+
+        return super().measures(OLS(np.ravel(result.model._y), result.model._x).fit())
+
+    def with_columns(self, names: Sequence[str], columns: Floats) -> Any:
+        series = self._series
+        own = [] if series.exog is None else series.exog_names[-series.exog.shape[1] :]
+        exog = self._beside(series.exog, own, names, columns)
+        return type(series)(self._response, series.ar_lags, exog=exog, **self._terms())
+
+    def fitted(self, model: Any, **options: Any) -> Any:
+        return model.fit(**self._covariance(), use_t=self.result.use_t)
+
+    @property
+    def _name(self) -> str:
+        return type(self._series).__name__
+
+    @property
+    def _response(self) -> Any:
+        series, labels = self._series, self._series.data.row_labels
+        values = np.ravel(series.data.endog)
+        return values if labels is None else pd.Series(values, labels, name=series.endog_names)
+
+    def _terms(self) -> dict[str, Any]:
+        names = ("trend", "seasonal", "period", "hold_back", "deterministic")
+        return {name: getattr(self._series, name) for name in names}
+
+    def _beside(
+        self, own: Any, own_names: Sequence[str], names: Sequence[str], added: Floats
+    ) -> Any:
+        series = self._series
+        columns = np.pad(added, [(series.hold_back, 0), (0, 0)])
+        columns = columns if own is None else np.hstack([own, columns])
+        return pd.DataFrame(columns, series.data.row_labels, [*own_names, *names])
+
+    def _covariance(self) -> dict[str, Any]:
+        """These results forget their cov_type, so it is recognised by the variances it gives."""
+        variances = np.diag(np.asarray(self.result.cov_params()))
+        plain = self.model.fit()
+        for kind in ("nonrobust", "HC0", "HC1", "HC2", "HC3"):
+            theirs = plain if kind == "nonrobust" else plain.get_robustcov_results(kind)
+            theirs = np.diag(np.asarray(theirs.cov_params()))
+            shares = (1, plain.df_resid / plain.nobs) if kind == "nonrobust" else (1,)
+            if any(np.allclose(variances, share * theirs, rtol=1e-7, atol=0) for share in shares):
+                return {"cov_type": kind}
+        return {"cov_type": "HAC", "cov_kwds": {"maxlags": None}}
+
+    def _structure(self, source: Source) -> Structure:
+        is_serial = self._covariance()["cov_type"] == "HAC"
+        return Structure(times=source.row_numbers() if is_serial else None)
+
+    def _specification(self, left_out: Ints | None = None) -> Specification:
+        spec = super()._specification(left_out)
+        notes = [note for note in spec.notes if not note.startswith("Rows dropped")]
+        if self._n_missing:
+            notes.append(
+                f"Rows dropped by the fit for missing values: {self._n_missing:,}. Its lags reach "
+                "across those gaps."
+            )
+        notes.append("The mean that was tested is that given the past, through the model's lags.")
+        dummies = [v for v in spec.variables if v.name.startswith("s(") and self._series.seasonal]
+        variables = [v for v in spec.variables if v not in dummies]
+        if columns := tuple(v.own_columns[0] for v in dummies):
+            variables.append(Variable(_SEASON, None, columns, columns, categorical=True))
+        return replace(spec, notes=tuple(notes), variables=tuple(variables))
+
+
+class ARDLReader(AutoRegReader):
+    def with_columns(self, names: Sequence[str], columns: Floats) -> Any:
+        series = self._series
+        fixed = self._beside(series._fixed, series._fixed_names, names, columns)
+        exog, order = series.data.orig_exog, series.dl_lags
+        return type(series)(
+            self._response, series.ar_lags, exog, order or 0, fixed=fixed, **self._terms()
+        )
