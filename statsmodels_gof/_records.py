@@ -22,6 +22,7 @@ class Description:
     """What was tested, in words. `ranking` lists the rows by evidence, strongest first.
 
     Each of the `causes` has a place, a departure, and the level down to which it is named.
+    The `assumptions` behind the p-value, and a `caution` against a rejection, are notes too.
     """
 
     title: str
@@ -36,6 +37,8 @@ class Description:
     ranking: tuple[str, ...] = ()
     causes: tuple[tuple[str, str, float], ...] = ()
     units: str = ""
+    assumptions: tuple[str, ...] = ()
+    caution: str = ""
 
 
 @dataclass(frozen=True, eq=False)

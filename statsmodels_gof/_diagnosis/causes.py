@@ -20,6 +20,10 @@ class Causes:
     terms: tuple[Term, ...]
     alone: Mapping[str, Trial]
 
+    @classmethod
+    def none(cls, fit: Fit) -> "Causes":
+        return cls(Working(fit), (), {})
+
     @cached_property
     def mended(self) -> Fit:
         return self.working.with_terms(self.terms)

@@ -27,6 +27,7 @@ class Explanation:
     The `minor` ones are real, but not worth a place in the conclusion.
     `alone` has the departure and the effect size along each ordering taken by itself. `echoes`
     gives the cause that accounts for an ordering, which is not itself one.
+    `fitted` holds the terms themselves.
     """
 
     causes: tuple[tuple[tuple[str, ...], str], ...]
@@ -36,6 +37,7 @@ class Explanation:
     effect_size: float
     departure_rms: float
     notes: tuple[str, ...]
+    fitted: Causes
 
 
 def explain(
@@ -78,7 +80,9 @@ def explain(
         suspects.get(causes.terms[0].variables[0]) if len(causes.terms[0].variables) == 1 else None
     )
     sizes = size_of_departure(causes, leading.column.values if leading else None)
-    return Explanation(tuple(named.items()), frozenset(minor), alone, echoes, *sizes, tuple(notes))
+    return Explanation(
+        tuple(named.items()), frozenset(minor), alone, echoes, *sizes, tuple(notes), causes
+    )
 
 
 def _echoes(causes: Causes, others: Mapping[str, Ordering]) -> dict[str, tuple[str, ...]]:

@@ -12,7 +12,7 @@ from .curves import CurveFinder
 from .outliers import outlier_term, outlying_rows, unless_outliers
 from .products import Feature, best_product
 from .terms import Term, Trial, chi_square, cost_of_a_column, strictness_beside
-from .working import Working, robust_chi_square
+from .working import robust_chi_square
 
 # A term among many is picked for its luck, so it must gain this much more than it costs.
 _MARGIN = 2.0
@@ -58,7 +58,7 @@ class CauseFinder:
 
     def find(self, suspects: Collection[str]) -> Causes:
         """A term in the `suspects`, along which a test has rejected, is taken on less evidence."""
-        start = Causes(Working(self._fit), (), {})
+        start = Causes.none(self._fit)
         start = replace(start, alone=self._along_each(start))
         found = self._grown(start, suspects=suspects)
         # Correlated variables, each a little bent, look like one product or one bent index.

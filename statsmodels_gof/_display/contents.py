@@ -26,6 +26,8 @@ _CHOICES = {
     "degree": "Local degree",
     "n_bins": "No. Bins",
     "n_clusters": "No. Clusters",
+    "n_crossing_clusters": "No. Crossing Clusters",
+    "ar_order": "AR order of errors",
 }
 _CALIBRATIONS = {"wild": "wild bootstrap"}
 
@@ -40,19 +42,23 @@ def result_summary(result: Record, alpha: float) -> Summary:
         [
             *parts,
             *_verdict(result, alpha),
-            *numbered_notes([*result.notes, *_echoes(result, alpha), *_reading(result)]),
+            *numbered_notes(_notes(result, alpha)),
         ]
     )
 
 
 def report_summary(lead: Record, outcomes: Mapping[str, Record | str], alpha: float) -> Summary:
-    rows, notes = [], [*lead.notes, *_echoes(lead, alpha), *_reading(lead)]
+    rows, notes = [], _notes(lead, alpha)
+    shown = {
+        *lead.notes,
+        *(o.description.caution for o in outcomes.values() if not isinstance(o, str)),
+    }
     for method, outcome in outcomes.items():
         if isinstance(outcome, str):
             notes.append(f"{method}: {outcome}")
             rows.append([method, "", "", "", f"not run, see [{len(notes)}]"])
             continue
-        notes += [f"{method}: {note}" for note in outcome.notes if note not in lead.notes]
+        notes += [f"{method}: {note}" for note in outcome.notes if note not in shown]
         where = outcome.details["ordering"]
         rows.append(
             [
@@ -149,7 +155,19 @@ def _verdict(result: Record, alpha: float) -> list[str]:
     description = result.description
     formula = [f"Formula: {description.formula}"] if description.formula else []
     hypotheses = [f"H0: {description.null}", f"H1: {description.alternative}"]
-    return [*formula, *hypotheses, "", _conclusion(result, alpha) + _doubt(result, alpha)]
+    conclusion = _conclusion(result, alpha) + _doubt(result, alpha)
+    return [*formula, *hypotheses, "", conclusion, *caution(result, alpha)]
+
+
+def caution(result: Record, alpha: float) -> list[str]:
+    text = result.description.caution
+    return ["", f"Caution: {text}"] if text and result.pvalue <= alpha else []
+
+
+def _notes(result: Record, alpha: float) -> list[str]:
+    beside_conclusion = result.description.caution if caution(result, alpha) else None
+    notes = [note for note in result.notes if note != beside_conclusion]
+    return [*notes, *_echoes(result, alpha), *_reading(result)]
 
 
 def _doubt(result: Record, alpha: float) -> str:

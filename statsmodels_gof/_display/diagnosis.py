@@ -4,7 +4,7 @@ import math
 
 from .._records import Finding, Record, Story
 from . import formats
-from .contents import numbered_notes, places, size_in_words
+from .contents import caution, numbered_notes, places, size_in_words
 from .summary import Summary, Verbatim
 from .tables import Block
 
@@ -31,7 +31,7 @@ def diagnosis_summary(
     if initial.description.formula:
         parts.append(f"Formula: {initial.description.formula}")
 
-    parts += ["", *_what_is_wrong(story, initial)]
+    parts += ["", *_what_is_wrong(story, initial), *caution(initial, story.alpha)]
     if any(finding.is_mended for finding in story.findings):
         parts += ["", "The mended model:", Verbatim(formula)] if formula else []
         parts += ["", _what_is_left(story, final, alpha)]
@@ -44,7 +44,11 @@ def diagnosis_summary(
             f"term added{':' if is_code else '.'}",
             *[Verbatim(story.alternative)] * is_code,
         ]
-    notes = [*story.notes, *[_OPTIMISM] * bool(story.findings or story.alternative)]
+    notes = [
+        *story.notes,
+        *initial.description.assumptions,
+        *[_OPTIMISM] * bool(story.findings or story.alternative),
+    ]
     return Summary([*parts, *numbered_notes(notes)])
 
 
@@ -100,8 +104,8 @@ def _sentence(finding: Finding, units: str) -> str:
     size = f"{formats.rough(finding.departure_rms)} in units of {units}"
     if not finding.is_mended:
         return f"What departs along {finding.variables[0]} is only {finding.words}.{_CHECK}"
-    caution = _CHECK if finding.departure == "outlying rows" else ""
-    return f"It lacks {finding.words}, which moves the fitted mean by about {size}.{caution}"
+    advice = _CHECK if finding.departure == "outlying rows" else ""
+    return f"It lacks {finding.words}, which moves the fitted mean by about {size}.{advice}"
 
 
 def _what_is_left(story: Story, final: Record, alpha: float) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._calibration.checks import Outcome, observed_values
 from .._calibration.verdicts import Verdict, asymptotic_verdict, simulated_verdict
+from .._diagnosis.causes import Causes
 from .._diagnosis.effect_size import effect_size, in_response_units
 from .._diagnosis.pictures import column_of, picture_of
 from .._diagnosis.profile import Profile
@@ -15,7 +16,7 @@ from .._draws.samplers import Sampler
 from .._options import listing
 from .._records import Panel
 from .._results import TestResults
-from .attribution import Attribution, attribute
+from .attribution import Attribution, attribute, caution_about
 from .plan import Plan
 
 _SHOWN_COMPONENTS = 256
@@ -57,7 +58,8 @@ def assemble(
     panels = _panels(plan, outcomes, rows, found, blame)
     first = [c for c, _, _ in blame.causes] + list(ranked)
     first += sorted(found, key=lambda name: -found[name].z_score)
-    notes = (*fit.spec.notes, *plan.layout.notes, *plan.notes, *_notes(plan, sampler.draws))
+    allowed = _assumptions(plan, sampler.draws)
+    notes = (*fit.spec.notes, *plan.layout.notes, *plan.notes, *_notes(plan), *allowed)
     return TestResults(
         statistic=float(verdict.statistics.max()),
         pvalue=float(verdict.adjusted.min()),
@@ -69,10 +71,16 @@ def assemble(
         null_distribution=verdict.null_distribution,
         effect_size=blame.effect_size,
         departure_rms=blame.departure_rms,
-        notes=(*notes, *blame.notes),
+        notes=(*notes, *blame.notes, *filter(None, [blame.caution])),
         _details=details,
         _rows=rows,
-        _description=replace(description, ranking=ranked, causes=blame.causes),
+        _description=replace(
+            description,
+            ranking=ranked,
+            causes=blame.causes,
+            assumptions=allowed,
+            caution=blame.caution,
+        ),
         _panels=tuple(panels[name] for name in dict.fromkeys(first) if name in panels),
         _law=None if plan.n_resamples else plan.checks[order[0]].law,
     )
@@ -90,7 +98,10 @@ def _unexplained(plan: Plan, adjusted: dict[str, float], found: dict[str, Profil
     fit, (best, pvalue) = plan.layout.fit, next(iter(adjusted.items()))
     leading = sorted(found, key=lambda name: (name != best, -found[name].z_score))[:1]
     size = effect_size(fit, [p for name, p in found.items() if p.is_clear or name in leading])
-    return Attribution(((best, "", pvalue),), {}, size, in_response_units(fit, size))
+    sizes = size, in_response_units(fit, size)
+    return Attribution(
+        ((best, "", pvalue),), {}, *sizes, caution=caution_about(Causes.none(fit), pvalue)
+    )
 
 
 def _rows(
@@ -147,7 +158,7 @@ def _is_pooled(plan: Plan) -> bool:
     return layout.max_bins is not None and any(layout.cells(o).pooled for o in layout.orderings)
 
 
-def _notes(plan: Plan, draws: Draws) -> list[str]:
+def _notes(plan: Plan) -> list[str]:
     fit, notes = plan.layout.fit, []
     covered = {check.name for check in plan.checks if check.ordering}
     skipped = [variable.name for variable in fit.spec.variables if variable.name not in covered]
@@ -158,6 +169,9 @@ def _notes(plan: Plan, draws: Draws) -> list[str]:
             f"Neighbouring rows were pooled into at most {plan.layout.max_bins:,} cells. "
             "max_bins=None tests every row."
         )
-    if fit.spec.is_correlated:
-        notes.append(fit.spec.whitener.note)
-    return notes + list(draws.notes if plan.n_resamples else [plan.limit_law_caution])
+    return notes
+
+
+def _assumptions(plan: Plan, draws: Draws) -> tuple[str, ...]:
+    calibration = draws.notes if plan.n_resamples else [plan.limit_law_caution]
+    return tuple(filter(None, [plan.layout.fit.spec.whitener.note, *calibration]))

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._diagnosis.causes import Causes
 from .._diagnosis.explanation import explain
+from .._diagnosis.undeclared import dependence_caution
 from .._fit.fit import Fit
 from .._options import listing
 from .._orderings.resolve import Ordering
@@ -26,6 +28,7 @@ class Attribution:
     departure_rms: float
     notes: tuple[str, ...] = ()
     products: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    caution: str = ""
 
 
 def attribute(
@@ -72,7 +75,13 @@ def attribute(
     if minor:
         notes += (f"Much smaller departures remain along {listing(reversed(minor))}.",)
     sizes = found.effect_size, found.departure_rms
-    return Attribution(tuple(reversed(causes)), cells, *sizes, notes, products)
+    return Attribution(
+        tuple(reversed(causes)), cells, *sizes, notes, products, caution_about(found.fitted, pvalue)
+    )
+
+
+def caution_about(causes: Causes, pvalue: float) -> str:
+    return dependence_caution(causes) if pvalue <= _SUSPECT else ""
 
 
 def _product_name(fit: Fit, names: tuple[str, ...]) -> str:
