@@ -37,6 +37,7 @@ class Description:
     ranking: tuple[str, ...] = ()
     causes: tuple[tuple[str, str, float], ...] = ()
     units: str = ""
+    subject: str = "mean"
     assumptions: tuple[str, ...] = ()
     caution: str = ""
 
@@ -152,7 +153,10 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class Story:
-    """What a diagnosis found. Each of the `measures` has a name, and its value before and after."""
+    """What a diagnosis found. Each of the `measures` has a name, and its value before and after.
+
+    `advice` says what to do about a fault that cannot be mended here.
+    """
 
     alpha: float
     negligible: float
@@ -163,3 +167,4 @@ class Story:
     alternative: str | None = None
     alternative_words: str = ""
     alternative_pvalue: float = math.nan
+    advice: str = ""

@@ -13,7 +13,7 @@ from ._errors import InfeasibleTestError
 from ._methods import METHODS
 from ._options import check_choice, check_level
 from ._orderings.layout import Layout
-from ._readers import read_fit
+from ._readers import read_parts
 from ._records import Record
 from ._results import TestResults
 from ._runner.plan import Settings
@@ -162,13 +162,15 @@ def lack_of_fit_report(
         raise ValueError("methods is empty. Name at least one, or use None for all.")
     # Checked here, so that a bad option is an error and not a reason in every row.
     settings = Settings.of(calibration, n_resamples, rng)
-    shared = Shared(Layout.of(read_fit(model, data, groups, time), order_by, max_bins), settings)
+    shared = Shared(
+        Layout.of_parts(read_parts(model, data, groups, time), order_by, max_bins), settings
+    )
 
     outcomes: dict[str, TestResults | str] = {}
     plans = []
     for name in sorted(names, key=lambda name: name != "omnibus"):
         try:
-            plans.append(METHODS[name](shared)._plan())
+            plans.append(METHODS[name](shared)._plans())
             outcomes[name] = ""  # holds the method's place
         except ValueError as error:
             outcomes[name] = str(error)

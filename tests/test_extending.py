@@ -12,13 +12,15 @@ MANUAL = Path(__file__).parent.parent / "docs" / "architecture.md"
 
 PROGRAM = """
 import numpy as np, pandas as pd, statsmodels.formula.api as smf
+from statsmodels.miscmodels.tmodel import TLinearModel
 from statsmodels_gof import lack_of_fit, lack_of_fit_report
 
 rng = np.random.default_rng(0)
 d = pd.DataFrame({"x": rng.uniform(-2, 2, 200), "t": rng.uniform(size=200)})
 d["y"] = d.x**2 + rng.standard_t(3, 200)
 for formula in ("y ~ x + t", "y ~ x + I(x**2) + t"):
-    robust, plain = smf.rlm(formula, d).fit(), smf.ols(formula, d).fit()
+    plain = smf.ols(formula, d).fit()
+    robust = TLinearModel.from_formula(formula, d).fit(method="bfgs", disp=0)
     results = [
         lack_of_fit(robust, n_resamples=99),
         lack_of_fit(robust, "zhu_ng", smooth="t", n_resamples=99),
@@ -36,11 +38,13 @@ def test_a_model_a_kind_of_draw_and_a_method_can_be_added(tmp_path):
     for path, code in examples:
         (package / path).write_text("#" + code)
     with (package / "_readers" / "__init__.py").open("a") as table:
-        table.write('from .robust import RobustReader\nREADERS["RLM"] = RobustReader\n')
+        table.write('from .student import StudentReader\nREADERS["TLinearModel"] = StudentReader\n')
     names = package / "_methods" / "__init__.py"
     names.write_text(names.read_text().replace('"pure_error",', '"pure_error", "largest_cell",'))
 
     run = subprocess.run(
         [sys.executable, "-c", PROGRAM], cwd=tmp_path, capture_output=True, text=True
     )
-    assert run.stdout.split() == ["True"] * 4 + ["False"] * 4, run.stderr
+    assert [w for w in run.stdout.split() if w in ("True", "False")] == ["True"] * 4 + [
+        "False"
+    ] * 4, run.stderr

@@ -33,7 +33,7 @@ from .helpers import quick
         ({"n_resample": 99}, "Unknown option 'n_resample'.*Did you mean 'n_resamples'"),
         ({"groups": "g"}, "Too few clusters"),
         ({"groups": "other", "calibration": "parametric"}, "clustered"),
-        ({"groups": np.ones((90, 2))}, "Two-way"),
+        ({"groups": np.ones((90, 3))}, "or a pair"),
         ({"groups": np.r_[np.nan, np.arange(89)]}, "missing labels"),
     ],
 )

@@ -1,16 +1,19 @@
 """What every lack-of-fit test shares."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 from .._calibration.checks import Check
 from .._draws.choice import choose_draws, kind_of_draws
+from .._draws.draws import Draws
+from .._errors import InfeasibleTestError
 from .._options import check_known_options, keyword_options
 from .._orderings.layout import Layout
 from .._orderings.resolve import Ordering
-from .._readers import read_fit
+from .._readers import read_parts
 from .._records import Description
 from .._results import TestResults
 from .._runner.plan import Plan, Settings
@@ -22,7 +25,7 @@ from .._types import Seed
 class Shared:
     """Stands in for the model and the common options, when a report's methods share them."""
 
-    layout: Layout
+    layouts: tuple[Layout, ...]
     settings: Settings
 
 
@@ -63,12 +66,13 @@ class LackOfFitTest(ABC):
                 f"Method {self.method!r} has no limit law to give an asymptotic p-value. Use "
                 "calibration='auto', 'wild' or 'parametric'."
             )
-        self._layout: Layout = (
-            model.layout
+        self._layouts: tuple[Layout, ...] = (
+            model.layouts
             if is_shared
-            else Layout.of(read_fit(model, data, groups, time), order_by, max_bins)
+            else Layout.of_parts(read_parts(model, data, groups, time), order_by, max_bins)
         )
-        self._kind_of_draws = kind_of_draws(self._layout.fit, self._settings.calibration)
+        self._layout = self._layouts[0]
+        kind_of_draws(self._layout.fit, self._settings.calibration)  # refuses one that is not valid
 
     @classmethod
     def from_formula(cls, formula: str, data: Any, **options: Any) -> Self:
@@ -98,11 +102,31 @@ class LackOfFitTest(ABC):
         TestResults
             The statistic, its p-value, and where the model fails.
         """
-        return run([self._plan()])[0]
+        return run([self._plans()])[0]
+
+    def _plans(self) -> list[Plan]:
+        """Plan each part of the model that can be tested, with draws of its own."""
+        plans, errors = [], []
+        for number, layout in enumerate(self._layouts):
+            part = copy.copy(self)
+            part._layout = layout
+            part._settings = replace(self._settings, seed=self._settings.seed + number)
+            try:
+                plans.append(part._plan())
+            except InfeasibleTestError as error:
+                errors.append((layout.fit.spec.target.part, error))
+        if not plans:
+            raise errors[0][1]
+        skipped = tuple(f"The part for {name} was not tested. {error}" for name, error in errors)
+        return [replace(plan, notes=(*plan.notes, *skipped)) for plan in plans]
 
     @abstractmethod
     def _plan(self) -> Plan:
         """Say what to compute, usually through `_plan_of`. This must change nothing."""
+
+    @property
+    def _kind_of_draws(self) -> type[Draws]:
+        return kind_of_draws(self._layout.fit, self._settings.calibration)
 
     @property
     def _is_asymptotic(self) -> bool:
@@ -122,10 +146,12 @@ class LackOfFitTest(ABC):
             title=f"{self._title} Lack-of-Fit Test",
             statistic_name=self._statistic_name,
             facts=(("Dep. Variable", spec.response_name), ("Model", spec.model_name)),
-            null=f"The mean of {spec.response_name} has the form that the model gives it.",
+            null=spec.target.null
+            or f"The mean of {spec.response_name} has the form that the model gives it.",
             alternative="The residuals have a pattern in their mean along some ordering.",
             formula=spec.formula,
-            units=spec.response_name,
+            units=spec.target.units or spec.response_name,
+            subject=spec.target.noun,
         )
         draws = choose_draws(
             layout,

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
+from .._fit.curves import ordered_variables
 from .._fit.fit import MIN_RESIDUAL_DF, Fit
 from .._linalg import squared_lengths, whitening
 from .._orderings.probes import Directions
@@ -17,7 +18,7 @@ _KNOT_LEVELS = (0.2, 0.4, 0.6, 0.8)
 
 def spline_variance(fit: Fit) -> Callable[[Batch], Floats]:
     """Add linear splines and pairwise products to the model, and use what they leave."""
-    ordered = [variable.column.values for variable in fit.spec.variables if variable.column]
+    ordered = ordered_variables(fit.spec)
     continuous = [x for x in ordered if ((x > x.min()) & (x < x.max())).any()]
     first, second = np.triu_indices(len(continuous), 1)
     size = 5 * len(continuous) + len(first)

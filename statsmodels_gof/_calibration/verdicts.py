@@ -1,7 +1,7 @@
 """P-values for several checks at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -54,6 +54,25 @@ def simulated_verdict(
         variance += (z * stats.norm.pdf(z) * adjusted.min() / smallest) ** 2 * 0.8 / n_dealt
     error = max(float(np.sqrt(variance)), 1 / values.shape[1])
     return Verdict(statistics, pvalues, adjusted, largest, error)
+
+
+def joined(verdicts: Sequence[Verdict]) -> list[Verdict]:
+    """Judge each statistic against the largest of several tests, whose draws are independent."""
+    if len(verdicts) == 1:
+        return list(verdicts)
+    nulls = [each.null_distribution for each in verdicts if each.null_distribution is not None]
+    if not nulls:
+        count = sum(len(each.pvalues) for each in verdicts)
+        return [replace(v, adjusted=np.minimum(v.pvalues * count, 1)) for v in verdicts]
+    null, strongest = np.max(nulls, axis=0), max(verdicts, key=lambda v: v.statistics.max())
+    own, pvalue = strongest.adjusted.min(), simulated_pvalues(strongest.statistics, null).min()
+    # The error keeps its ratio to that of a plain proportion.
+    error = strongest.error * np.sqrt(pvalue * (1 - pvalue) / (own * (1 - own) or np.inf))
+    error = max(float(error), 1 / (len(null) + 1))
+    return [
+        Verdict(v.statistics, v.pvalues, simulated_pvalues(v.statistics, null), null, error)
+        for v in verdicts
+    ]
 
 
 def asymptotic_verdict(statistics: Floats, laws: Sequence[LimitLaw]) -> Verdict:

@@ -25,6 +25,10 @@ class Column:
     levels: tuple[str, ...] = ()
     nominal: bool = False
 
+    def dummies(self) -> Floats:
+        """Return a column for each level but the first."""
+        return 1.0 * (self.values[:, None] == np.arange(1, len(self.levels)))
+
 
 def is_label(item: Any) -> bool:
     """Tell a column's name from its values."""
@@ -70,6 +74,39 @@ def to_column(series: "pd.Series[Any]", name: str) -> Column:
             "and those rows have no place in an ordering. Fill them in, or refit without them."
         )
     return column
+
+
+def nominal_column(labels: "pd.Series[Any]", name: str, fitted: Floats, nobs: int) -> Column:
+    """Line up a factor's levels by their mean fitted values, so that their names do not matter."""
+    codes, levels = pd.factorize(labels.to_numpy(object), sort=True)
+    if (codes < 0).any():
+        raise ValueError(
+            f"{name!r} has {np.count_nonzero(codes < 0):,} missing labels in the rows of the fit. "
+            "Give them a level of their own, or refit without them."
+        )
+    if 2 * len(levels) > nobs:
+        raise ValueError(
+            f"{name!r} has no order, and its {len(levels):,} levels have too few rows each to be "
+            "compared. Merge levels, or convert it with pandas.Categorical(..., ordered=True)."
+        )
+    counts = np.bincount(codes)
+    means = without_rounding_noise(np.bincount(codes, fitted) / counts)
+    order = np.lexsort([counts, means])
+    places = np.argsort(order).astype(float)
+    return Column(places[codes], levels=tuple(map(str, levels[order])), nominal=True)
+
+
+def without_rounding_noise(values: Floats) -> Floats:
+    """Make computed values tie when they differ by rounding alone."""
+    centre, step = values.mean(), 1e-9 * np.ptp(values)
+    if step <= 1e-23 * abs(centre):
+        return np.full_like(values, centre)
+    snapped = values - centre
+    snapped /= step
+    np.rint(snapped, out=snapped)
+    snapped *= step
+    snapped += centre
+    return snapped
 
 
 def is_factor(series: "pd.Series[Any]") -> bool:

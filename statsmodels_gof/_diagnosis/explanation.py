@@ -41,12 +41,24 @@ class Explanation:
 
 
 def explain(
-    fit: Fit, suspects: Mapping[str, Ordering], with_products: bool, is_rejected: bool
+    fit: Fit,
+    suspects: Mapping[str, Ordering],
+    with_products: bool,
+    is_rejected: bool,
+    is_fitted: bool = True,
 ) -> Explanation | None:
-    """`suspects` are the orderings that showed a departure, under the names of their rows."""
+    """`suspects` are the orderings that showed a departure, under the names of their rows.
+
+    Unless the model `is_fitted` to its variables, a line along one is a trend and not a bend.
+    """
     variables = {variable.name for variable in fit.spec.variables}
     axes = [
-        Axis(name, ordering.column, name in variables or ordering.joint, ordering.joint)
+        Axis(
+            name,
+            ordering.column,
+            is_fitted and (name in variables or ordering.joint),
+            ordering.joint,
+        )
         for name, ordering in suspects.items()
         if not ordering.product
     ]

@@ -30,18 +30,20 @@ def panel_of(
         points_x, averages = bin_averages(cells, bins)
         points_y = averages @ scores[:, 0]
     sd = np.sqrt(fit.total / fit.df_resid)
+    # Predictions are drawn in their own units, and not on the scale of the link.
+    shown = fit.estimator.mean if ordering.column.values is fit.spec.offset else np.asarray
     return Panel(
         name=ordering.name,
         x_label=ordering.name,
         y_label=residual_label(fit),
         style="residuals" if shows_rows else "means",
-        points_x=points_x,
+        points_x=shown(points_x),
         points_y=points_y,
-        grid=cells.values,
+        grid=shown(cells.values),
         curve=curve,
         lower=-half_width,
         upper=half_width,
-        cusum_x=cells.values,
+        cusum_x=shown(cells.values),
         cusums=np.cumsum(sums, axis=0) / (sd * np.sqrt(cells.information.sum())),
         components=transforms.cosine(scores[:, :1])[:N_COMPONENTS, 0] / sd,
         is_date=ordering.column.is_date,

@@ -102,7 +102,8 @@ def _curve(fit: Fit, values: Floats, added: Floats) -> Trace:
 
 def residual_label(fit: Fit) -> str:
     is_linear = fit.estimator.is_least_squares
-    return f"Residual of {fit.spec.response_name}" if is_linear else "Residual (link scale)"
+    scale = fit.spec.target.scale or "link scale"
+    return f"Residual of {fit.spec.response_name}" if is_linear else f"Residual ({scale})"
 
 
 def column_of(fit: Fit, name: str) -> Column:

@@ -50,6 +50,9 @@ def features_of(fit: Fit) -> list[Feature]:
                 columns = columns[:, 1:]
             code = (variable.main_effect or "").replace("{", "{{").replace("}", "}}") or "{0}"
             features.append(Feature(variable.name, code, columns, variable.column is None))
+        elif variable.column and variable.column.nominal:
+            if len(variable.column.levels) <= _MOST_COLUMNS:
+                features.append(Feature(variable.name, "{0}", variable.column.dummies(), True))
         elif variable.column:
             features.append(Feature(variable.name, "{0}", variable.column.values[:, None]))
     return features

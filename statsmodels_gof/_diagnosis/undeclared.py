@@ -21,7 +21,9 @@ from .terms import Term
 
 _LEVEL = 0.04  # for all the ways of pairing rows together
 _FEWEST_ROWS, _FEWEST_GROUPS = 20, 6
-_MOST_COLUMNS = 30
+_FEWEST_LEVELS = 8  # that groups= accepts
+_MOST_COLUMNS, _MOST_SCORES = 30, 12
+_LABEL = re.compile(r"id$|^id|subject|unit|group|cluster|run|batch|block|site|firm")
 # Dependence that adds less than this to the variance of a mean is not why a model is rejected.
 _LEAST_INFLATION = 0.25
 # What a fitted curve misses is shared by the rows at one value too, but is small.
@@ -153,9 +155,10 @@ def _by_column(fit: Fit, name: Hashable, series: "pd.Series[Any]") -> Iterator[_
         if _is_in_sequence(values, True):
             yield _along(str(name), repr(name), values)
             return
-    if (codes := _groups(series)) is None:
+    if (codes := _groups(series)) is None or codes.max() + 1 < _FEWEST_LEVELS:
         return
-    if kind in "iuf" and not is_time and _is_a_measure(fit, series.to_numpy(float), codes):
+    is_number = kind in "iuf" and not is_time and not _LABEL.search(str(name).lower())
+    if is_number and _is_a_measure(fit, series.to_numpy(float), codes):
         return
     remedy = f"Pass {'time' if is_time and kind != 'O' else 'groups'}={name!r}."
     yield _Pairing(f"among rows that share a value of {name}", remedy, codes=codes)
@@ -200,8 +203,12 @@ def _groups(values: "Floats | pd.Series[Any]") -> Ints | None:
 
 
 def _is_a_measure(fit: Fit, values: Floats, codes: Ints) -> bool:
-    """Numbers are no labels if they have fractions, or if the residuals follow them smoothly."""
-    if not np.isfinite(values).all() or (values != np.rint(values)).any():
+    """Numbers are no labels if they are few, have fractions, or if the residuals follow them."""
+    if (
+        codes.max() < _MOST_SCORES
+        or not np.isfinite(values).all()
+        or (values != np.rint(values)).any()
+    ):
         return True
     counts = np.bincount(codes)
     means, places = (np.bincount(codes, each) / counts for each in (fit.residuals, values))

@@ -12,7 +12,6 @@ from .design_effect import design_effect
 from .terms import Term, chi_square
 
 _NEWTON_STEPS = 6
-_HALVINGS = 12
 
 
 class Working:
@@ -100,15 +99,9 @@ def reweighted(working: Working, terms: Sequence[Term]) -> Working:
         moved = fit.whitened(step)
         if moved @ moved < 0.5 * fit.total / fit.df_resid:  # under one standard error
             break
-        # A Newton step overshoots where the mean is far off, or leaves the link's domain.
-        for _ in range(_HALVINGS):
-            residuals, root_weights = estimator.whitened(spec, around + step)
-            is_far = ~(np.abs(np.log(root_weights / fit.root_weights)) < 1) | np.isnan(residuals)
-            if not is_far.any():
-                break
-            step[is_far] /= 2
-        else:
+        if (taken := estimator.shortened(fit, around, step)) is None:
             break
+        step, residuals, root_weights = taken
         around = around + step
         residuals += estimator.direction * root_weights * (around - fit.predictor)
         fit = linearised(spec, estimator, fit.predictor, residuals, root_weights)

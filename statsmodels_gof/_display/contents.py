@@ -192,7 +192,9 @@ def _conclusion(result: Record, alpha: float) -> str:
         finding = f": {description.finding}" if description.finding else ""
         return f"The distribution is rejected at the {level} level{finding}."
 
-    finding = description.finding or f"its mean is off along {places(result, alpha)}"
+    finding = (
+        description.finding or f"its {description.subject} is off along {places(result, alpha)}"
+    )
     return f"The model is rejected at the {level} level: {finding}, by {size_in_words(result)}."
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from .._records import Finding, Record, Story
+from .._records import Description, Finding, Record, Story
 from . import formats
 from .contents import caution, numbered_notes, places, size_in_words
 from .summary import Summary, Verbatim
@@ -24,7 +24,8 @@ def diagnosis_summary(
         ("Level", formats.percent(story.alpha)),
         ("Negligible effect", formats.rough(story.negligible)),
     ]
-    header = Block.paired(facts, figures, "Diagnosis of the Mean")
+    noun = "Mean" if initial.description.subject == "mean" else "Model"
+    header = Block.paired(facts, figures, f"Diagnosis of the {noun}")
     parts: list[Block | str] = [header]
     if story.findings:
         parts += [_findings(story), _comparison(story, initial, final)]
@@ -83,29 +84,31 @@ def _comparison(story: Story, initial: Record, final: Record) -> Block:
 
 def _what_is_wrong(story: Story, initial: Record) -> list[str]:
     level, pvalue = formats.percent(story.alpha), formats.pvalue(initial.pvalue)
+    subject = initial.description.subject
     if initial.pvalue > story.alpha:
         return [
-            f"No evidence against the mean was found at the {level} level (p = {pvalue}), which "
-            "does not rule out a departure too small to detect."
+            f"No evidence against the {subject} was found at the {level} level (p = {pvalue}), "
+            "which does not rule out a departure too small to detect."
         ]
     rejected = f"The model is rejected at the {level} level (p = {pvalue})"
     if not story.findings and _is_negligible(story, initial):
         return [f"{rejected}, but only by {size_in_words(initial)}, which is negligible."]
     if not story.findings:
         return [
-            f"{rejected}: its mean is off along {places(initial, story.alpha)}, by "
-            f"{size_in_words(initial)}. No single term accounts for that."
+            f"{rejected}: its {subject} is off along {places(initial, story.alpha)}, by "
+            f"{size_in_words(initial)}. {story.advice or 'No single term accounts for that.'}"
         ]
-    sentences = [_sentence(finding, initial.description.units) for finding in story.findings]
+    sentences = [_sentence(finding, initial.description) for finding in story.findings]
     return [f"{rejected}.", *(f"{n}. {text}" for n, text in enumerate(sentences, start=1))]
 
 
-def _sentence(finding: Finding, units: str) -> str:
-    size = f"{formats.rough(finding.departure_rms)} in units of {units}"
+def _sentence(finding: Finding, description: Description) -> str:
+    size = f"{formats.rough(finding.departure_rms)} in units of {description.units}"
     if not finding.is_mended:
         return f"What departs along {finding.variables[0]} is only {finding.words}.{_CHECK}"
     advice = _CHECK if finding.departure == "outlying rows" else ""
-    return f"It lacks {finding.words}, which moves the fitted mean by about {size}.{advice}"
+    moved = f"moves the fitted {description.subject} by about {size}"
+    return f"It lacks {finding.words}, which {moved}.{advice}"
 
 
 def _what_is_left(story: Story, final: Record, alpha: float) -> str:

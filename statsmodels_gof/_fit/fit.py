@@ -14,6 +14,7 @@ from .laws import ResponseLaw
 from .specification import Specification
 
 MIN_RESIDUAL_DF = 4
+_HALVINGS = 12
 
 
 class Estimator(ABC):
@@ -29,6 +30,21 @@ class Estimator(ABC):
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         """Return the residuals and the root weights at any linear predictor, if they are known."""
         return np.nan * predictor, np.nan * predictor
+
+    def shortened(
+        self, fit: "Fit", start: Floats, step: Floats
+    ) -> tuple[Floats, Floats, Floats] | None:
+        """Return as much of a Newton step as is safe, and what `whitened` gives at its end.
+
+        A step overshoots where the mean is far off, or leaves the link's domain.
+        """
+        for _ in range(_HALVINGS):
+            residuals, root_weights = self.whitened(fit.spec, start + step)
+            is_far = ~(np.abs(np.log(root_weights / fit.root_weights)) < 1) | np.isnan(residuals)
+            if not is_far.any():
+                return step, residuals, root_weights
+            step = np.where(is_far, step / 2, step)
+        return None
 
     def alternatives(self) -> dict[str, "Estimator"]:
         """Return, by their names, the same model with other links that are in common use."""
@@ -150,7 +166,7 @@ def linearised(
         raise not_converged()
     basis = whitened_span(spec, spec.design, root_weights)
     check_enough_rows(spec, basis.shape[1])
-    residuals = spec.whitener.apply(residuals)
+    residuals = spec.whitener.of_residuals(residuals)
     projected = residuals - basis @ (basis.T @ residuals)
     return Fit(spec, estimator, projected, root_weights, basis, predictor)
 
@@ -165,7 +181,7 @@ def whitened_span(spec: Specification, columns: Floats, root_weights: Floats) ->
 
 def way_to_optimum(fit: Fit, residuals: Floats) -> Floats:
     """Return what `linearised` took from these residuals, which is one Newton step."""
-    return fit.spec.whitener.apply(residuals) - fit.residuals
+    return fit.spec.whitener.of_residuals(residuals) - fit.residuals
 
 
 def is_at_optimum(fit: Fit, way: Floats, standard_errors: float = 0.1) -> bool:
@@ -175,8 +191,8 @@ def is_at_optimum(fit: Fit, way: Floats, standard_errors: float = 0.1) -> bool:
 def not_converged() -> InfeasibleTestError:
     return InfeasibleTestError(
         "The coefficients are not at an optimum: the fit has not converged, or its arrays have "
-        "changed since it was fitted. Fit it again and, if need be, raise maxiter, centre and "
-        "scale the variables, or simplify the model."
+        "changed since it was fitted. Fit it again and, if need be, raise maxiter, try another "
+        "method, centre and scale the variables, or simplify the model."
     )
 
 

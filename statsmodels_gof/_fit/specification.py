@@ -1,12 +1,33 @@
 """What was fitted, to what."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from .._data.source import Source
 from .._data.variables import Variable
 from .._types import Floats
 from .dependence import Dependence, Independent
 from .whiteners import UNCORRELATED, Whitener
+
+
+@dataclass(frozen=True)
+class Target:
+    """What is tested, in the words of a summary. A blank takes the words for a plain mean.
+
+    `units` are those of `Estimator.mean`, and `scale` is that of the linear predictor. A model
+    that is tested in several parts names each `part`. One that `echoes` shows the faults of others.
+    The omnibus test multiplies its evidence against a part by the part's `weight`.
+    """
+
+    noun: str = "mean"
+    null: str = ""
+    units: str = ""
+    scale: str = ""
+    part: str = ""
+    echoes: bool = False
+    weight: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +54,12 @@ class Specification:
     notes: tuple[str, ...]
     repeats: Floats | None = None
     whitener: Whitener = UNCORRELATED
+    target: Target = Target()
+
+    @property
+    def is_prediction(self) -> bool:
+        """True if nothing was estimated, so that even a constant bias is a lack of fit."""
+        return self.design.shape[1] == 0 and self.offset is not None
 
     @property
     def is_correlated(self) -> bool:
@@ -50,6 +77,14 @@ class Specification:
     def total_weights(self) -> Floats:
         """The weight of all the observations behind each row."""
         return self.weights if self.repeats is None else self.weights * self.repeats
+
+    def with_notes(self, *notes: str) -> "Specification":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def with_columns(self, names: Sequence[str], columns: Floats) -> "Specification":
+        """Add columns that the model fits in effect, though its design lacks them."""
+        design = np.column_stack([self.design, columns])
+        return replace(self, design=design, column_names=(*self.column_names, *names))
 
     def without_offset(self, predictor: Floats) -> Floats:
         return predictor if self.offset is None else predictor - self.offset

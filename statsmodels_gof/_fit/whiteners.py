@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import spsolve_triangular
 
+from .._linalg import whitening
 from .._types import Floats, Ints
 
 
@@ -27,6 +28,9 @@ class Whitener:
 
     def undone(self, columns: Floats) -> Floats:
         return columns
+
+    def of_residuals(self, residuals: Floats) -> Floats:
+        return self.apply(residuals)
 
     def between(self, first: Any, second: Any) -> Floats:
         """Return first' L second, for two sparse matrices."""
@@ -48,8 +52,11 @@ class InverseRoot(Whitener):
         self._inverse_root, self._root, self.note = inverse_root, root, note
 
     @classmethod
-    def of(cls, correlations: Floats, note: str) -> "InverseRoot":
-        return cls(*roots(correlations), note)
+    def of_covariance(cls, sigma: Floats) -> "InverseRoot":
+        """Only its correlations are taken out. Its variances are for the rows' weights."""
+        sds = np.sqrt(np.diag(sigma))
+        note = "The rows were weighted by the covariance matrix sigma, which is taken to be right."
+        return cls(*roots(sigma / np.outer(sds, sds)), note)
 
     @classmethod
     def of_blocks(cls, blocks: Iterable[tuple[Ints, Floats]], note: str) -> "InverseRoot":
@@ -118,6 +125,40 @@ class RandomEffects(Whitener):
     def _sandwich(self, first: Any, second: Any, power: float) -> Floats:
         added = (first.T @ self._axes) @ self._change(second, power)
         return _dense(first.T @ second) + _dense(added)
+
+
+class Nuisance(RandomEffects):
+    """For parameters that move the residuals, but that the rest of the likelihood also knows.
+
+    Projecting such a parameter out would discard that knowledge, and with it the power against
+    any curve that looks like its effect. It is a random effect, with the variance that is left.
+    """
+
+    def __init__(self, effects: Floats, shift: Floats | float = 0.0) -> None:
+        variances, vectors = np.linalg.eigh(effects.T @ effects)
+        kept = variances > 1e-10
+        self._axes = effects @ (vectors[:, kept] / np.sqrt(variances[kept]))
+        self._variances, self._shift = 1 + variances[kept], shift
+
+    @classmethod
+    def of(cls, residuals: Floats, slopes: Floats, scores: Floats) -> Whitener:
+        """Each parameter has a column of the residuals' expected `slopes`, and of rows' `scores`.
+
+        One whose score is the residuals' alone must be in the design, and is ignored here.
+        """
+        others = scores - slopes * residuals[:, None]
+        unknown = others.T @ others
+        whole = unknown + slopes.T @ slopes
+        units = whitening(whole, np.diag(whole))
+        shares, vectors = np.linalg.eigh(units @ unknown @ units.T)
+        if not (kept := shares > 1e-6).any():
+            return UNCORRELATED
+        standardising = units.T @ vectors[:, kept] / np.sqrt(shares[kept])
+        effects = slopes @ standardising
+        return cls(effects, effects @ (others.sum(axis=0) @ standardising))
+
+    def of_residuals(self, residuals: Floats) -> Floats:
+        return self.apply(residuals - self._shift)
 
 
 def roots(matrices: Floats) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from .._methods.omnibus import OmnibusTest
 from .._options import check_integer, check_level, check_positive
 from .._orderings.layout import Layout
 from .._progress import progress_bar
-from .._readers import read_fit, reader_of
+from .._readers import read_parts, reader_of
 from .._readers.refitting import Refitter
 from .._records import Story
 from .._results import TestResults
@@ -25,6 +25,10 @@ from .findings import findings_of
 from .mended import Mender
 from .result import Diagnosis
 from .writing import Writer
+
+_ONE_PART = (
+    "The terms were chosen for the {}. If another part is still off, diagnose the mended results."
+)
 
 
 def diagnose(
@@ -84,22 +88,30 @@ def diagnose(
     if negligible is not None and negligible != 0:
         negligible = check_positive("negligible, unless it is 0,", negligible)
     reader = reader_of(model, data, groups, time)
-    fit = read_fit(reader)
-    refitter = Refitter(reader, fit)
+    parts = read_parts(reader)
+    if parts[0].spec.is_prediction:
+        raise TypeError(
+            "Predictions have no model to mend, and lack_of_fit already names their faults. To "
+            "recalibrate them, fit a GLM with the predictions as a regressor, and diagnose that."
+        )
 
-    def omnibus(other: Fit) -> Plan:
-        return OmnibusTest(Shared(Layout.of(other), settings))._plan()
+    def omnibus(others: Sequence[Fit]) -> list[Plan]:
+        return OmnibusTest(Shared(Layout.of_parts(others), settings))._plans()
 
     def pvalue_of(other: Fit) -> float:
-        return bare_pvalue(omnibus(other))
+        return bare_pvalue(omnibus([other])[0])
 
-    def test(other: Fit) -> TestResults:
-        result = run([omnibus(other)])[0]
+    def test(others: Sequence[Fit]) -> TestResults:
+        result = run([omnibus(others)])[0]
         bar.update()
         return result
 
     with progress_bar(None, "Diagnosis", progress) as bar:
-        initial = test(fit)
+        initial = test(parts)
+        fit = next(
+            (p for p in parts if p.spec.target.part == initial.details.get("part")), parts[0]
+        )
+        refitter = Refitter(reader, parts, fit)
         negligible = default_negligible(fit) if negligible is None else negligible
         story = Story(alpha, negligible, fit.spec.notes)
         formula = None if refitter.formula is None else refitter.formula.source
@@ -115,25 +127,27 @@ def diagnose(
 
         mender = Mender(fit, writer, refitter, lambda other: pvalue_of(other) <= alpha, test)
         mended = mender.mended(finder_of, initial, alpha)
+        advice = reader.other_remedy(fit)
+        if advice and (mended is None or mended.final.pvalue <= alpha):
+            return replace(unmended, _story=replace(story, advice=advice))
         terms = mended.causes.terms if mended else ()
-        if terms or initial.effect_size > story.negligible:
+        if len(parts) > 1:
+            if mended and mended.final.pvalue <= alpha:
+                story = replace(story, notes=(*story.notes, _ONE_PART.format(fit.spec.target.noun)))
+        elif reader.has_alternatives and (terms or initial.effect_size > story.negligible):
             story = _with_alternative(story, find_alternative(fit, terms, pvalue_of, alpha), writer)
         if mended is None:
             return replace(unmended, _story=story)
 
     before, after = (refitter.measures(each) for each in (refitter.original, mended.results))
-    n_parameters = fit.basis.shape[1]
+    if "Parameters" not in before:
+        rank = fit.basis.shape[1]
+        before = {"Parameters": rank} | before
+        after["Parameters"] = rank + round(refitter.original.df_resid - mended.results.df_resid)
     story = replace(
         story,
         findings=findings_of(mended, writer),
-        measures=(
-            (
-                "Parameters",
-                n_parameters,
-                n_parameters + round(refitter.original.df_resid - mended.results.df_resid),
-            ),
-            *((name, before[name], after[name]) for name in before),
-        ),
+        measures=tuple((name, before[name], after[name]) for name in before),
         is_at_limit=len(terms) >= max_findings,
     )
     return Diagnosis(mended.formula, mended.results, initial, mended.final, story)

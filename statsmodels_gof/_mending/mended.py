@@ -41,7 +41,7 @@ class Mender:
         writer: Writer,
         refitter: Refitter,
         is_rejected: Callable[[Fit], bool],
-        test: Callable[[Fit], TestResults],
+        test: Callable[[Sequence[Fit]], TestResults],
     ) -> None:
         self._fit, self._writer, self._refitter = fit, writer, refitter
         self._is_rejected, self._test = is_rejected, test
@@ -86,6 +86,10 @@ class Mender:
         """The variables along which a test rejects. A joint row stands for all of them."""
         table, names = test.table, {variable.name for variable in self._fit.spec.variables}
         rejected = set(table.index[table["pvalue_adjusted"] <= alpha])
+        own = f" [{self._fit.spec.target.part}]"
+        rejected = {
+            n.removesuffix(own) for n in rejected if n.endswith(own) or "part" not in test.details
+        }
         return rejected if rejected <= names else names
 
     def _cut_where_it_passes(self, causes: Causes, finder: CauseFinder) -> Causes:
@@ -98,11 +102,12 @@ class Mender:
 
     def _refitted(self, causes: Causes, initial: TestResults) -> Mended:
         terms = [term for term in causes.terms if not term.rows]
-        start, refitter = self._start(causes.having(terms)), self._refitter
+        refitter = self._refitter
         formula: str | None = None
         if not terms:
             formula = self._writer.formula([], ()) if self._writer.has_formula else None
             return Mended(causes, formula, refitter.original, initial)
+        start = self._start(causes.having(terms))
         if all(map(self._writer.can_write, terms)):
             formula = self._writer.formula(terms, self._needless(causes))
             results = refitter.with_formula(formula, start)
@@ -110,9 +115,9 @@ class Mender:
             results = refitter.with_columns(*self._named_columns(terms), start)
         if causes.is_exact:
             return Mended(causes, formula, results, _untestable(initial, "fits exactly"))
-        fit = refitter.read(results) if formula else self._on_arrays(causes.having(terms))
+        parts = refitter.read(results, formula is not None)
         try:
-            final = self._test(fit)
+            final = self._test(parts)
         except InfeasibleTestError:
             final = _untestable(initial, "has a mean for every combination of its variables")
         return Mended(causes, formula, results, final)

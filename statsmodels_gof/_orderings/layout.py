@@ -1,5 +1,6 @@
 """A fit with its orderings, cut into cells once for every test that uses them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,6 +38,12 @@ class Layout:
         orderings, notes = resolve(fit, order_by)
         is_each = isinstance(order_by, str) and all(o.optional for o in orderings)
         return cls(fit, tuple(orderings), most, is_each, tuple(notes))
+
+    @classmethod
+    def of_parts(
+        cls, parts: Sequence[Fit], order_by: Any = "each", max_bins: int | str | None = "auto"
+    ) -> tuple["Layout", ...]:
+        return tuple(cls.of(part, order_by, max_bins) for part in parts)
 
     def cells(self, ordering: Ordering, most: int | None = None) -> Cells:
         """Pool ties, and neighbours too if there are more values than `max_bins` or `most`."""

@@ -9,8 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._data.columns import Column, as_frame, is_factor, is_label, to_column
+from .._data.columns import (
+    Column,
+    as_frame,
+    is_factor,
+    is_label,
+    nominal_column,
+    to_column,
+    without_rounding_noise,
+)
 from .._errors import InfeasibleTestError
+from .._fit.curves import ordered_variables
 from .._fit.fit import Fit
 from .._types import Floats
 
@@ -74,28 +83,8 @@ def single(fit: Fit, item: Any, argument: str) -> Ordering:
             f"{type(item).__name__} with {np.ndim(item)} dimensions."
         )
     if argument == "order_by" and is_factor(series):
-        return Ordering(name, _levels_in_order(fit, series, name))
+        return Ordering(name, nominal_column(series, name, _fitted(fit), fit.nobs))
     return Ordering(name, to_column(series, name))
-
-
-def _levels_in_order(fit: Fit, labels: "pd.Series[Any]", name: str) -> Column:
-    """Line up a factor's levels by their mean fitted values, so that their names do not matter."""
-    codes, levels = pd.factorize(labels.to_numpy(object), sort=True)
-    if (codes < 0).any():
-        raise ValueError(
-            f"{name!r} has {np.count_nonzero(codes < 0):,} missing labels in the rows of the fit. "
-            "Give them a level of their own, or refit without them."
-        )
-    if 2 * len(levels) > fit.nobs:
-        raise ValueError(
-            f"{name!r} has no order, and its {len(levels):,} levels have too few rows each to be "
-            "compared. Merge levels, or convert it with pandas.Categorical(..., ordered=True)."
-        )
-    counts = np.bincount(codes)
-    means = without_rounding_noise(np.bincount(codes, _fitted(fit)) / counts)
-    order = np.lexsort([counts, means])
-    places = np.argsort(order).astype(float)
-    return Column(places[codes], levels=tuple(map(str, levels[order])), nominal=True)
 
 
 def derived(fit: Fit, keyword: str) -> Ordering:
@@ -105,19 +94,6 @@ def derived(fit: Fit, keyword: str) -> Ordering:
 def unused_name(name: str, taken: Any) -> str:
     candidates = (f"{name} ({number})" for number in range(2, len(taken) + 3))
     return name if name not in taken else next(c for c in candidates if c not in taken)
-
-
-def without_rounding_noise(values: Floats) -> Floats:
-    """Make computed values tie when they differ by rounding alone."""
-    centre, step = values.mean(), 1e-9 * np.ptp(values)
-    if step <= 1e-23 * abs(centre):
-        return np.full_like(values, centre)
-    snapped = values - centre
-    snapped /= step
-    np.rint(snapped, out=snapped)
-    snapped *= step
-    snapped += centre
-    return snapped
 
 
 def _items(fit: Fit, order_by: Any) -> Iterator[Any]:
@@ -171,8 +147,7 @@ def _column_names(fit: Fit) -> set[str]:
 
 def _principal_components(fit: Fit) -> tuple[Floats, Floats]:
     """Return scores and variances, largest first, of the standardised variables."""
-    columns = [v.column.values for v in fit.spec.variables if v.column]
-    columns = [values for values in columns if np.ptp(values) > 0]
+    columns = [values for values in ordered_variables(fit.spec) if np.ptp(values) > 0]
     if not columns:
         raise InfeasibleTestError(
             "Nothing to order by: 'variation' and 'pc' need a numeric variable in the model. "

@@ -13,7 +13,7 @@ from .._draws.choice import kind_of_draws
 from .._draws.draws import Draws
 from .._fit.fit import Fit
 from .._orderings.resolve import single
-from .._readers import read_fit
+from .._readers import read_parts
 from .._types import Floats, Seed
 from .study import Test, power_study
 
@@ -79,10 +79,15 @@ def power_against(
     >>> study["rejection_rate"].tolist()
     [1.0]
     """
-    fit = read_fit(model, data, groups, time)
+    fit, *others = read_parts(model, data, groups, time)
+    if others:
+        raise ValueError(
+            f"{fit.spec.model_name} is tested in several parts, and a departure does not say which "
+            "it belongs to. Write a generator for power_study instead."
+        )
     if not fit.estimator.is_least_squares and not fit.spec.is_independent:
         raise ValueError(
-            "A GLM's family does not say how responses depend on one another, so they cannot be "
+            "This model does not say how responses depend on one another, so they cannot be "
             "simulated. Write a generator for power_study instead."
         )
     if fit.spec.repeats is not None:
@@ -91,6 +96,10 @@ def power_against(
             "one. Fit one row per covariate pattern, with the counts as var_weights."
         )
     shift = _shift(fit, departure)
+    if (
+        not fit.estimator.is_least_squares
+    ):  # a law that cannot draw says so now, and not in a worker
+        fit.law.responses(fit.predictor, np.arange(fit.n_rows), np.random.default_rng(0))
     listed = amplitudes if isinstance(amplitudes, Iterable) else [amplitudes]
     multiples = [float(amplitude) for amplitude in listed]
     if not np.isfinite(multiples).all():

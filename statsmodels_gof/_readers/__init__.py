@@ -1,4 +1,4 @@
-"""Reading statsmodels results: the only code that knows one model class from another."""
+"""Reading fitted models: the only code that knows one model class from another."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,9 +15,9 @@ from .lagged import ARDLReader, AutoRegReader
 from .linear import GLSReader, OLSReader, WLSReader
 from .mixed import MixedReader
 from .reader import Reader
-from .refusals import UNSUPPORTED, Refusal, bare_result
+from .refusals import UNSUPPORTED, Refusal, bare_result, check_subclass, standard_class
 
-__all__ = ["READERS", "read_fit", "reader_of"]
+__all__ = ["READERS", "read_fit", "read_parts", "reader_of"]
 
 # By name, so that no model is imported before it is used.
 READERS: dict[str, type[Reader]] = {
@@ -36,12 +36,18 @@ READERS: dict[str, type[Reader]] = {
 }
 
 
-def read_fit(model: Any, data: Any = None, groups: Any = None, time: Any = None) -> Fit:
+def read_parts(model: Any, data: Any = None, groups: Any = None, time: Any = None) -> list[Fit]:
     """Accept a fitted result, a formula with its data, a `Reader`, or a `Fit` already read."""
     if isinstance(model, Fit):
-        return model
+        return [model]
     with _refusing():
-        return (model if isinstance(model, Reader) else reader_of(model, data, groups, time)).read()
+        reader = model if isinstance(model, Reader) else reader_of(model, data, groups, time)
+        return reader.parts()
+
+
+def read_fit(model: Any, data: Any = None, groups: Any = None, time: Any = None) -> Fit:
+    """Read the first part of a model, which for most is the only one."""
+    return read_parts(model, data, groups, time)[0]
 
 
 def reader_of(model: Any, data: Any, groups: Any, time: Any) -> Reader:
@@ -52,8 +58,8 @@ def reader_of(model: Any, data: Any, groups: Any, time: Any) -> Reader:
         frame = as_frame(data)
         return OLSReader(formula_model(model, frame), None, frame, declared)
     with _refusing():
-        result = bare_result(model)
-        return _class_of_reader(type(result.model))(result.model, model, data, declared)
+        fitted = bare_result(model).model
+        return _class_of_reader(fitted)(fitted, model, data, declared)
 
 
 @contextmanager
@@ -68,9 +74,12 @@ def _refusing() -> Iterator[None]:
         ) from None
 
 
-def _class_of_reader(model_class: type) -> type[Reader]:
-    # Exact classes only: GLSAR, GEE and GLMGam all derive from supported models.
-    name = model_class.__name__
-    if name in READERS and model_class.__module__.startswith("statsmodels."):
-        return READERS[name]
-    raise Refusal(name, UNSUPPORTED.get(name, "its residuals are of a kind not covered here"))
+def _class_of_reader(model: Any) -> type[Reader]:
+    # The nearest statsmodels class alone counts: OrdinalGEE is no GEE, and UECM no ARDL.
+    standard = standard_class(model)
+    name = standard.__name__
+    if name not in READERS or not standard.__module__.startswith("statsmodels."):
+        reason = UNSUPPORTED.get(name, "its residuals are of a kind not covered here")
+        raise Refusal(type(model).__name__, reason)
+    check_subclass(model)
+    return READERS[name]

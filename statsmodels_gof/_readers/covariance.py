@@ -1,5 +1,6 @@
 """Reading how rows depend, from a fit's covariance and from the user's arguments."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,11 +26,11 @@ _INDEPENDENT = ("nonrobust", "fixed scale", "fixed_scale", "hc0", "hc1", "hc2", 
 
 @dataclass(frozen=True)
 class Declared:
-    """The user's arguments. A refit is given the dependence that is `known` of its original."""
+    """The user's arguments. A refit is given what is `known` of its original, by number of rows."""
 
     groups: Any = None
     time: Any = None
-    known: Dependence | None = None
+    known: Mapping[int, Dependence] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,12 @@ def structure_of(result: Any, source: Source) -> Structure:
 def read_dependence(
     own: Structure, declared: Declared, source: Source, response: Floats
 ) -> Dependence:
+    if declared.known is not None:
+        if len(response) in declared.known:
+            return declared.known[len(response)]
+        if all(isinstance(each, Independent) for each in declared.known.values()):
+            return Independent()
+        raise InfeasibleTestError("The terms predict some responses perfectly.")
     if declared.time is not None:
         name, values = _time(declared.time, source)
         own = replace(own, times=values, name=name)

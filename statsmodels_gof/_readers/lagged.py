@@ -13,7 +13,7 @@ from .._fit.specification import Specification
 from .._types import Floats, Ints
 from .covariance import Declared, Structure
 from .linear import OLSReader
-from .refusals import Refusal
+from .refusals import Refusal, standard_class
 
 _SEASON = "season"
 
@@ -57,14 +57,14 @@ class AutoRegReader(OLSReader):
         series = self._series
         own = [] if series.exog is None else series.exog_names[-series.exog.shape[1] :]
         exog = self._beside(series.exog, own, names, columns)
-        return type(series)(self._response, series.ar_lags, exog=exog, **self._terms())
+        return standard_class(series)(self._response, series.ar_lags, exog=exog, **self._terms())
 
     def fitted(self, model: Any, **options: Any) -> Any:
         return model.fit(**self._covariance(), use_t=self.result.use_t)
 
     @property
     def _name(self) -> str:
-        return type(self._series).__name__
+        return standard_class(self._series).__name__
 
     @property
     def _response(self) -> Any:
@@ -121,6 +121,6 @@ class ARDLReader(AutoRegReader):
         series = self._series
         fixed = self._beside(series._fixed, series._fixed_names, names, columns)
         exog, order = series.data.orig_exog, series.dl_lags
-        return type(series)(
+        return standard_class(series)(
             self._response, series.ar_lags, exog, order or 0, fixed=fixed, **self._terms()
         )

@@ -24,8 +24,9 @@ class LeastSquares(Estimator):
         root_weights = spec.weights if (spec.weights == 1).all() else np.sqrt(spec.weights)
         basis = whitened_span(spec, spec.design, root_weights)
         check_enough_rows(spec, basis.shape[1])
-        centre = spec.response.mean() if has_constant(spec.design) else 0.0
-        residuals = spec.response - centre
+        response = spec.without_offset(spec.response)
+        centre = response.mean() if has_constant(spec.design) else 0.0
+        residuals = response - centre
         residuals *= root_weights
         rounding = (
             1e-11 * np.linalg.norm(residuals) + 2e-15 * abs(centre) * spec.weights.sum() ** 0.5
@@ -70,9 +71,7 @@ class GLSReader(OLSReader):
         sigma = self.model.sigma
         if np.ndim(sigma) < 2 or np.count_nonzero(sigma) == len(sigma):
             return UNCORRELATED
-        sds = np.sqrt(np.diag(sigma))
-        note = "The rows were weighted by the covariance matrix sigma, which is taken to be right."
-        return InverseRoot.of(sigma / np.outer(sds, sds), note)
+        return InverseRoot.of_covariance(sigma)
 
     def _weighting(self, response: Floats) -> Weighting:
         sigma = 1.0 if self.model.sigma is None else self.model.sigma
@@ -99,7 +98,7 @@ def _compared_with(result: Any, fit: Fit) -> Fit:
         "scaled variables. The test uses an accurate fit of the same model; centre and scale "
         "the variables before relying on the coefficients."
     )
-    return replace(fit, spec=replace(spec, notes=(*spec.notes, note)))
+    return replace(fit, spec=spec.with_notes(note))
 
 
 def _solves_again(result: Any) -> bool:

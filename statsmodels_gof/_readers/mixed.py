@@ -33,7 +33,7 @@ class MixedReader(Reader):
         """MixedLM forgets the formulas of its random effects, so their matrices are passed on."""
         from statsmodels.base.model import Model
 
-        return Model.from_formula.__func__(type(self.model), text, missing="none", **arguments)
+        return Model.from_formula.__func__(self.model_class, text, missing="none", **arguments)
 
     def fitted(self, model: Any, **options: Any) -> Any:
         given = self.model.data

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from .._data.formula import Formula
 from .._data.source import Source
 from .._fit.dependence import Serial, TwoWay
 from .._fit.fit import Fit
-from .._fit.specification import Specification
+from .._fit.specification import Specification, Target
 from .._fit.whiteners import UNCORRELATED, Whitener
 from .._types import Floats, Ints
 from .covariance import (
@@ -23,8 +25,20 @@ from .covariance import (
     read_dependence,
     structure_of,
 )
-from .refusals import Refusal, check_ordinary_fit
+from .refusals import Refusal, check_ordinary_fit, standard_class
 from .weights import Weighting
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A model's rows and the columns of its mean, under the names that statsmodels gives them."""
+
+    endog: Any
+    exog: Any
+    exog_names: list[Any]
+    endog_names: Any
+    data: Any
+    formula: Any
 
 
 class Reader(ABC):
@@ -34,32 +48,51 @@ class Reader(ABC):
     Without a `given` result, the model has just been built from `data`.
     """
 
+    takes_start: ClassVar[bool] = False  # whether `fitted` wants coefficients to start from
+    has_alternatives: ClassVar[bool] = True  # whether another link or response scale may be offered
+
     def __init__(self, model: Any, given: Any, data: Any, declared: Declared) -> None:
         self.model, self.given, self._data, self._declared = model, given, data, declared
         self.result = getattr(given, "_results", given)
 
-    def read(self) -> Fit:
+    def parts(self) -> list[Fit]:
+        """Return a fit for each part of the model. Most have only their mean."""
         check_ordinary_fit(self.model, self.result)
         self._check()
-        return self._fit(self._specification())
+        return self._parts(self._specification())
+
+    @cached_property
+    def view(self) -> View:
+        model = self.model
+        names = list(model.exog_names)[: model.exog.shape[1]]
+        formula = getattr(model, "formula", None)
+        return View(model.endog, model.exog, names, model.endog_names, model.data, formula)
+
+    @property
+    def model_class(self) -> Any:
+        """The class to refit with. A user's own constructor may want other arguments."""
+        classes = type(self.model).__mro__
+        own = classes[: classes.index(standard_class(self.model))]
+        return classes[len(own)] if any("__init__" in vars(c) for c in own) else classes[0]
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         """Return the model's other arguments, with any values for its rows put through `spread`."""
         return {}
 
     def from_formula(self, text: str, **arguments: Any) -> Any:
-        return type(self.model).from_formula(text, **arguments)
+        return self.model_class.from_formula(text, **arguments)
 
     def with_columns(self, names: Sequence[str], columns: Floats) -> Any:
         """Return the model with more columns in its design."""
-        model = self.model
+        model = self.view
         design, names = np.hstack([model.exog, columns]), [*model.exog_names, *names]
         response = model.data.orig_endog
         if isinstance(response, pd.Series | pd.DataFrame):
             labelled = pd.DataFrame(design, model.data.row_labels, names)
-            return type(model)(response, labelled, **self.arguments(np.asarray))
-        other = type(model)(response, design, **self.arguments(np.asarray))
-        other.exog_names[:] = names
+            return self.model_class(response, labelled, **self.arguments(np.asarray))
+        other = self.model_class(response, design, **self.arguments(np.asarray))
+        if len(other.exog_names) == len(names):
+            other.exog_names[:] = names
         return other
 
     def fitted(self, model: Any, **options: Any) -> Any:
@@ -68,13 +101,17 @@ class Reader(ABC):
             **options, **({} if self.result is None else covariance_options(self.result))
         )
 
+    def other_remedy(self, part: Fit) -> str:
+        """Say what else to do, if terms in the formula may not be what mends this part."""
+        return ""
+
     def measures(self, result: Any) -> dict[str, float]:
         """Return the figures by which users compare two fits of this class."""
         return {"AIC": float(result.aic)}
 
     @property
     def _name(self) -> str:
-        return type(self.model).__name__
+        return standard_class(self.model).__name__
 
     def _check(self) -> None:  # noqa: B027
         """Raise `Refusal` for a feature of this class that cannot be honoured."""
@@ -96,13 +133,22 @@ class Reader(ABC):
     def _fit(self, spec: Specification) -> Fit:
         """Return the whitened residuals at the fitted parameters."""
 
+    def _parts(self, spec: Specification) -> list[Fit]:
+        return [self._fit(spec)]
+
+    def _target(self, response: str) -> Target:
+        return Target()
+
     def _predictor(self, spec: Specification) -> Floats:
-        predictor = spec.design @ np.asarray(self.result.params, dtype=float)
+        """The design's coefficients come first among the parameters."""
+        predictor = (
+            spec.design @ np.asarray(self.result.params, dtype=float)[: spec.design.shape[1]]
+        )
         return predictor if spec.offset is None else predictor + spec.offset
 
     def _specification(self, left_out: Ints | None = None) -> Specification:
         """Describe the model on the rows that have weight, less those `left_out`."""
-        model, offset = self.model, self._offset()
+        model, offset = self.view, self._offset()
         response, design = read_only(model.endog, "response"), read_only(model.exog, "design")
         weighting = self._weighting(response).without(left_out)
         rows, notes = weighting.rows, list(weighting.notes)
@@ -121,17 +167,14 @@ class Reader(ABC):
         if source.n_dropped:
             notes.insert(0, f"Rows dropped by the fit for missing values: {source.n_dropped:,}.")
 
-        declared = self._declared
-        dependence = declared.known or read_dependence(
-            self._structure(source), declared, source, response
-        )
+        dependence = read_dependence(self._structure(source), self._declared, source, response)
         if weighting.repeats is not None and isinstance(dependence, Serial | TwoWay):
             raise Refusal(
                 f"{dependence.description} rows with freq_weights this large",
                 "fit one row for each pattern, with the counts as var_weights",
             )
 
-        response_name = model.endog_names
+        response_name = str(np.ravel(model.endog_names)[0])
         return Specification(
             response=response,
             design=design,
@@ -144,13 +187,17 @@ class Reader(ABC):
             whitener=self._whitener(source.model_rows()),
             source=source,
             model_name=self._name,
-            response_name=str(
-                response_name[0] if isinstance(response_name, list) else response_name
-            ),
+            response_name=response_name,
+            target=self._target(response_name),
             formula=None if formula is None else formula.text,
             robust_covariance=covariance_type(self.result).startswith("hc"),
             notes=tuple(notes),
         )
+
+
+def spread_rows(spread: Callable[[Any], Floats], values: Any) -> Any:
+    """Do as `spread` does for labels or a matrix, whose dropped rows may hold anything."""
+    return np.asarray(values)[np.nan_to_num(spread(np.arange(len(values)))).astype(np.intp)]
 
 
 def read_only(values: Any, role: str) -> Floats:

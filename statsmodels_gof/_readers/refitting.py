@@ -1,6 +1,7 @@
 """Fitting the user's model again with more terms, and all else as it was."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from .._data.columns import as_frame
 from .._data.formula import Formula
-from .._errors import InfeasibleTestError, quietly
+from .._errors import quietly
 from .._fit.fit import Fit
 from .._types import Floats
 from .covariance import Declared
@@ -17,17 +18,20 @@ from .reader import Reader
 
 
 class Refitter:
-    """`formula` is None for a model that has none, or whose formula does not give its design."""
+    """`formula` is None for a model that has none, or whose formula does not give its design.
 
-    def __init__(self, reader: Reader, fit: Fit) -> None:
-        self._reader, self._model, self._source = reader, reader.model, fit.spec.source
-        self._spec = fit.spec
+    `fit` is the one of its `parts` that is being mended.
+    """
+
+    def __init__(self, reader: Reader, parts: Sequence[Fit], fit: Fit) -> None:
+        self._reader, self._model, self._source = reader, reader.view, fit.spec.source
+        self._parts, self._spec = parts, fit.spec
         formula = Formula.of(self._model)
         self.formula = formula if formula is not None and formula.is_whole else None
 
     @cached_property
     def original(self) -> Any:
-        return self._model.fit() if self._reader.given is None else self._reader.given
+        return self._reader.model.fit() if self._reader.given is None else self._reader.given
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -54,13 +58,23 @@ class Refitter:
             model = self._reader.with_columns(names, added)
         return self._fitted(model, start)
 
-    def read(self, result: Any) -> Fit:
-        """Read a refit, with the dependence that the original was tested with."""
-        spec = self._spec
-        fit = type(self._reader)(result.model, result, None, Declared(known=spec.dependence)).read()
-        if fit.n_rows != len(spec.response) and not spec.is_independent:
-            raise InfeasibleTestError("The terms predict some responses perfectly.")
-        return fit
+    def read(self, result: Any, has_formula: bool) -> list[Fit]:
+        """Read a refit, with the dependence that the original was tested with.
+
+        Without a formula, the added columns would count as variables of their own.
+        """
+        known = {len(part.residuals): part.spec.dependence for part in self._parts}
+        parts = type(self._reader)(result.model, result, None, Declared(known=known)).parts()
+        if has_formula:
+            return parts
+        return [
+            replace(
+                new, spec=replace(new.spec, variables=old.spec.variables, source=old.spec.source)
+            )
+            if new.n_rows == old.n_rows
+            else new
+            for old, new in zip(self._parts, parts, strict=True)
+        ]
 
     def measures(self, result: Any) -> dict[str, float]:
         with quietly():  # a quasi-likelihood has no AIC, and shows a blank
@@ -70,7 +84,11 @@ class Refitter:
         """`start` is a linear predictor on the tested rows, near the one to be found."""
         options, rows = {}, self._source.model_rows()
         # Levels that were left out have no start, so statsmodels' own serves.
-        if start is not None and len(np.unique(rows)) == len(model.exog):
+        if (
+            self._reader.takes_start
+            and start is not None
+            and len(np.unique(rows)) == len(model.exog)
+        ):
             design, target = model.exog[rows], self._spec.without_offset(start)
             units = np.maximum(np.abs(design).max(axis=0), 1e-300)
             options["start_params"] = np.linalg.lstsq(design / units, target)[0] / units

@@ -11,12 +11,9 @@ _ARIMA = (
 UNSUPPORTED = {
     "ARIMA": _ARIMA,
     "SARIMAX": _ARIMA,
-    "QuantReg": "it models a quantile, not the mean",
-    "RLM": "its residuals are not those of least squares",
     "IV2SLS": "its residuals need not have mean zero given the regressors",
-    "GLMGam": "its penalty biases the residuals; use unpenalised spline terms in a GLM",
-    "NegativeBinomial": "it estimates alpha too; fit a GLM with the NegativeBinomial family",
 }
+_DEFINING = ("loglike", "nloglike", "score", "predict", "whiten", "cdf", "pdf", "prob", "ll_")
 
 
 class Refusal(Exception):
@@ -34,6 +31,22 @@ def bare_result(candidate: Any) -> Any:
         if is_unfitted
         else "it is not a fitted statsmodels result",
     )
+
+
+def standard_class(model: Any) -> type:
+    """Return the statsmodels class of a model, or that from which a user's class derives."""
+    classes = type(model).__mro__
+    return next((c for c in classes if c.__module__.startswith("statsmodels.")), classes[0])
+
+
+def check_subclass(model: Any) -> None:
+    classes, standard = type(model).__mro__, standard_class(model)
+    overridden = {name for c in classes[: classes.index(standard)] for name in vars(c)}
+    if changed := sorted(name for name in overridden if name.lstrip("_").startswith(_DEFINING)):
+        raise Refusal(
+            classes[0].__name__,
+            f"it overrides {', '.join(changed)}, so it may differ from {standard.__name__}",
+        )
 
 
 def check_ordinary_fit(model: Any, result: Any) -> None:

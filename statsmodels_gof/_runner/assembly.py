@@ -23,15 +23,22 @@ _SHOWN_COMPONENTS = 256
 
 
 def assemble(
-    plan: Plan, outcomes: list[Outcome], found: dict[str, Profile], sampler: Sampler
+    plan: Plan,
+    outcomes: list[Outcome],
+    verdict: Verdict,
+    found: dict[str, Profile],
+    draws: Draws,
+    is_blamed: bool,
 ) -> TestResults:
+    """Causes are sought only in a part of the model that `is_blamed`."""
     fit = plan.layout.fit
-    verdict = verdict_of(plan, outcomes, sampler)
     order = verdict.ranking(plan.checks)
     adjusted = {plan.checks[i].name: float(verdict.adjusted[i]) for i in order}
     shown = {name: profile.ordering for name, profile in found.items()}
-    explained = attribute(plan, adjusted, shown)
+    explained = attribute(plan, adjusted, shown) if is_blamed else None
     blame = explained or _unexplained(plan, adjusted, found)
+    if is_blamed and not explained:
+        blame = replace(blame, caution=caution_about(Causes.none(fit), min(adjusted.values())))
     description = replace(plan.description, finding="") if explained else plan.description
     if plan.effect_size is not None:
         size = plan.effect_size
@@ -50,7 +57,7 @@ def assemble(
         **plan.details,
         "pooled": _is_pooled(plan),
         "max_bins": plan.layout.max_bins,
-        **sampler.draws.details,
+        **draws.details,
     }
     if "pair" in details and ranked[0] in blame.products:
         is_tested_pair = blame.products[ranked[0]] == shown[ranked[0]].product
@@ -58,7 +65,7 @@ def assemble(
     panels = _panels(plan, outcomes, rows, found, blame)
     first = [c for c, _, _ in blame.causes] + list(ranked)
     first += sorted(found, key=lambda name: -found[name].z_score)
-    allowed = _assumptions(plan, sampler.draws)
+    allowed = _assumptions(plan, draws)
     notes = (*fit.spec.notes, *plan.layout.notes, *plan.notes, *_notes(plan), *allowed)
     return TestResults(
         statistic=float(verdict.statistics.max()),
@@ -98,10 +105,7 @@ def _unexplained(plan: Plan, adjusted: dict[str, float], found: dict[str, Profil
     fit, (best, pvalue) = plan.layout.fit, next(iter(adjusted.items()))
     leading = sorted(found, key=lambda name: (name != best, -found[name].z_score))[:1]
     size = effect_size(fit, [p for name, p in found.items() if p.is_clear or name in leading])
-    sizes = size, in_response_units(fit, size)
-    return Attribution(
-        ((best, "", pvalue),), {}, *sizes, caution=caution_about(Causes.none(fit), pvalue)
-    )
+    return Attribution(((best, "", pvalue),), {}, size, in_response_units(fit, size))
 
 
 def _rows(

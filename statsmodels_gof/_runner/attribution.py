@@ -6,6 +6,7 @@ from typing import Any
 
 from .._diagnosis.causes import Causes
 from .._diagnosis.explanation import explain
+from .._diagnosis.predictions import explain_predictions
 from .._diagnosis.undeclared import dependence_caution
 from .._fit.fit import Fit
 from .._options import listing
@@ -43,7 +44,8 @@ def attribute(
     suspects = {name: shown[name] for name in ranked if adjusted.get(name, pvalue) <= level}
     product_row = next((name for name, ordering in shown.items() if ordering.product), None)
     with_products = product_row in suspects if product_row else plan.layout.is_each
-    if (found := explain(fit, suspects, with_products, pvalue <= _SUSPECT)) is None:
+    explained = explain_predictions if fit.spec.is_prediction else explain
+    if (found := explained(fit, suspects, with_products, pvalue <= _SUSPECT)) is None:
         return None
 
     def row_of(variables: tuple[str, ...]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from .._calibration.checks import Check
 from .._draws.choice import DrawChoice, check_calibration
+from .._fit.specification import Target
 from .._options import check_resamples, root_seed
 from .._orderings.layout import Layout
 from .._records import Description
@@ -49,6 +50,10 @@ class Plan:
     @property
     def layout(self) -> Layout:
         return self.draws.layout
+
+    @property
+    def target(self) -> Target:
+        return self.layout.fit.spec.target
 
     @property
     def calibration(self) -> str:

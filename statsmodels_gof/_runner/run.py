@@ -6,32 +6,48 @@ from functools import cache
 from typing import Any
 
 from .._calibration.checks import Check, Outcome, evaluate_all
-from .._diagnosis.profile import profiles
+from .._calibration.verdicts import joined
+from .._diagnosis.profile import Profile, profiles
 from .._draws.choice import DrawChoice
 from .._draws.samplers import Sampler
 from .._orderings.layout import DEFAULT_BINS
 from .._orderings.resolve import Ordering
 from .._results import TestResults
 from .assembly import assemble, verdict_of
+from .merging import blamed_parts, merged
 from .plan import Plan
 
 
-def run(plans: Sequence[Plan]) -> list[TestResults]:
+def run(tests: Sequence[Sequence[Plan]]) -> list[TestResults]:
+    """Each test has a plan for each part of the model."""
+    plans = [plan for parts in tests for plan in parts]
     samplers = cache(DrawChoice.sampler)
     outcomes: dict[Check, Outcome] = {}
     for (choice, _), members in _grouped(plans, lambda plan: (plan.draws, plan.n_resamples)):
         outcomes |= _evaluated(members, samplers(choice))
 
-    results = {}
+    curves: dict[Plan, dict[str, Profile]] = {}
     for choice, members in _grouped(plans, lambda plan: plan.draws.for_curves()):
         shown = {plan: _shown(plan, outcomes) for plan in members}
         wanted = dict.fromkeys(ordering for named in shown.values() for ordering in named.values())
         found = profiles(choice.layout, list(wanted), samplers(choice))
         for plan, named in shown.items():
-            own = {name: found[ordering] for name, ordering in named.items()}
-            evaluated = [outcomes[check] for check in plan.checks]
-            results[plan] = assemble(plan, evaluated, own, samplers(plan.draws))
-    return [results[plan] for plan in plans]
+            curves[plan] = {name: found[ordering] for name, ordering in named.items()}
+
+    def result_of(parts: Sequence[Plan]) -> TestResults:
+        evaluated = {plan: [outcomes[check] for check in plan.checks] for plan in parts}
+        alone = [verdict_of(p, evaluated[p], samplers(p.draws)) for p in parts]
+        verdicts = dict(zip(parts, joined(alone), strict=True))
+        blamed = blamed_parts(verdicts, curves)
+        results = {
+            p: assemble(
+                p, evaluated[p], verdicts[p], curves[p], samplers(p.draws).draws, p in blamed
+            )
+            for p in parts
+        }
+        return merged({p.target: results[p] for p in parts}, [p.target for p in blamed])
+
+    return list(map(result_of, tests))
 
 
 def _grouped(plans: Sequence[Plan], key: Callable[[Plan], Any]) -> list[tuple[Any, list[Plan]]]:

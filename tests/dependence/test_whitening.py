@@ -19,7 +19,8 @@ def _whitener_and_covariance(kind, rng):
     if kind == "effects":
         return RandomEffects(sparse.csr_array(effects), ""), covariance
     if kind == "dense":
-        return InverseRoot.of(covariance, ""), covariance
+        sds = np.sqrt(np.diag(covariance))
+        return InverseRoot.of_covariance(covariance), covariance / np.outer(sds, sds)
     if kind == "filter":
         return Filter(np.linalg.inv(np.linalg.cholesky(covariance)) * np.tri(30), ""), covariance
     blocks = [(r, covariance[r[:, :, None], r[:, None]]) for r in stacked_by_size(groups)]

@@ -28,7 +28,7 @@ def test_a_column_wins_over_a_keyword(frame):
 
 
 def test_an_order_taken_from_the_response_gets_a_note(frame):
-    assert not quick("y ~ x", data=frame, order_by="row").notes
+    assert "means nothing" not in str(quick("y ~ x", data=frame, order_by="row"))
     for data in (frame.sort_values("y"), frame.sort_values("y", ascending=False)):
         assert "means nothing" in quick("y ~ x", data=data, order_by="row").notes[0]
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..._fit.canonical import numbered
+from ..._fit.curves import ordered_variables, powers
 from ..._fit.dependence import Serial
 from ..._fit.timeline import Timeline
 from ..._fit.whiteners import UNCORRELATED, Whitener
 from ..._linalg import column_space, squared_lengths, sum_by
 from ..._types import Floats, Ints
-from ..curves import ordered_variables, powers
 from ..draws import Part
 from ..sieve import Sieve
 from .signs import Signs, random_signs
@@ -141,7 +141,7 @@ class SerialSigns(Signs):
         """A few slow departures, which would otherwise pass for autocorrelation."""
         fit, timeline = self.fit, self._timeline
         times = [timeline.steps[timeline.periods].astype(float)]
-        variables = ordered_variables(fit)
+        variables = ordered_variables(fit.spec)
         curves = [
             powers(variables, 2),
             powers(times, 2),

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..._fit.canonical import numbered
+from ..._fit.curves import ordered_variables, powers
 from ..._fit.dependence import TwoWay
 from ..._orderings.partition import cross_classify
 from ..._types import Floats, Ints
-from ..curves import ordered_variables, powers
 from ..draws import Part
 from .cluster_signs import ClusterSigns, if_few
 from .signs import random_signs
@@ -85,7 +85,7 @@ class TwoWaySigns(ClusterSigns):
     def _effects(self) -> list[tuple[Floats, Floats]]:
         """Return functions that are orthonormal within each crossing cluster, and their sizes."""
         fit, crossing = self.fit, self._crossing
-        variables = ordered_variables(fit)
+        variables = ordered_variables(fit.spec)
         most = min(_MOST_EFFECTS, max(fit.n_rows // (2 * (crossing.max() + 1)), 1))
         # By their own values, so that the order of the formula's terms does not matter.
         variables = sorted(variables, key=lambda v: -_share_between(v, crossing))[:most]

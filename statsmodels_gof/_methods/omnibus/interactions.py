@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._data.columns import Column
+from ..._data.columns import Column, without_rounding_noise
 from ..._draws.samplers import Batch
 from ..._fit.fit import Fit
 from ..._options import listing
 from ..._orderings.probes import MAX_WHITENED_ELEMENTS, Directions
-from ..._orderings.resolve import Ordering, without_rounding_noise
+from ..._orderings.resolve import Ordering
 from ..._types import Floats
 
 MAX_FEATURES = 64
@@ -65,10 +65,14 @@ class Interactions:
         spec = self._fit.spec
         features, crowded = [], []
         for owner, variable in enumerate(spec.variables):
-            if variable.column:
-                features.append((owner, variable.name, variable.column.values))
-            elif len(variable.own_columns) > MAX_CONTRASTS:
+            column = variable.column
+            if column and not column.nominal:
+                features.append((owner, variable.name, column.values))
+            elif len(column.levels[1:] if column else variable.own_columns) > MAX_CONTRASTS:
                 crowded.append(variable.name)
+            elif column:
+                names = [f"{variable.name}[{level}]" for level in column.levels[1:]]
+                features += [(owner, *each) for each in zip(names, column.dummies().T, strict=True)]
             else:
                 features += [
                     (owner, spec.column_names[j], spec.design[:, j]) for j in variable.own_columns

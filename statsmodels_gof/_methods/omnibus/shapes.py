@@ -40,7 +40,7 @@ class Shapes:
             if alive.any():
                 self._reducers["difference"] = self._add(units[alive]), lambda s: s.sum(axis=0)
         else:
-            self._add_polynomials()
+            self._add_polynomials(fit.spec.is_prediction)
             self._add_wiggle(fit)
             self._add_oscillation(fit)
             self._add_steps()
@@ -75,7 +75,7 @@ class Shapes:
         self._blocks.append(directions)
         return slice(start, start + len(directions))
 
-    def _add_polynomials(self) -> None:
+    def _add_polynomials(self, lacks_line: bool) -> None:
         polynomials, has_curvature = _polynomials(self._cells)
         if len(polynomials):
             rows = self._add(polynomials)
@@ -84,6 +84,8 @@ class Shapes:
             if len(polynomials) > has_curvature:
                 kind = "S-shape" if has_curvature else "trend"
                 self._reducers[kind] = rows, lambda squares: squares.sum(axis=0)
+            if lacks_line:
+                self._reducers["trend"] = rows, lambda squares: squares[-1]
 
     def _add_steps(self) -> None:
         steps = self._cells.positions[:, None] > _STEP_LEVELS + 1e-9

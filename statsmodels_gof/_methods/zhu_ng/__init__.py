@@ -87,28 +87,39 @@ class ZhuNgTest(LackOfFitTest):
             raise ValueError("A spline has no bandwidth. Leave it out, or use smoother='kernel'.")
         self._bandwidth = None if bandwidth is None else check_positive("bandwidth", bandwidth)
         super().__init__(model, **options)
-        self._t = None if smooth is None else single(self._layout.fit, smooth, "smooth")
-        self._weight = self._read_weight(weight)
+        self._smooth, self._given_weight = smooth, weight
+        self._read_weight()
+
+    @property
+    def _t(self) -> Ordering | None:
+        return None if self._smooth is None else single(self._layout.fit, self._smooth, "smooth")
 
     def _plan(self) -> Plan:
-        layout, t = self._layout, self._t
+        layout, t, weight = self._layout, self._t, self._read_weight()
         partial: SplineFit | KernelFit | None = None
-        null = f"The parametric model itself gives the mean of {layout.fit.spec.response_name}."
+        noun = layout.fit.spec.target.noun
+        null = f"The parametric model itself gives the {noun} of {layout.fit.spec.response_name}."
         if t is not None:
+            if (
+                not any(variable.all_columns for variable in layout.fit.spec.variables)
+                and layout.fit.spec.offset is not None
+            ):
+                raise ValueError(
+                    "smooth replaces a variable's own terms, which predictions, a nonlinear curve "
+                    "and a model's part for zeros do not have. Leave it out."
+                )
             if self._smoother == "spline":
                 partial = SplineFit(layout, t)
             else:
-                partial = KernelFit(layout, t, self._bandwidth, self._weight)
+                partial = KernelFit(layout, t, self._bandwidth, weight)
             others = tuple(o for o in layout.orderings if o.name != t.name)
             layout = replace(layout, fit=partial.fit, orderings=others)
             null = (
-                f"The mean of {layout.fit.spec.response_name} follows the partial linear model "
+                f"The {noun} of {layout.fit.spec.response_name} follows the partial linear model "
                 f"X b + g({t.name}), for some smooth g."
             )
 
-        processes = Processes(
-            layout, self._weight, partial if isinstance(partial, KernelFit) else None
-        )
+        processes = Processes(layout, weight, partial if isinstance(partial, KernelFit) else None)
         coordinates = self._coordinates(layout)
         plan = self._plan_of([processes.check(*each) for each in coordinates], layout)
         notes = list(partial.notes) if partial else []
@@ -120,7 +131,11 @@ class ZhuNgTest(LackOfFitTest):
         alternative = "The cumulative residuals drift from zero."
         return replace(
             plan,
-            description=replace(plan.description, null=null, alternative=alternative),
+            description=replace(
+                plan.description,
+                null=null if t else layout.fit.spec.target.null or null,
+                alternative=alternative,
+            ),
             details=partial.details if partial else {},
             notes=tuple(notes),
             is_pooled=any(processes.is_thinned(each) for each, _ in coordinates) or None,
@@ -151,14 +166,15 @@ class ZhuNgTest(LackOfFitTest):
         ]
         return [Ordering(spec.column_names[j], Column(spec.design[:, j])) for j in columns]
 
-    def _read_weight(self, weight: Any) -> Floats | None:
+    def _read_weight(self) -> Floats | None:
+        weight, t = self._given_weight, self._t
         if weight is None:
             return None
         fit, orderings = self._layout.fit, self._layout.orderings
         if not callable(weight):
             weights = single(fit, weight, "weight").column.values
-        elif self._t is not None or len(orderings) == 1:
-            argument = (self._t or orderings[0]).column.values.copy()
+        elif t is not None or len(orderings) == 1:
+            argument = (t or orderings[0]).column.values.copy()
             weights = np.asarray(weight(argument), dtype=float)
         else:
             raise ValueError(

@@ -19,10 +19,10 @@ from ..._fit.laws import ResponseLaw
 from ..._fit.specification import Specification
 from ..._linalg import column_space
 from ..._types import Floats, Ints
+from ..newton import solved
 from .families import ResponseModel, fresh_copy, has_rare_events, is_out_of_range
 from .separation import check_not_separated
 
-_NEWTON_STEPS = 25
 _LINKS = {
     "Binomial": ("Logit", "Probit", "CLogLog", "LogLog"),
     "Gamma": ("Log", "Identity", "InversePower"),
@@ -38,6 +38,8 @@ class Generalized(Estimator):
     def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
         from statsmodels.genmod.generalized_linear_model import GLM
 
+        if spec.is_prediction and spec.offset is not None:
+            return linearised(spec, self, spec.offset, *self.whitened(spec, spec.offset))
         design = column_space(spec.design, np.ones(len(spec.design)))
         coefficients = None if start is None else spec.without_offset(start) @ design
         family = fresh_copy(self._family)
@@ -49,7 +51,7 @@ class Generalized(Estimator):
     def at(self, spec: Specification, predictor: Floats) -> Fit:
         """Linearise at a fitted linear predictor, refusing one that is not at an optimum."""
         if spec.is_correlated:
-            predictor = self._solved(spec, predictor)
+            predictor = solved(self, spec, predictor)
         mean = self.mean(predictor)
         pearson, root_weights, inverse_sd = self._whitened(spec, predictor, mean)
         fit = linearised(spec, self, predictor, pearson, root_weights)
@@ -60,15 +62,9 @@ class Generalized(Estimator):
             raise not_converged()
         return fit
 
-    def _solved(self, spec: Specification, predictor: Floats) -> Floats:
-        """Solve the estimating equations, with the correlation held as it is."""
-        for _ in range(_NEWTON_STEPS):
-            pearson, root_weights, _ = self._whitened(spec, predictor, self.mean(predictor))
-            fit = linearised(spec, self, predictor, pearson, root_weights)
-            if is_at_optimum(fit, way := way_to_optimum(fit, pearson), 1e-3):
-                break
-            predictor = fit.predictor_after(way)
-        return predictor
+    def near(self, spec: Specification, predictor: Floats) -> Fit:
+        """Start from another estimator of the same mean."""
+        return self.at(spec, solved(self, spec, predictor))
 
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         mean = self.mean(predictor)

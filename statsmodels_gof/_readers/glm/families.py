@@ -160,6 +160,12 @@ def has_rare_events(
     return bool(np.average(expected < 1, weights=repeats) > 0.5)
 
 
+def scale_of(link: Any, response: str) -> str:
+    """Name the scale of a linear predictor."""
+    names = {"Log": "log mean", "Logit": "log odds", "Identity": f"in units of {response}"}
+    return names.get(type(link).__name__, "")
+
+
 def fresh_copy(family: Any) -> Any:
     other = copy.deepcopy(family)
     other.n = 1  # a binomial keeps its first fit's trials

@@ -11,7 +11,7 @@ from ..._data.source import Source
 from ..._fit.whiteners import UNCORRELATED, InverseRoot, RandomEffects, Whitener, stacked_by_size
 from ..._types import Floats, Ints
 from ..covariance import Structure, cluster_codes
-from ..reader import read_only
+from ..reader import read_only, spread_rows
 from ..refusals import Refusal
 from ..weights import Weighting, by_precision
 from .readers import GLMReader
@@ -31,10 +31,9 @@ class GEEReader(GLMReader):
         # Times that statsmodels made up are in the order of the groups, and not of the rows.
         places = np.argsort(np.concatenate([model.group_indices[g] for g in model.group_labels]))
         # GEE drops rows from its groups and times, and not from its other arguments.
-        rows = np.nan_to_num(spread(np.arange(len(places)))).astype(np.intp)
         return arguments | {
-            "groups": np.asarray(model.groups)[rows],
-            "time": np.concatenate(model.time_li)[places][rows],
+            "groups": spread_rows(spread, model.groups),
+            "time": spread_rows(spread, np.concatenate(model.time_li)[places]),
             "weights": model.weights,
             "dep_data": model.dep_data,
             "cov_struct": structure,

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._fit.fit import Fit, not_converged
+from ..._fit.fit import Fit
 from ..._fit.specification import Specification
 from ..._types import Floats
-from ..reader import Reader, read_only
+from ..likelihood import LikelihoodReader
+from ..reader import read_only
 from ..refusals import Refusal
 from ..weights import Weighting, are_whole, by_frequency, by_precision
 from .estimator import Generalized
@@ -24,56 +25,35 @@ _AVERAGES = {
 }
 
 
-class _FamilyReader(Reader):
-    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
-        offset, exposure = (getattr(self.model, name, None) for name in ("offset", "exposure"))
-        given = {"offset": offset, "exposure": None if exposure is None else np.exp(exposure)}
-        return {name: spread(values) for name, values in given.items() if values is not None}
-
-    def fitted(self, model: Any, **options: Any) -> Any:
-        settings = getattr(self.result, "mle_settings", {})
-        if (method := settings.get("optimizer")) not in (None, "IRLS"):
-            options |= {
-                "method": method,
-                "maxiter": max(settings.get("maxiter", 0), 100),
-                "disp": 0,
-            }
-        return super().fitted(model, **options)
-
-    def measures(self, result: Any) -> dict[str, float]:
-        return {"Log-likelihood": float(result.llf), **super().measures(result)}
+class FamilyReader(LikelihoodReader):
+    takes_start = True
 
     @abstractmethod
     def _family(self) -> Any:
         """Return a statsmodels family that is not the model's own object."""
 
-    def _offset(self) -> Floats | None:
-        # statsmodels has already taken the logarithm of the exposure.
-        parts = [getattr(self.model, name, None) for name in ("offset", "exposure")]
-        given = [read_only(part, "offset") for part in parts if part is not None]
-        return np.zeros(len(self.model.endog)) + sum(given) if given else None
+    def _solution(self, family: Any, spec: Specification, predictor: Floats) -> Fit:
+        return Generalized(family).at(spec, predictor)
 
     def _fit(self, spec: Specification) -> Fit:
-        family, result = self._family(), self.result
-        estimator = Generalized(family)
+        family = self._family()
         predictor = self._predictor(spec)
-        means = estimator.mean(predictor)
+        means = Generalized(family).mean(predictor)
         levels = settled_levels(spec, family, means)
         if levels:
             spec = self._without(spec, levels)
             predictor = self._predictor(spec)
-        fit = estimator.at(spec, predictor)
+        fit = self._solution(family, spec, predictor)
         # An infinite coefficient never converges, and `at` has checked the others.
-        optimiser = getattr(result, "mle_retvals", None) or {}
-        if not (levels or optimiser.get("converged", getattr(result, "converged", True))):
-            raise not_converged()
+        if not levels:
+            self._check_converged()
         n_invalid = np.count_nonzero(is_out_of_range(family, means))
         if n_invalid:
             note = (
                 f"Fitted means that the family cannot have: {n_invalid:,}. Use a link that keeps "
                 "them in range, such as the log or the logit."
             )
-            fit = replace(fit, spec=replace(spec, notes=(*spec.notes, note)))
+            fit = replace(fit, spec=fit.spec.with_notes(note))
         return fit
 
     def _without(self, spec: Specification, levels: dict[str, Floats]) -> Specification:
@@ -84,10 +64,10 @@ class _FamilyReader(Reader):
             f"coefficient is infinite: {np.count_nonzero(settled):,} ({named})."
         )
         spec = self._specification(left_out=spec.source.model_rows()[settled])
-        return replace(spec, notes=(*spec.notes, note))
+        return spec.with_notes(note)
 
 
-class GLMReader(_FamilyReader):
+class GLMReader(FamilyReader):
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         weights = {name: getattr(self.model, name) for name in ("freq_weights", "var_weights")}
         given = {name: spread(values) for name, values in weights.items() if (values != 1).any()}
@@ -131,17 +111,17 @@ class GLMReader(_FamilyReader):
         return replace(weighting, notes=(note, *weighting.notes))
 
 
-class LogitReader(_FamilyReader):
+class LogitReader(FamilyReader):
     def _family(self) -> Any:
         return _families().Binomial()
 
 
-class ProbitReader(_FamilyReader):
+class ProbitReader(FamilyReader):
     def _family(self) -> Any:
         return _families().Binomial(_families().links.Probit())
 
 
-class PoissonReader(_FamilyReader):
+class PoissonReader(FamilyReader):
     def _family(self) -> Any:
         return _families().Poisson()
 

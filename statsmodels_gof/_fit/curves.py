@@ -1,17 +1,17 @@
-"""The simplest functions that a test looks at, which some draws must be right for."""
+"""The simplest functions of the variables, for which weights and draws must be right."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from .._fit.fit import Fit
 from .._types import Floats
+from .specification import Specification
 
 _TAIL = 3.0  # standard deviations at which a variable is clipped
 
 
-def ordered_variables(fit: Fit) -> list[Floats]:
-    return [variable.column.values for variable in fit.spec.variables if variable.column]
+def ordered_variables(spec: Specification) -> list[Floats]:
+    return [v.column.values for v in spec.variables if v.column and not v.column.nominal]
 
 
 def powers(variables: Iterable[Floats], power: int) -> list[Floats]:

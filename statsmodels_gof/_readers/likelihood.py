@@ -1,0 +1,46 @@
+"""What the models that statsmodels fits with an optimiser have in common."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._fit.fit import not_converged
+from .._types import Floats
+from .reader import Reader, read_only
+
+_LEAST_ITERATIONS = 500
+
+
+class LikelihoodReader(Reader):
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        offset, exposure = (getattr(self.model, name, None) for name in ("offset", "exposure"))
+        given = {"offset": offset, "exposure": None if exposure is None else np.exp(exposure)}
+        return {name: spread(values) for name, values in given.items() if values is not None}
+
+    def fitted(self, model: Any, **options: Any) -> Any:
+        settings = getattr(self.result, "mle_settings", {})
+        if (method := settings.get("optimizer")) not in (None, "IRLS"):
+            iterations = max(settings.get("maxiter", 0), _LEAST_ITERATIONS)
+            options |= {"method": method, "maxiter": iterations, "disp": 0}
+        return super().fitted(model, **options)
+
+    def measures(self, result: Any) -> dict[str, float]:
+        return {"Log-likelihood": float(result.llf), **super().measures(result)}
+
+    def _offset(self) -> Floats | None:
+        # statsmodels has already taken the logarithm of the exposure.
+        parts = [getattr(self.model, name, None) for name in ("offset", "exposure")]
+        given = [read_only(part, "offset") for part in parts if part is not None]
+        return np.zeros(len(self.model.endog)) + sum(given) if given else None
+
+    def _check_converged(self) -> None:
+        optimiser = getattr(self.result, "mle_retvals", None) or {}
+        flags = optimiser.get("converged", getattr(self.result, "converged", True))
+        if not (np.all(flags) and np.isfinite(self.result.params).all()):
+            raise not_converged()
+
+
+def counting_parameters(result: Any) -> dict[str, float]:
+    """For a model with more parameters than its design has columns."""
+    return {"Parameters": np.size(result.params)}

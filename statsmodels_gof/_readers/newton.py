@@ -1,0 +1,58 @@
+"""Solving a model's estimating equations for its linear predictor."""
+
+from abc import abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from .._errors import quietly
+from .._fit.fit import Estimator, Fit, is_at_optimum, linearised, not_converged, way_to_optimum
+from .._fit.specification import Specification
+from .._fit.whiteners import Whitener
+from .._types import Floats
+
+_STEPS = 50
+_LARGEST_STEP = 2.0  # on the scale of a logarithm or a logit
+
+
+def solved(
+    estimator: Estimator, spec: Specification, predictor: Floats, largest: float = np.inf
+) -> Floats:
+    """Take Newton steps, with the correlation and any other parameters held as they are."""
+    for _ in range(_STEPS):
+        residuals, root_weights = estimator.whitened(spec, predictor)
+        fit = linearised(spec, estimator, predictor, residuals, root_weights)
+        if is_at_optimum(fit, way := way_to_optimum(fit, residuals), 1e-3):
+            break
+        step = fit.predictor_after(way) - predictor
+        predictor = predictor + step * min(largest / np.abs(step).max(), 1)
+    return predictor
+
+
+class HeldNuisance(Estimator):
+    """A model with further parameters, which keep their fitted values in a refit.
+
+    The test allows for their error to first order, so they need not be estimated again.
+    """
+
+    def __init__(self, predictor: Floats) -> None:
+        self._fitted = predictor
+
+    @abstractmethod
+    def nuisance(self, spec: Specification, predictor: Floats) -> Whitener: ...
+
+    def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
+        start = self._fitted if start is None else start
+        with quietly():  # a start that is far off ends as a fit that has not converged
+            spec = replace(spec, whitener=self.nuisance(spec, start))
+            return self._at(spec, solved(self, spec, start, _LARGEST_STEP))
+
+    def as_fitted(self, spec: Specification) -> Fit:
+        return self._at(replace(spec, whitener=self.nuisance(spec, self._fitted)), self._fitted)
+
+    def _at(self, spec: Specification, predictor: Floats) -> Fit:
+        residuals, root_weights = self.whitened(spec, predictor)
+        fit = linearised(spec, self, predictor, residuals, root_weights)
+        if not is_at_optimum(fit, way_to_optimum(fit, residuals)):
+            raise not_converged()
+        return fit
