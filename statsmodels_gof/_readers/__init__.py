@@ -8,6 +8,8 @@ from .._data.columns import as_frame
 from .._data.formula import formula_model
 from .._fit.fit import Fit
 from .covariance import Declared
+from .glm.dispersed import BetaReader, DispersedCountReader
+from .glm.gam import GAMReader
 from .glm.gee import GEEReader
 from .glm.readers import GLMReader, LogitReader, PoissonReader, ProbitReader
 from .glsar import GLSARReader
@@ -29,10 +31,15 @@ READERS: dict[str, type[Reader]] = {
     "AutoReg": AutoRegReader,
     "ARDL": ARDLReader,
     "GLM": GLMReader,
+    "GLMGam": GAMReader,
     "GEE": GEEReader,
     "Logit": LogitReader,
     "Probit": ProbitReader,
     "Poisson": PoissonReader,
+    "NegativeBinomial": DispersedCountReader,
+    "NegativeBinomialP": DispersedCountReader,
+    "GeneralizedPoisson": DispersedCountReader,
+    "BetaModel": BetaReader,
 }
 
 
