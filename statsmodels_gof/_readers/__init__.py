@@ -18,6 +18,7 @@ from .linear import GLSReader, OLSReader, WLSReader
 from .mixed import MixedReader
 from .reader import Reader
 from .refusals import UNSUPPORTED, Refusal, bare_result, check_subclass, standard_class
+from .robust import QuantileReader, RobustReader
 
 __all__ = ["READERS", "read_fit", "read_parts", "reader_of"]
 
@@ -30,6 +31,8 @@ READERS: dict[str, type[Reader]] = {
     "MixedLM": MixedReader,
     "AutoReg": AutoRegReader,
     "ARDL": ARDLReader,
+    "RLM": RobustReader,
+    "QuantReg": QuantileReader,
     "GLM": GLMReader,
     "GLMGam": GAMReader,
     "GEE": GEEReader,
