@@ -8,6 +8,7 @@ from .._data.columns import as_frame
 from .._data.formula import formula_model
 from .._fit.fit import Fit
 from .covariance import Declared
+from .cox import CoxReader
 from .glm.dispersed import BetaReader, DispersedCountReader
 from .glm.gam import GAMReader
 from .glm.gee import GEEReader
@@ -16,6 +17,8 @@ from .glsar import GLSARReader
 from .lagged import ARDLReader, AutoRegReader
 from .linear import GLSReader, OLSReader, WLSReader
 from .mixed import MixedReader
+from .multinomial import MultinomialReader
+from .ordinal import OrdinalReader
 from .reader import Reader
 from .refusals import UNSUPPORTED, Refusal, bare_result, check_subclass, standard_class
 from .robust import QuantileReader, RobustReader
@@ -43,6 +46,9 @@ READERS: dict[str, type[Reader]] = {
     "NegativeBinomialP": DispersedCountReader,
     "GeneralizedPoisson": DispersedCountReader,
     "BetaModel": BetaReader,
+    "OrderedModel": OrdinalReader,
+    "MNLogit": MultinomialReader,
+    "PHReg": CoxReader,
 }
 
 

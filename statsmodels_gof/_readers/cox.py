@@ -1,0 +1,202 @@
+"""Cox regression: the form of the log hazard, from martingale residuals."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._data.source import Source
+from .._errors import InfeasibleTestError
+from .._fit.fit import Fit, not_converged
+from .._fit.laws import ResponseLaw
+from .._fit.specification import Specification, Target
+from .._fit.whiteners import UNCORRELATED, Nuisance, RandomEffects, Whitener
+from .._linalg import column_space
+from .._types import Floats, Ints
+from .covariance import Structure, cluster_codes
+from .newton import HeldNuisance
+from .reader import Reader, read_only, spread_rows
+from .smoothing import expected, simple_curves
+from .weights import Weighting, by_precision
+
+_FEWEST_EVENTS = 10
+_MOST_DUMMIES = 40  # more strata are taken out by weighting, and take a sign each
+_PIECES, _MOST_PIECES = 8, 24
+_EVENTS_A_PIECE = 10
+
+
+class Baseline:
+    """The estimated baseline hazard, with ties and entry times treated as statsmodels does."""
+
+    def __init__(
+        self,
+        entry: Floats,
+        exit_: Floats,
+        events: Floats,
+        strata: Ints,
+        risks: Floats,
+        is_efron: bool,
+    ) -> None:
+        # Ranks within one long axis let all the strata be handled at once.
+        ranks = np.unique(np.concatenate([entry, exit_]), return_inverse=True)[1].reshape(2, -1)
+        entry, exit_ = ranks + strata * (ranks.max() + 1)
+        self.events, self._risks = events, risks
+        times, self.counts = np.unique(exit_[events > 0], return_counts=True)
+        self.strata = times // (ranks.max() + 1)
+        self._first, self.after = (
+            np.searchsorted(times, entry),
+            np.searchsorted(times, exit_, "right"),
+        )
+
+        size = len(times) + 1
+        changes = np.bincount(self._first, risks, size) - np.bincount(self.after, risks, size)
+        at_risk = -np.cumsum(changes[::-1])[::-1][1:]
+        failing = np.bincount(self.after, risks * events, size)[1:]
+        time = np.repeat(np.arange(len(times)), self.counts)
+        gone = (np.arange(len(time)) - np.searchsorted(time, time)) / self.counts[time] * is_efron
+        jumps = 1 / (at_risk[time] - gone * failing[time])
+        self._cumulative = np.append(0, np.cumsum(np.bincount(time, jumps)))
+        self._spared = np.append(0, np.bincount(time, jumps * gone))
+
+    def exposures(self, start: int = 0, stop: int | None = None) -> Floats:
+        """Return each row's expected events over some of the event times."""
+        stop = len(self.counts) if stop is None else stop
+        first, after = (np.clip(each, start, stop) for each in (self._first, self.after))
+        spared = self._spared[self.after] * self.events_within(start, stop)
+        return self._risks * (self._cumulative[after] - self._cumulative[first] - spared)
+
+    def events_within(self, start: int, stop: int) -> Floats:
+        return self.events * (self.after > start) * (self.after <= stop)
+
+
+class Cox(HeldNuisance):
+    """A row is weighted by the events that rows like it expect.
+
+    Its own exposure would do in a sum, but depends on its outcome and can be nearly zero.
+    """
+
+    def __init__(
+        self, spec: Specification, predictor: Floats, baseline: Baseline, strata: Ints
+    ) -> None:
+        super().__init__(predictor)
+        self._baseline, self._strata, self._exposures = baseline, strata, baseline.exposures()
+        self._curves = simple_curves(spec, predictor)
+        levels = np.bincount(strata, self._exposures) / np.bincount(strata)
+        self._information = expected(self._exposures, self._curves, np.log(levels)[strata])
+
+    def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
+        change = np.exp(predictor - self._fitted)
+        root_weights = np.sqrt(self._information * change)
+        return (self._baseline.events - self._exposures * change) / root_weights, root_weights
+
+    def nuisance(self, spec: Specification, predictor: Floats) -> Whitener:
+        """Let the baseline hazard move in a few pieces, which is nearly all that it can do."""
+        baseline, strata, n_strata = self._baseline, self._strata, self._strata.max() + 1
+        residuals, root_weights = self.whitened(spec, self._fitted)
+        if n_strata > _MOST_DUMMIES:
+            levels = (1e3 * root_weights, (np.arange(len(strata)), strata))
+            return RandomEffects(sparse.csr_array(levels), "")
+        slopes, scores = [], []
+        for stratum in range(n_strata):
+            times, rows = np.flatnonzero(baseline.strata == stratum), strata == stratum
+            through = np.cumsum(baseline.counts[times])
+            count = min(_PIECES, _MOST_PIECES // n_strata, through[-1] // _EVENTS_A_PIECE)
+            cuts = np.searchsorted(through, through[-1] * np.arange(1, count) / max(count, 1))
+            basis = column_space(self._curves, root_weights * rows)
+            for stop in times[0] + 1 + np.unique(cuts):
+                exposures = baseline.exposures(times[0], stop)
+                slopes.append(basis @ (exposures / root_weights @ basis))
+                scores.append(baseline.events_within(times[0], stop) - exposures)
+        return (
+            Nuisance.of(residuals, np.transpose(slopes), np.transpose(scores))
+            if slopes
+            else UNCORRELATED
+        )
+
+    def law(self, fit: Fit) -> ResponseLaw:
+        return _Counts(self._exposures * np.exp(fit.predictor - self._fitted), fit.root_weights)
+
+    def has_rare_events(self, fit: Fit) -> bool:
+        return bool(self._baseline.events.mean() < 0.5)
+
+
+class _Counts(ResponseLaw):
+    """Events are drawn as Poisson counts of each row's own exposure."""
+
+    def __init__(self, exposures: Floats, root_weights: Floats) -> None:
+        self._exposures, self._root_weights = exposures, root_weights
+        self.variances = exposures / root_weights**2
+
+    def errors(self, units: Ints, size: int, rng: np.random.Generator) -> Floats:
+        counts = rng.poisson(self._exposures[np.argsort(units), None], (len(units), size))[units]
+        return (counts - self._exposures[:, None]) / self._root_weights[:, None]
+
+    def skewness(self) -> Floats:
+        return np.maximum(self._exposures, 1e-12) ** -0.5
+
+
+class CoxReader(Reader):
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        model = self.model
+        given = {name: getattr(model, name) for name in ("entry", "strata", "offset")}
+        by_row = {name: spread_rows(spread, v) for name, v in given.items() if v is not None}
+        return by_row | {"status": spread(model.status), "ties": model.ties}
+
+    def fitted(self, model: Any, **options: Any) -> Any:
+        return model.fit(groups=self.model.groups)
+
+    def measures(self, result: Any) -> dict[str, float]:
+        llf = result.model.loglike(result.params)
+        return {"Parameters": len(result.params), "Partial log-likelihood": float(llf)}
+
+    def _target(self, response: str) -> Target:
+        null = (
+            "The log hazard has the form that the model gives it, on average over time. That "
+            "hazards are proportional is not tested."
+        )
+        return Target("log hazard", null, "the log hazard", "log hazard")
+
+    def _offset(self) -> Floats | None:
+        return None if self.model.offset is None else read_only(self.model.offset, "offset")
+
+    def _weighting(self, response: Floats) -> Weighting:
+        strata = self._strata(np.arange(len(response)))
+        is_idle = (np.bincount(strata, self.model.status != 0) == 0)[strata]
+        if (n_events := np.count_nonzero(self.model.status)) < _FEWEST_EVENTS:
+            raise InfeasibleTestError(
+                f"Too few events: a test needs at least {_FEWEST_EVENTS}, and there are {n_events}."
+            )
+        if not is_idle.any():
+            return Weighting(np.ones(len(response)))
+        note = f"Rows left out because their stratum has no events: {is_idle.sum():,}."
+        return replace(by_precision(1.0 * ~is_idle), notes=(note,))
+
+    def _structure(self, source: Source) -> Structure:
+        rows, groups = source.model_rows(), self.model.groups
+        clusters = () if groups is None else (cluster_codes(np.asarray(groups)[rows]),)
+        if (strata := self._strata(rows)).max() >= _MOST_DUMMIES:
+            return Structure((*clusters, strata), is_kept=True)
+        return Structure(clusters)
+
+    def _fit(self, spec: Specification) -> Fit:
+        model, rows, predictor = self.model, spec.source.model_rows(), self._predictor(spec)
+        if not np.ptp(predictor) < 100:  # as when some level has no events
+            raise not_converged()
+        strata = self._strata(rows)
+        entry = np.full(len(rows), -np.inf) if model.entry is None else model.entry[rows]
+        risks = np.exp(predictor - (np.bincount(strata, predictor) / np.bincount(strata))[strata])
+        events = 1.0 * (model.status[rows] == 1)
+        baseline = Baseline(entry, spec.response, events, strata, risks, model.ties == "efron")
+        estimator = Cox(spec, predictor, baseline, strata)
+        if (count := strata.max() + 1) <= _MOST_DUMMIES:
+            spec = spec.with_columns([f"stratum {j}" for j in range(count)], np.eye(count)[strata])
+        return estimator.as_fitted(spec)
+
+    def _strata(self, rows: Ints) -> Ints:
+        strata = self.model.strata
+        return (
+            np.zeros(len(rows), dtype=np.intp) if strata is None else pd.factorize(strata[rows])[0]
+        )
