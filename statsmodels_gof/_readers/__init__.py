@@ -7,6 +7,7 @@ from typing import Any
 from .._data.columns import as_frame
 from .._data.formula import formula_model
 from .._fit.fit import Fit
+from .counts.readers import HurdleReader, TruncatedReader, ZeroInflatedReader
 from .covariance import Declared
 from .cox import CoxReader
 from .glm.dispersed import BetaReader, DispersedCountReader
@@ -45,6 +46,13 @@ READERS: dict[str, type[Reader]] = {
     "NegativeBinomial": DispersedCountReader,
     "NegativeBinomialP": DispersedCountReader,
     "GeneralizedPoisson": DispersedCountReader,
+    "ZeroInflatedPoisson": ZeroInflatedReader,
+    "ZeroInflatedNegativeBinomialP": ZeroInflatedReader,
+    "ZeroInflatedGeneralizedPoisson": ZeroInflatedReader,
+    "HurdleCountModel": HurdleReader,
+    "TruncatedLFPoisson": TruncatedReader,
+    "TruncatedLFNegativeBinomialP": TruncatedReader,
+    "TruncatedLFGeneralizedPoisson": TruncatedReader,
     "BetaModel": BetaReader,
     "OrderedModel": OrdinalReader,
     "MNLogit": MultinomialReader,

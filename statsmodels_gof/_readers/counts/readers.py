@@ -1,0 +1,244 @@
+"""Truncated, zero-inflated and hurdle models.
+
+The last two are tested in two parts that share no information: the counts above zero, and the
+chance of a zero.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..._data.variables import from_design
+from ..._fit.fit import Fit
+from ..._fit.specification import Specification, Target
+from ..._fit.whiteners import Nuisance
+from ..._linalg import column_space, whitening
+from ..._types import Floats
+from ..count_laws import CountLaw
+from ..detached import with_design
+from ..glm.estimator import Generalized
+from ..likelihood import LikelihoodReader, counting_parameters
+from ..reader import View
+from ..refusals import Refusal
+from ..weights import Weighting, by_precision
+from .truncated import Truncated
+
+# The zeros hold far less information than the counts, and a constant has no terms to get wrong.
+_INFLATION_WEIGHT, _CONSTANT_INFLATION_WEIGHT = 0.5, 0.15
+
+
+class _CountReader(LikelihoodReader):
+    def measures(self, result: Any) -> dict[str, float]:
+        return counting_parameters(result) | super().measures(result)
+
+    @cached_property
+    def _params(self) -> Floats:
+        self._check_converged()
+        return np.asarray(self.result.params, dtype=float)
+
+    def _shape(self, main: Any) -> dict[str, Any]:
+        law = CountLaw.of(main, 1.0)
+        return {} if law.alpha is None else {"p": law.power}
+
+
+class TruncatedReader(_CountReader):
+    @cached_property
+    def view(self) -> View:
+        """The model has dropped the counts at or below its truncation, and its data have not."""
+        model, data = self.model, self.model.data
+        names = list(model.exog_names)[: model.exog.shape[1]]
+        formula = getattr(model, "formula", None)
+        return View(data.endog, data.exog, names, model.endog_names, data, formula)
+
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        given = super().arguments(lambda values: spread(self._on_all_rows(values)))
+        return given | self._shape(self.model.model_main) | {"truncation": self.model.truncation}
+
+    def _check(self) -> None:
+        if getattr(self.model, "exposure", None) is None:
+            return
+        if not np.allclose(self.model.model_main.exposure, self.model.exposure):
+            raise Refusal(
+                "a truncated model with an exposure",
+                "statsmodels takes its logarithm twice. Pass offset=np.log(exposure) instead",
+            )
+
+    def _weighting(self, response: Floats) -> Weighting:
+        weighting = by_precision(1.0 * (response > self.model.truncation))
+        count = len(response) - len(weighting.weights)
+        note = f"Rows left out by the truncation: {count:,}."
+        return replace(weighting, notes=(note,) if count else ())
+
+    def _offset(self) -> Floats | None:
+        offset = super()._offset()
+        return None if offset is None else self._on_all_rows(offset)
+
+    def _target(self, response: str) -> Target:
+        null = f"The mean of {response} above {self.model.truncation} is the model's."
+        return Target(null=null, scale="log mean")
+
+    def _fit(self, spec: Specification) -> Fit:
+        law = CountLaw.of(self.model.model_main, self._params[-1])
+        return Truncated(self._predictor(spec), law, self.model.truncation).fit(spec)
+
+    def _on_all_rows(self, values: Floats) -> Floats:
+        spread = np.ones(len(self.view.endog))
+        spread[self.view.endog > self.model.truncation] = values
+        return spread
+
+
+class _TwoPartReader(_CountReader):
+    @property
+    @abstractmethod
+    def _counts(self) -> tuple[CountLaw, Floats]:
+        """The law of the counts, and their coefficients."""
+
+    @abstractmethod
+    def _zeros(self, spec: Specification, counts: Fit) -> Fit: ...
+
+    def _parts(self, spec: Specification) -> list[Fit]:
+        counts = self._fit(spec)
+        return [counts, self._zeros(spec, counts)]
+
+    def _predictor(self, spec: Specification) -> Floats:
+        return spec.design @ self._counts[1] + (0 if spec.offset is None else spec.offset)
+
+    def _target(self, response: str) -> Target:
+        null = (
+            f"The chance that {response} is zero, and its mean if it is not, are those which the "
+            "model gives them."
+        )
+        return Target("mean above zero", null, scale="log mean", part="counts")
+
+    def _fit(self, spec: Specification) -> Fit:
+        positive = self._specification(left_out=np.flatnonzero(spec.response == 0))
+        return Truncated(self._predictor(positive), self._counts[0], 0).fit(positive)
+
+    def _binary(self, spec: Specification, log_odds: Floats, design: Floats, **role: Any) -> Fit:
+        """Test the chance of a zero as a logistic regression on its derivatives."""
+        from statsmodels.genmod.families import Binomial
+
+        target = replace(
+            spec.target,
+            noun="chance of a zero",
+            units="probability",
+            scale="log odds of a zero",
+            part="zeros",
+            **role,
+        )
+        log_odds = np.clip(log_odds, -30, 30)
+        binary = replace(spec, response=1.0 * (spec.response == 0), target=target)
+        return Generalized(Binomial()).near(with_design(binary, design, log_odds), log_odds)
+
+
+class HurdleReader(_TwoPartReader):
+    @cached_property
+    def view(self) -> View:
+        names = [str(name).removeprefix("zm_") for name in super().view.exog_names]
+        return replace(super().view, exog_names=names)
+
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        arguments: dict[str, Any] = {}
+        for part, dist, power in (
+            (self.model.model1, "zerodist", "pzero"),
+            (self.model.model2, "dist", "p"),
+        ):
+            if shape := self._shape(part.model_main):
+                arguments |= {dist: "negbin", power: shape["p"]}
+        return arguments
+
+    @property
+    def _counts(self) -> tuple[CountLaw, Floats]:
+        main, width = self.model.model2.model_main, self.model.exog.shape[1]
+        law = CountLaw.of(main, self._params[-1])
+        return law, self._params[-width - (law.alpha is not None) :][:width]
+
+    def _zeros(self, spec: Specification, counts: Fit) -> Fit:
+        width = spec.design.shape[1]
+        predictor = spec.design @ self._params[:width]
+        zeros = Truncated(
+            predictor, CountLaw.of(self.model.model1.model_main, float(self._params[width])), 0
+        )
+
+        def log_odds(law: CountLaw, at: Floats) -> Floats:
+            log_chance = law.log_chance(0, np.exp(at))
+            return log_chance - np.log(-np.expm1(log_chance))
+
+        design = zeros.derivatives(log_odds, predictor, spec.design)
+        return self._binary(spec, log_odds(zeros.count_law, predictor), design)
+
+
+class ZeroInflatedReader(_TwoPartReader):
+    @cached_property
+    def view(self) -> View:
+        model = self.model
+        names = list(model.exog_names)[model.k_inflate :][: model.exog.shape[1]]
+        return replace(super().view, exog_names=names)
+
+    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
+        model = self.model
+        arguments = super().arguments(spread) | self._shape(model.model_main)
+        if not model._no_exog_infl:
+            arguments["exog_infl"] = model.model_infl.data.orig_exog
+        return arguments | {"inflation": model.inflation}
+
+    def other_remedy(self, part: Fit) -> str:
+        is_zeros = part.spec.target.part == "zeros"
+        return is_zeros * (
+            "No term for the counts mends that. Add one to exog_infl or, if the counts are "
+            "overdispersed, use a negative binomial model."
+        )
+
+    @property
+    def _counts(self) -> tuple[CountLaw, Floats]:
+        model = self.model
+        coefficients = self._params[model.k_inflate :][: model.exog.shape[1]]
+        return CountLaw.of(model.model_main, self._params[-1]), coefficients
+
+    def _zeros(self, spec: Specification, counts: Fit) -> Fit:
+        """The count model's parameters move the zeros too, and are known from the other part."""
+        model, predictor = self.model, self._predictor(spec)
+        link = special.log_expit if model.inflation == "logit" else special.log_ndtr
+        inflation = np.clip(model.exog_infl @ self._params[: model.k_inflate], -30, 30)
+        if model.inflation != "logit":
+            inflation = np.clip(inflation, -7, 7)
+
+        def log_odds(law: CountLaw, at: Floats, shift: float = 0.0) -> Floats:
+            own, kept = law.log_chance(0, np.exp(at)), link(-inflation - shift)
+            return np.logaddexp(link(inflation + shift), kept + own) - kept - np.log(-np.expm1(own))
+
+        estimator, is_positive = Truncated(predictor, self._counts[0], 0), spec.response > 0
+        law, basis = estimator.count_law, column_space(spec.design, np.ones(len(predictor)))
+        fitted = log_odds(law, predictor)
+        scores = estimator.scores(
+            spec.response[is_positive], predictor[is_positive], basis[is_positive]
+        )
+        errors = whitening(scores.T @ scores, np.sum(scores**2, axis=0)).T
+        effects = estimator.derivatives(log_odds, predictor, basis) @ errors
+        effects *= np.sqrt(special.expit(fitted) * special.expit(-fitted))[:, None]
+        whitener = Nuisance(effects, effects @ (scores.sum(axis=0) @ errors))
+
+        slope = log_odds(law, predictor, 1e-3) - log_odds(law, predictor, -1e-3)
+        names = model.model_infl.exog_names
+        known = [v.column.values for v in spec.variables if v.column] + list(spec.design.T)
+        others = [
+            v
+            for v in from_design(
+                model.exog_infl, [f"inflate_{n}" for n in names], range(len(names))
+            )
+            if v.column and not any(np.array_equal(v.column.values, each) for each in known)
+        ]
+        weight = _INFLATION_WEIGHT if model.k_inflate > 1 else _CONSTANT_INFLATION_WEIGHT
+        spec = replace(spec, whitener=whitener, variables=(*spec.variables, *others))
+        return self._binary(
+            spec,
+            fitted,
+            model.exog_infl * (slope / slope.max())[:, None],
+            echoes=True,
+            weight=weight,
+        )
