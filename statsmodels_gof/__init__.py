@@ -15,6 +15,8 @@ from ._methods.wavelet_threshold import WaveletThresholdTest
 from ._methods.zhang_cheng import ZhangChengTest
 from ._methods.zhu_ng import ZhuNgTest
 from ._power import plot_power, power_against, power_study
+from ._readers.outside.curves import CurveFit, from_curve_fit
+from ._readers.outside.predictions import Predictions, from_predictions
 from ._report import Report, lack_of_fit_report
 from ._results import TestResults
 
@@ -22,12 +24,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AdaptiveNeymanTest",
+    "CurveFit",
     "Diagnosis",
     "InfeasibleTestError",
     "InglotLedwinaTest",
     "KuchibhatlaHartTest",
     "LeeTest",
     "OmnibusTest",
+    "Predictions",
     "PureErrorTest",
     "Report",
     "TestResults",
@@ -35,6 +39,8 @@ __all__ = [
     "ZhangChengTest",
     "ZhuNgTest",
     "diagnose",
+    "from_curve_fit",
+    "from_predictions",
     "goodness_of_fit",
     "lack_of_fit",
     "lack_of_fit_report",

@@ -20,6 +20,10 @@ from .linear import GLSReader, OLSReader, WLSReader
 from .mixed import MixedReader
 from .multinomial import MultinomialReader
 from .ordinal import OrdinalReader
+from .outside.curve_reader import CurveReader
+from .outside.curves import CurveFit
+from .outside.lmfit import curve_of, is_lmfit
+from .outside.predictions import PredictionReader, Predictions
 from .reader import Reader
 from .refusals import UNSUPPORTED, Refusal, bare_result, check_subclass, standard_class
 from .robust import QuantileReader, RobustReader
@@ -82,6 +86,11 @@ def reader_of(model: Any, data: Any, groups: Any, time: Any) -> Reader:
         frame = as_frame(data)
         return OLSReader(formula_model(model, frame), None, frame, declared)
     with _refusing():
+        if isinstance(model, Predictions):
+            return PredictionReader(model, model, data, declared)
+        if isinstance(model, CurveFit) or is_lmfit(model):
+            curve = model if isinstance(model, CurveFit) else curve_of(model)
+            return CurveReader(curve, model, data, declared)
         fitted = bare_result(model).model
         return _class_of_reader(fitted)(fitted, model, data, declared)
 
@@ -94,7 +103,8 @@ def _refusing() -> Iterator[None]:
         what, reason = refusal.args
         raise TypeError(
             f"Cannot test {what}: {reason}. Supported are the results of fit() on "
-            f"{', '.join(READERS)}, or a formula with data=."
+            f"{', '.join(READERS)}, a formula with data=, lmfit's results, from_curve_fit and "
+            "from_predictions."
         ) from None
 
 

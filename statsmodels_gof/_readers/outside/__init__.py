@@ -1,0 +1,1 @@
+"""Models that statsmodels did not fit."""
