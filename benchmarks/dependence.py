@@ -1,31 +1,19 @@
 """Size, power and diagnosis on dependent rows, and the warning when nobody declared them."""
 
 import time
-import warnings
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from joblib import Parallel, delayed
 
-from statsmodels_gof import InfeasibleTestError, lack_of_fit
+from statsmodels_gof import lack_of_fit
 
 from . import dependence_scenarios as scenarios
+from .rates import N_RESAMPLES, in_percent, rates, size_and_power
 from .size_power import arguments
-from .tables import percent, publish
-
-N_RESAMPLES = 399
-
-
-def declared(name, wrong, replicate):
-    """Return whether the model is rejected, and whether just curvature in x is then named."""
-    fit, options = scenarios.draw(name, replicate, wrong)
-    result = lack_of_fit(fit, n_resamples=N_RESAMPLES, rng=replicate, **options)
-    named = [cause[:2] for cause in result._description.causes if cause[2] <= 0.05]
-    is_right = named in [[(variable, "curvature")] for variable in ("x", "x.L0", "y.L1")]
-    return result.pvalue <= 0.05, is_right if result.pvalue <= 0.05 else np.nan
+from .tables import publish
 
 
 def clustered_least_squares(replicate):
@@ -40,20 +28,6 @@ def undeclared(make, replicate):
     is_rejected = result.pvalue <= 0.05
     is_warned = any("look dependent" in note for note in result.notes)
     return is_rejected, is_rejected and not is_warned, is_warned
-
-
-def rates(trial, replicates, n_jobs=1):
-    """Average over the replicates, leaving out those that statsmodels fails to fit."""
-
-    def attempt(replicate):
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                return trial(replicate)
-            except (InfeasibleTestError, np.linalg.LinAlgError):
-                return None
-
-    outcomes = Parallel(n_jobs)(map(delayed(attempt), replicates))
-    return pd.DataFrame([each for each in outcomes if each], dtype=float).mean().tolist()
 
 
 def large_fits(n=1_000_000):
@@ -86,33 +60,23 @@ def timings():
 
 def main():
     options = arguments(__doc__, replicates=1000)
-    many, few = range(options.replicates), range(options.replicates // 5)
-    run = partial(rates, n_jobs=options.jobs)
-    rows = [
-        [
-            name,
-            run(partial(declared, name, False), many)[0],
-            *run(partial(declared, name, True), few),
-        ]
-        for name in scenarios.SCENARIOS
+    few, run = range(options.replicates // 5), partial(rates, n_jobs=options.jobs)
+    table = size_and_power(scenarios, options)
+    table.loc[len(table)] = [
+        "OLS with clusters, on MixedLM's data",
+        np.nan,
+        *run(clustered_least_squares, few),
+        np.nan,
     ]
-    rows.append(
-        ["OLS with clusters, on MixedLM's data", np.nan, *run(clustered_least_squares, few)]
-    )
-    table = pd.DataFrame(rows, columns=["scenario", "size", "power", "named rightly"])
-    publish("dependence", _in_percent(table), options.write)
+    publish("dependence", in_percent(table), options.write)
 
     rows = [
         [name, *run(partial(undeclared, make), few)]
         for name, make in (scenarios.UNDECLARED | scenarios.CURVES).items()
     ]
     table = pd.DataFrame(rows, columns=["data", "rejected", "rejected with no warning", "warned"])
-    publish("dependence_warning", _in_percent(table), options.write)
+    publish("dependence_warning", in_percent(table), options.write)
     publish("time_dependence", timings(), options.write)
-
-
-def _in_percent(table):
-    return table.set_index(table.columns[0]).map(percent, na_action="ignore").reset_index()
 
 
 if __name__ == "__main__":

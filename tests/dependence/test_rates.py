@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks import dependence, dependence_scenarios
+from benchmarks.rates import rates
 from statsmodels_gof._methods.omnibus import OmnibusTest
 from statsmodels_gof._runner.run import bare_pvalue
 
@@ -31,7 +32,7 @@ def _rejects(name, wrong, replicate):
 )
 def test_size_and_power(names):
     size, power = (
-        np.mean([dependence.rates(partial(_rejects, name, wrong), range(count)) for name in names])
+        np.mean([rates(partial(_rejects, name, wrong), range(count)) for name in names])
         for wrong, count in ((False, 150), (True, 15))
     )
     assert_rate(size, 450, 0.04, 0.06)
@@ -39,17 +40,14 @@ def test_size_and_power(names):
 
 
 def test_a_mixed_model_finds_what_clustered_least_squares_misses():
-    mixed = dependence.rates(partial(_rejects, "MixedLM", True), range(25))[0]
-    assert mixed > dependence.rates(dependence.clustered_least_squares, range(25))[0] + 0.4
+    mixed = rates(partial(_rejects, "MixedLM", True), range(25))[0]
+    assert mixed > rates(dependence.clustered_least_squares, range(25))[0] + 0.4
 
 
 def test_warning_is_given_when_it_is_due_and_seldom_otherwise():
     unwarned, warned = (
         np.mean(
-            [
-                dependence.rates(partial(dependence.undeclared, m), range(8))[column]
-                for m in makers.values()
-            ]
+            [rates(partial(dependence.undeclared, m), range(8))[column] for m in makers.values()]
         )
         for makers, column in (
             (dependence_scenarios.UNDECLARED, 1),
