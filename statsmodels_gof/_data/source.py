@@ -68,6 +68,14 @@ class Source:
         other._model = other._formula = None
         return other
 
+    def of_tested_rows(self) -> "Source":
+        """Return a source that takes arrays with a value for each tested row."""
+        other, count = copy.copy(self), len(self.model_rows())
+        vars(other).pop("_kept", None)
+        other._rows, other._dropped = None, self._dropped[:0]
+        other._n_fitted = other._n_given = count
+        return other
+
     def in_formula_data(self, name: Hashable) -> bool:
         return name in self._frame.columns
 

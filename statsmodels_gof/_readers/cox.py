@@ -146,7 +146,9 @@ class CoxReader(Reader):
         return by_row | {"status": spread(model.status), "ties": model.ties}
 
     def fitted(self, model: Any, **options: Any) -> Any:
-        return model.fit(groups=self.model.groups)
+        """Its Newton steps often diverge, unless they start near the optimum."""
+        near = model.fit(method="bfgs", maxiter=500).params
+        return model.fit(groups=self.model.groups, start_params=near)
 
     def measures(self, result: Any) -> dict[str, float]:
         llf = result.model.loglike(result.params)

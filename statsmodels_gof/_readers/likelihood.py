@@ -10,6 +10,7 @@ from .._types import Floats
 from .reader import Reader, read_only
 
 _LEAST_ITERATIONS = 500
+_OTHER_METHODS = ("bfgs", "nm")
 
 
 class LikelihoodReader(Reader):
@@ -23,7 +24,15 @@ class LikelihoodReader(Reader):
         if (method := settings.get("optimizer")) not in (None, "IRLS"):
             iterations = max(settings.get("maxiter", 0), _LEAST_ITERATIONS)
             options |= {"method": method, "maxiter": iterations, "disp": 0}
-        return super().fitted(model, **options)
+        result = super().fitted(model, **options)
+        # An optimiser that stalls says nothing against the terms, so others take over from it.
+        for other in _OTHER_METHODS if "method" in options else ():
+            if _has_converged(result):
+                break
+            if np.isfinite(params := np.ravel(result.params, "F")).all():
+                options["start_params"] = params
+            result = super().fitted(model, **options | {"method": other, "maxiter": 5000})
+        return result
 
     def measures(self, result: Any) -> dict[str, float]:
         return {"Log-likelihood": float(result.llf), **super().measures(result)}
@@ -35,10 +44,14 @@ class LikelihoodReader(Reader):
         return np.zeros(len(self.model.endog)) + sum(given) if given else None
 
     def _check_converged(self) -> None:
-        optimiser = getattr(self.result, "mle_retvals", None) or {}
-        flags = optimiser.get("converged", getattr(self.result, "converged", True))
-        if not (np.all(flags) and np.isfinite(self.result.params).all()):
+        if not _has_converged(self.result):
             raise not_converged()
+
+
+def _has_converged(result: Any) -> bool:
+    optimiser = getattr(result, "mle_retvals", None) or {}
+    flags = optimiser.get("converged", getattr(result, "converged", True))
+    return bool(np.all(flags) and np.isfinite(np.asarray(result.params)).all())
 
 
 def counting_parameters(result: Any) -> dict[str, float]:

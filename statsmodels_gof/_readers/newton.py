@@ -12,7 +12,7 @@ from .._fit.whiteners import Whitener
 from .._types import Floats
 
 _STEPS = 50
-_LARGEST_STEP = 2.0  # on the scale of a logarithm or a logit
+LARGEST_STEP = 2.0  # on the scale of a logarithm or a logit
 
 
 def solved(
@@ -45,7 +45,7 @@ class HeldNuisance(Estimator):
         start = self._fitted if start is None else start
         with quietly():  # a start that is far off ends as a fit that has not converged
             spec = replace(spec, whitener=self.nuisance(spec, start))
-            return self._at(spec, solved(self, spec, start, _LARGEST_STEP))
+            return self._at(spec, solved(self, spec, start, LARGEST_STEP))
 
     def as_fitted(self, spec: Specification) -> Fit:
         return self._at(replace(spec, whitener=self.nuisance(spec, self._fitted)), self._fitted)

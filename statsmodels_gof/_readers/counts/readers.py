@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..._data.source import Source
 from ..._data.variables import from_design
 from ..._fit.fit import Fit
 from ..._fit.specification import Specification, Target
@@ -20,6 +21,7 @@ from ..._fit.whiteners import Nuisance
 from ..._linalg import column_space, whitening
 from ..._types import Floats
 from ..count_laws import CountLaw
+from ..covariance import Structure, structure_of
 from ..detached import with_design
 from ..glm.estimator import Generalized
 from ..likelihood import LikelihoodReader, counting_parameters
@@ -73,6 +75,10 @@ class TruncatedReader(_CountReader):
         count = len(response) - len(weighting.weights)
         note = f"Rows left out by the truncation: {count:,}."
         return replace(weighting, notes=(note,) if count else ())
+
+    def _structure(self, source: Source) -> Structure:
+        """Labels were given for the rows that the model kept."""
+        return structure_of(self.result, source.of_tested_rows())
 
     def _offset(self) -> Floats | None:
         offset = super()._offset()
@@ -133,7 +139,7 @@ class _TwoPartReader(_CountReader):
         )
         log_odds = np.clip(log_odds, -30, 30)
         binary = replace(spec, response=1.0 * (spec.response == 0), target=target)
-        return Generalized(Binomial()).near(with_design(binary, design, log_odds), log_odds)
+        return Generalized(Binomial()).around(with_design(binary, design, log_odds), log_odds)
 
 
 class HurdleReader(_TwoPartReader):

@@ -19,7 +19,7 @@ from ..._fit.laws import ResponseLaw
 from ..._fit.specification import Specification
 from ..._linalg import column_space
 from ..._types import Floats, Ints
-from ..newton import solved
+from ..newton import LARGEST_STEP, solved
 from .families import ResponseModel, fresh_copy, has_rare_events, is_out_of_range
 from .separation import check_not_separated
 
@@ -39,7 +39,7 @@ class Generalized(Estimator):
         from statsmodels.genmod.generalized_linear_model import GLM
 
         if spec.is_prediction and spec.offset is not None:
-            return linearised(spec, self, spec.offset, *self.whitened(spec, spec.offset))
+            return self.around(spec, spec.offset)
         design = column_space(spec.design, np.ones(len(spec.design)))
         coefficients = None if start is None else spec.without_offset(start) @ design
         family = fresh_copy(self._family)
@@ -64,7 +64,11 @@ class Generalized(Estimator):
 
     def near(self, spec: Specification, predictor: Floats) -> Fit:
         """Start from another estimator of the same mean."""
-        return self.at(spec, solved(self, spec, predictor))
+        return self.at(spec, solved(self, spec, predictor, LARGEST_STEP))
+
+    def around(self, spec: Specification, predictor: Floats) -> Fit:
+        """Linearise at a predictor that need not solve these equations."""
+        return linearised(spec, self, predictor, *self.whitened(spec, predictor))
 
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         mean = self.mean(predictor)
@@ -104,7 +108,7 @@ class Generalized(Estimator):
         return _FamilyLaw(self._family, fit)
 
     def has_rare_events(self, fit: Fit) -> bool:
-        spec, mean = fit.spec, self._family.link.inverse(fit.predictor)
+        spec, mean = fit.spec, self.mean(fit.predictor)
         return has_rare_events(self._family, spec.response, mean, spec.weights, spec.repeats)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._data.columns import Column
 from ..._data.variables import Variable
-from ..._fit.fit import Fit, linearised
+from ..._fit.fit import Fit
 from ..._fit.specification import Specification, Target
 from ..._types import Floats, Ints
 from ..reader import View
@@ -83,5 +83,4 @@ class GAMReader(GLMReader):
         return replace(spec, variables=tuple(variables.values()))
 
     def _solution(self, family: Any, spec: Specification, predictor: Floats) -> Fit:
-        estimator = Generalized(family)
-        return linearised(spec, estimator, predictor, *estimator.whitened(spec, predictor))
+        return Generalized(family).around(spec, predictor)
