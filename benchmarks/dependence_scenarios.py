@@ -126,7 +126,7 @@ def autoreg(rng, curve):
     """The errors have a changing variance, and the curve is in the last value."""
     y, noise = np.zeros(350), rng.standard_normal(350) * np.exp(0.3 * ar(rng, 350, 0.9))
     for t in range(2, 350):
-        y[t] = 0.6 * y[t - 1] + 0.15 * y[t - 2] + noise[t] + curve * (np.cos(0.6 * y[t - 1]) - 0.65)
+        y[t] = 0.2 * y[t - 1] + 0.2 * y[t - 2] + noise[t] + curve * (1 - abs(y[t - 1]))
     return AutoReg(y[50:], 2).fit(), {}
 
 
@@ -235,7 +235,7 @@ SCENARIOS = {
     "time=, gaps": (gaps, 0.33),
     "GLSAR": (glsar, 0.22),
     "GLS, full matrix": (full_gls, 0.25),
-    "AutoReg": (autoreg, 0.9),
+    "AutoReg": (autoreg, 0.48),
     "ARDL": (ardl, 0.3),
     "Two-way clusters": (two_way, 0.24),
     "Two-way clusters, slopes and AR": (two_way_slopes, 0.35),

@@ -8,7 +8,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from statsmodels_gof import InfeasibleTestError, lack_of_fit
+from statsmodels_gof._methods import METHODS
+from statsmodels_gof._runner.run import bare_pvalue
 
+from .size_power import PAPER_METHODS, SHORT_NAMES
 from .tables import percent
 
 N_RESAMPLES = 399
@@ -57,3 +60,19 @@ def size_and_power(scenarios, options):
 
 def in_percent(table):
     return table.set_index(table.columns[0]).map(percent, na_action="ignore").reset_index()
+
+
+def _by_every_method(draw, name, replicate):
+    fit, options = draw(name, replicate)
+    tests = (
+        METHODS[method](fit, n_resamples=99, rng=replicate, **options) for method in PAPER_METHODS
+    )
+    return [bare_pvalue(test._plan()) <= 0.05 for test in tests]
+
+
+def size_of_methods(scenarios, names, options):
+    """The papers' tests, on models of one part."""
+    trials = (partial(_by_every_method, scenarios.draw, name) for name in names)
+    sizes = [rates(trial, range(options.replicates), options.jobs) for trial in trials]
+    columns = [SHORT_NAMES[method] for method in PAPER_METHODS]
+    return pd.DataFrame(sizes, pd.Index(names, name="scenario"), columns).reset_index()

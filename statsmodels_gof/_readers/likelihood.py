@@ -1,5 +1,6 @@
 """What the models that statsmodels fits with an optimiser have in common."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -31,7 +32,8 @@ class LikelihoodReader(Reader):
                 break
             if np.isfinite(params := np.ravel(result.params, "F")).all():
                 options["start_params"] = params
-            result = super().fitted(model, **options | {"method": other, "maxiter": 5000})
+            with contextlib.suppress(ValueError):  # as from a hurdle model that takes no start
+                result = super().fitted(model, **options | {"method": other, "maxiter": 5000})
         return result
 
     def measures(self, result: Any) -> dict[str, float]:

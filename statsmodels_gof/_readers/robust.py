@@ -24,7 +24,7 @@ from .smoothing import expected, simple_curves
 _NEAR = 0.3  # the share of rows by which the density at a quantile is judged
 _FEWEST_BEYOND = 5
 _MOST_TIED = 0.02
-_SCALE_ROUNDS = 5
+_REWEIGHTINGS = 200
 _SHARES = np.geomspace(1 / 8, 4, 16)  # of a Newton step
 
 
@@ -68,7 +68,7 @@ class Robust(_Location):
 
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         errors = spec.response - predictor
-        scale = self._ratio * np.median(np.abs(errors))
+        scale = self._scale(errors)
         psi = self._psi(errors)
         # A difference, as some norms' own derivative ignores their jumps.
         slopes = (self._norm.psi(errors / scale + 0.25) - self._norm.psi(errors / scale - 0.25)) * 2
@@ -79,17 +79,21 @@ class Robust(_Location):
         return _Symmetric(fit)
 
     def _psi(self, errors: Floats) -> Floats:
-        return self._norm.psi(errors / (self._ratio * np.median(np.abs(errors))))
+        return self._norm.psi(errors / self._scale(errors))
 
     def _estimate(self, response: Floats, design: Floats) -> Floats:
-        from statsmodels.robust.robust_linear_model import RLM
-
-        model, params = RLM(response, design, self._norm), np.linalg.lstsq(design, response)[0]
-        for _ in range(_SCALE_ROUNDS):
-            scale = self._ratio * np.median(np.abs(response - design @ params))
-            held = {"start_params": params, "start_scale": scale, "update_scale": False}
-            params = model.fit(200, 1e-5, conv="coefs", **held).params
+        """RLM cannot be held to a given rule for its scale in every release."""
+        params = np.linalg.lstsq(design, response)[0]
+        for _ in range(_REWEIGHTINGS):
+            errors = response - design @ params
+            weighted = design.T * self._norm.weights(errors / self._scale(errors))
+            params = params + (step := np.linalg.lstsq(weighted @ design, weighted @ errors)[0])
+            if np.abs(step).max() < 1e-7 * self._scale(errors):
+                break
         return params
+
+    def _scale(self, errors: Floats) -> float:
+        return float(self._ratio * np.median(np.abs(errors)))
 
     def _check_solves(self, errors: Floats, psi: Floats, basis: Floats) -> None:
         if np.linalg.norm(psi @ basis) > 0.2:

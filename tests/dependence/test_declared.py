@@ -142,6 +142,7 @@ MIXED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:Random effects covariance is singular")
 @pytest.mark.parametrize("kind", MIXED)
 def test_mixed_covariance_gives_the_models_own_estimates(panel, kind):
     result = smf.mixedlm(

@@ -143,6 +143,16 @@ def name(request):
     return request.param
 
 
+NOT_STRIPPED = (
+    "curve",
+    "predictions",
+    "MixedLM",
+    "PHReg",
+    "GEE",
+    "GLMGam",
+)  # no working remove_data
+
+
 def fitted(name, data, **options):
     with warnings.catch_warnings(action="ignore"):
         return _usual(name) if data is _data() and not options else MODELS[name](data, **options)
@@ -243,9 +253,7 @@ def test_power_against_works_or_says_why_not(data, name):
         assert study().rejection_rate.tolist() == [pytest.approx(0, abs=0.4), 1]
 
 
-@pytest.mark.parametrize(
-    "name", [n for n in MODELS if n not in ("curve", "predictions", "MixedLM", "PHReg")]
-)
+@pytest.mark.parametrize("name", [n for n in MODELS if n not in NOT_STRIPPED])
 def test_stripped_fit(data, name):
     model = fitted(name, data.copy())
     model.remove_data()

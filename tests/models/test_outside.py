@@ -201,7 +201,9 @@ def test_the_fault_of_predictions_is_named(patients, fault, outcome):
 def test_right_predictions_pass_and_their_copies_are_ignored(patients):
     risk = special.expit(patients.score)
     columns = patients[["age", "site", "died"]].assign(
-        risk=risk, name=patients.index.astype(str) + "x"
+        fate=np.where(patients.died, "died", "lived"),
+        risk=risk,
+        name=patients.index.astype(str) + "x",
     )
     result = quick(from_predictions(patients.died, risk, columns), "omnibus")
     assert result.pvalue > 0.05

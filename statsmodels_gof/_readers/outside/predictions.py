@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._data.columns import Column, as_frame
+from ..._data.columns import Column, as_frame, is_label
 from ..._data.variables import Variable
 from ..._fit.fit import Estimator, Fit
 from ..._fit.specification import Specification, Target
@@ -189,43 +189,46 @@ class PredictionReader(OutsideReader):
         return by_precision(self.model._weights)
 
     def _fit(self, spec: Specification) -> Fit:
-        family, means = self.model._family, self.model._predicted[spec.source.model_rows()]
-        declared = [self._declared.groups, self._declared.time]
-        skipped = {name for each in declared for name in np.ravel(each)[:2] if np.size(each) <= 2}
-        names = (
-            [] if self.model._data is None else [n for n in self.model._data if n not in skipped]
-        )
-        columns = {str(name): spec.source.column(name, []) for name in names}
-        found, notes = variables_of(columns, means)
-        variables = [
-            v
-            for v in found
-            if not any(
-                np.array_equal(v.column.values, each) for each in (spec.response, means) if v.column
-            )
-        ]
-        name = PREDICTED + "_" * any(v.name == PREDICTED for v in variables)
-        spec = spec.with_notes(*notes, "The test assumes that these rows did not train the model.")
-
-        is_linear = type(family).__name__ == "Gaussian" and type(family.link).__name__ == "Identity"
-        if not is_linear and type(family).__name__ != "Gaussian":
-            highest = 1 - 0.5 / len(means) if type(family).__name__ == "Binomial" else np.inf
-            inside = np.where(
-                means == 1,
-                min(highest, 1),
-                np.where(means == 0, 0.5 * means.mean() / len(means), means),
-            )
-            if count := np.count_nonzero(inside != means):
-                spec = spec.with_notes(
-                    f"Predictions of a certainty, moved just inside their range: {count:,}."
-                )
-            means = inside
+        family, given = self.model._family, self.model._predicted[spec.source.model_rows()]
+        variables, notes = self._columns(spec, given)
+        notes.append("The test assumes that these rows did not train the model.")
+        means = _inside_range(type(family).__name__, given)
+        if count := np.count_nonzero(means != given):
+            notes.append(f"Predictions of a certainty, moved just inside their range: {count:,}.")
         predictor = family.link(means)
         if np.ptp(means):
+            name = PREDICTED + "_" * any(v.name == PREDICTED for v in variables)
             variables.insert(0, Variable(name, Column(predictor), (), ()))
+
         spec = replace(spec, offset=predictor, variables=tuple(variables))
+        is_linear = (type(family).__name__, type(family.link).__name__) == ("Gaussian", "Identity")
         estimator = LeastSquares() if is_linear else Generalized(family)
-        return estimator.fit(spec.with_notes(_calibration(spec, estimator, means)))
+        return estimator.fit(spec.with_notes(*notes, _calibration(spec, estimator, means)))
+
+    def _columns(self, spec: Specification, means: Floats) -> tuple[list[Variable], list[str]]:
+        """Leave out labels of clusters, and the outcome or the prediction in any coding."""
+        groups = self._declared.groups
+        labels = [
+            g
+            for g in (groups if isinstance(groups, list | tuple) and len(groups) <= 2 else [groups])
+            if is_label(g)
+        ]
+        names = [] if self.model._data is None else [n for n in self.model._data if n not in labels]
+        found, notes = variables_of({str(n): spec.source.column(n, []) for n in names}, means)
+        varying = [each for each in (spec.response, means) if np.ptp(each)]
+
+        def is_copy(values: Floats) -> bool:
+            return any(abs(np.corrcoef(values, each)[0, 1]) > 1 - 1e-12 for each in varying)
+
+        return [v for v in found if v.column and not is_copy(v.column.values)], notes
+
+
+def _inside_range(family: str, means: Floats) -> Floats:
+    """A certain prediction has no variance, and no place on the scale of the link."""
+    if family == "Gaussian":
+        return means
+    means = np.where(means == 0, 0.5 * means.mean() / len(means), means)
+    return np.where((means == 1) & (family == "Binomial"), 1 - 0.5 / len(means), means)
 
 
 def _calibration(spec: Specification, estimator: Estimator, means: Floats) -> str:
