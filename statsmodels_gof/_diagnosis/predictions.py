@@ -15,6 +15,7 @@ from .terms import cost_of_a_column
 
 ALL_ROWS, BIAS = "all rows", "constant bias"
 _SLOPE = "wrong slope"
+_SIGNIFICANT = 3.84
 
 
 def explain_predictions(
@@ -22,26 +23,20 @@ def explain_predictions(
 ) -> Explanation | None:
     """A bias or a wrong slope shows along every column, so each is fitted before other causes."""
     predicted = [name for name, ordering in suspects.items() if _is_predicted(fit, ordering)]
-    line = np.column_stack([np.ones(fit.n_rows), fit.predictor])
-    steps = {ALL_ROWS: (BIAS, line[:, :1])}
-    if predicted:
-        steps[predicted[0]] = _SLOPE, line
-    base, sizes = fit, {}
-    for name, (departure, design) in steps.items():
-        try:
-            refit = fit.refit(base.predictor, design=design)
-        except InfeasibleTestError:  # the predictions separate the outcomes
-            break
-        evidence, *size = _change(base, refit)
-        if is_clear := evidence > cost_of_a_column(fit.nobs):
-            sizes[name, departure] = size
-        base = refit if is_clear or departure == BIAS else base
-
-    found = (
-        explain(base, suspects, with_products, is_rejected and not sizes, False)
-        if base is not fit
-        else None
-    )
+    base, changes = _recalibrated(fit, predicted)
+    if not changes:
+        return None
+    sizes = {
+        key: size
+        for key, (evidence, *size) in changes.items()
+        if evidence > cost_of_a_column(fit.nobs)
+    }
+    # After a rejection, a fair sign of either comes before a doubtful term in some column.
+    likeliest = max(changes, key=changes.__getitem__)
+    is_likely = changes[likeliest][0] > _SIGNIFICANT
+    found = explain(base, suspects, with_products, is_rejected and not is_likely, False)
+    if is_rejected and is_likely and not (sizes or found):
+        sizes = {likeliest: list(changes[likeliest][1:])}
     if not sizes:
         return found and _with_slope(found, predicted)
     found = found or Explanation((), frozenset(), {}, {}, 0.0, 0.0, (), Causes.none(base))
@@ -61,6 +56,23 @@ def explain_predictions(
         effect_size=float(size),
         departure_rms=float(rms),
     )
+
+
+def _recalibrated(
+    fit: Fit, predicted: list[str]
+) -> tuple[Fit, dict[tuple[str, str], tuple[float, float, float]]]:
+    """Return the fit with a constant, and with a slope if that is clear, and what each changes."""
+    line = np.column_stack([np.ones(fit.n_rows), fit.predictor])
+    steps = {(ALL_ROWS, BIAS): line[:, :1]} | {(name, _SLOPE): line for name in predicted[:1]}
+    base, changes = fit, {}
+    for key, design in steps.items():
+        try:
+            refit = fit.refit(base.predictor, design=design)
+        except InfeasibleTestError:  # the predictions separate the outcomes
+            break
+        changes[key] = _change(base, refit)
+        base = refit if base is fit or changes[key][0] > cost_of_a_column(fit.nobs) else base
+    return base, changes
 
 
 def _change(before: Fit, after: Fit) -> tuple[float, float, float]:

@@ -56,7 +56,7 @@ def resolve(fit: Fit, order_by: Any) -> tuple[list[Ordering], list[str]]:
             found = [derived(fit, item)]
         if not is_keyword or item == "row":
             notes += _check_not_the_response(fit, found[0])
-        if found and found[0].column.nominal:
+        if not is_keyword and found[0].column.nominal:
             notes.append(f"{found[0].name!r} has no order, so its levels were compared.")
         for ordering in found:
             if is_label(item) and ordering.name in orderings:

@@ -105,11 +105,10 @@ class _TwoPartReader(_CountReader):
         """The law of the counts, and their coefficients."""
 
     @abstractmethod
-    def _zeros(self, spec: Specification, counts: Fit) -> Fit: ...
+    def _zeros(self, spec: Specification) -> Fit: ...
 
     def _parts(self, spec: Specification) -> list[Fit]:
-        counts = self._fit(spec)
-        return [counts, self._zeros(spec, counts)]
+        return [self._fit(spec), self._zeros(spec)]
 
     def _predictor(self, spec: Specification) -> Floats:
         return spec.design @ self._counts[1] + (0 if spec.offset is None else spec.offset)
@@ -164,7 +163,7 @@ class HurdleReader(_TwoPartReader):
         law = CountLaw.of(main, self._params[-1])
         return law, self._params[-width - (law.alpha is not None) :][:width]
 
-    def _zeros(self, spec: Specification, counts: Fit) -> Fit:
+    def _zeros(self, spec: Specification) -> Fit:
         width = spec.design.shape[1]
         predictor = spec.design @ self._params[:width]
         zeros = Truncated(
@@ -206,7 +205,7 @@ class ZeroInflatedReader(_TwoPartReader):
         coefficients = self._params[model.k_inflate :][: model.exog.shape[1]]
         return CountLaw.of(model.model_main, self._params[-1]), coefficients
 
-    def _zeros(self, spec: Specification, counts: Fit) -> Fit:
+    def _zeros(self, spec: Specification) -> Fit:
         """The count model's parameters move the zeros too, and are known from the other part."""
         model, predictor = self.model, self._predictor(spec)
         link = special.log_expit if model.inflation == "logit" else special.log_ndtr
