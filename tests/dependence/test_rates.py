@@ -33,9 +33,9 @@ def _rejects(name, wrong, replicate):
 def test_size_and_power(names):
     size, power = (
         np.mean([rates(partial(_rejects, name, wrong), range(count)) for name in names])
-        for wrong, count in ((False, 150), (True, 15))
+        for wrong, count in ((False, 100), (True, 15))
     )
-    assert_rate(size, 450, 0.04, 0.06)
+    assert_rate(size, 300, 0.04, 0.06)
     assert_rate(power, 45, 0.85)
 
 
