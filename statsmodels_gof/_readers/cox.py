@@ -89,7 +89,12 @@ class Cox(HeldNuisance):
 
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         change = np.exp(predictor - self._fitted)
-        root_weights = np.sqrt(self._information * change)
+        if self._strata.max() < _MOST_DUMMIES:
+            root_weights = np.sqrt(self._information * change)
+        else:  # no column fits a stratum's level, and the weighting that removes it is fixed
+            root_weights, exposures = np.sqrt(self._information), self._exposures
+            before, after = (np.bincount(self._strata, e) for e in (exposures, exposures * change))
+            change *= (before / after)[self._strata]
         return (self._baseline.events - self._exposures * change) / root_weights, root_weights
 
     def nuisance(self, spec: Specification, predictor: Floats) -> Whitener:
