@@ -42,7 +42,8 @@ def _hac(model, kind="HAC", **options):
 def test_every_method_and_plot_runs_and_the_summary_says_what_was_allowed(name):
     import matplotlib.pyplot as plt
 
-    fit, options = scenarios.draw(name, 0, wrong=2)
+    # Twice the curve would make the autoregression explode.
+    fit, options = scenarios.draw(name, 0, wrong=1.1 if name == "AutoReg" else 2)
     report = lack_of_fit_report(fit, n_resamples=99, **options)
     assert set(report.skipped) <= {"pure_error"}
     assert KINDS[name] in " ".join(str(report.summary()).split())
