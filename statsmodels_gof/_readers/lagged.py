@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ class AutoRegReader(OLSReader):
         return standard_class(series)(self._response, series.ar_lags, exog=exog, **self._terms())
 
     def fitted(self, model: Any, **options: Any) -> Any:
-        return model.fit(**self._covariance(), use_t=self.result.use_t)
+        return model.fit(**self._covariance, use_t=self.result.use_t)
 
     @property
     def _name(self) -> str:
@@ -84,6 +85,7 @@ class AutoRegReader(OLSReader):
         columns = columns if own is None else np.hstack([own, columns])
         return pd.DataFrame(columns, series.data.row_labels, [*own_names, *names])
 
+    @cached_property
     def _covariance(self) -> dict[str, Any]:
         """These results forget their cov_type, so it is recognised by the variances it gives."""
         variances = np.diag(np.asarray(self.result.cov_params()))
@@ -97,7 +99,7 @@ class AutoRegReader(OLSReader):
         return {"cov_type": "HAC", "cov_kwds": {"maxlags": None}}
 
     def _structure(self, source: Source) -> Structure:
-        is_serial = self._covariance()["cov_type"] == "HAC"
+        is_serial = self._covariance["cov_type"] == "HAC"
         return Structure(times=source.row_numbers() if is_serial else None)
 
     def _specification(self, left_out: Ints | None = None) -> Specification:

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ _OTHER_METHODS = ("bfgs", "nm")
 
 
 class LikelihoodReader(Reader):
+    has_further_parameters: ClassVar[bool] = False  # than the design has columns
+
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         offset, exposure = (getattr(self.model, name, None) for name in ("offset", "exposure"))
         given = {"offset": offset, "exposure": None if exposure is None else np.exp(exposure)}
@@ -37,7 +39,8 @@ class LikelihoodReader(Reader):
         return result
 
     def measures(self, result: Any) -> dict[str, float]:
-        return {"Log-likelihood": float(result.llf), **super().measures(result)}
+        count = {"Parameters": np.size(result.params)} if self.has_further_parameters else {}
+        return {**count, "Log-likelihood": float(result.llf), **super().measures(result)}
 
     def _offset(self) -> Floats | None:
         # statsmodels has already taken the logarithm of the exposure.
@@ -54,8 +57,3 @@ def _has_converged(result: Any) -> bool:
     optimiser = getattr(result, "mle_retvals", None) or {}
     flags = optimiser.get("converged", getattr(result, "converged", True))
     return bool(np.all(flags) and np.isfinite(np.asarray(result.params)).all())
-
-
-def counting_parameters(result: Any) -> dict[str, float]:
-    """For a model with more parameters than its design has columns."""
-    return {"Parameters": np.size(result.params)}

@@ -3,7 +3,6 @@
 import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -14,7 +13,7 @@ from .._fit.specification import Specification, Target
 from .._fit.whiteners import Nuisance
 from .._linalg import column_space
 from .glm.estimator import Generalized
-from .likelihood import LikelihoodReader, counting_parameters
+from .likelihood import LikelihoodReader
 from .reader import View
 
 _MOST_VALUES = 2**27
@@ -23,6 +22,7 @@ _MOST_VALUES = 2**27
 class MultinomialReader(LikelihoodReader):
     """Against the rest, a category is a logistic regression with the others in its offset."""
 
+    has_further_parameters = True
     has_alternatives = False
 
     @cached_property
@@ -32,9 +32,6 @@ class MultinomialReader(LikelihoodReader):
         formula = getattr(model, "formula", None)
         name = model.endog_names if formula is None else str(formula).partition("~")[0].strip()
         return View(model.endog, model.exog, list(model.exog_names), name, data, formula)
-
-    def measures(self, result: Any) -> dict[str, float]:
-        return counting_parameters(result) | super().measures(result)
 
     def _parts(self, spec: Specification) -> list[Fit]:
         self._check_converged()

@@ -13,7 +13,7 @@ from .._fit.specification import Specification, Target
 from .._fit.whiteners import Nuisance, Whitener
 from .._types import Floats
 from .glm.estimator import Generalized
-from .likelihood import LikelihoodReader, counting_parameters
+from .likelihood import LikelihoodReader
 from .newton import HeldNuisance
 
 _LINKS = {"logistic": ("Logit", "log odds"), "norm": ("Probit", "probit")}
@@ -63,6 +63,7 @@ class Ordinal(HeldNuisance):
 
 
 class OrdinalReader(LikelihoodReader):
+    has_further_parameters = True
     has_alternatives = False
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
@@ -74,9 +75,6 @@ class OrdinalReader(LikelihoodReader):
         levels = pd.Categorical.from_codes(self.model.endog, self.model.labels, ordered=True)
         response = pd.Series(levels, labelled.index, name=self.model.endog_names)
         return self.model_class(response, labelled, **self.arguments(np.asarray))
-
-    def measures(self, result: Any) -> dict[str, float]:
-        return counting_parameters(result) | super().measures(result)
 
     @property
     def _link(self) -> tuple[str | None, str]:

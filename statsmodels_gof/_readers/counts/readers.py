@@ -24,7 +24,7 @@ from ..count_laws import CountLaw
 from ..covariance import Structure, structure_of
 from ..detached import with_design
 from ..glm.estimator import Generalized
-from ..likelihood import LikelihoodReader, counting_parameters
+from ..likelihood import LikelihoodReader
 from ..reader import View
 from ..refusals import Refusal
 from ..weights import Weighting, by_precision
@@ -35,8 +35,7 @@ _INFLATION_WEIGHT, _CONSTANT_INFLATION_WEIGHT = 0.5, 0.15
 
 
 class _CountReader(LikelihoodReader):
-    def measures(self, result: Any) -> dict[str, float]:
-        return counting_parameters(result) | super().measures(result)
+    has_further_parameters = True
 
     @cached_property
     def _params(self) -> Floats:

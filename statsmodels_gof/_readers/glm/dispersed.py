@@ -14,7 +14,6 @@ from ..._fit.laws import ResponseLaw
 from ..._fit.specification import Specification, Target
 from ..._types import Floats, Ints
 from ..count_laws import CountLaw
-from ..likelihood import counting_parameters
 from ..reader import spread_rows
 from ..weights import Weighting, by_precision
 from .estimator import Generalized
@@ -25,15 +24,13 @@ _NULL = "The mean of {} has the form that the model gives it. Its distribution i
 
 
 class DispersedCountReader(FamilyReader):
+    has_further_parameters = True
     takes_start = has_alternatives = False
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         if hasattr(self.model, "loglike_method"):
             return super().arguments(spread) | {"loglike_method": self.model.loglike_method}
         return super().arguments(spread) | {"p": CountLaw.of(self.model, 1.0).power}
-
-    def measures(self, result: Any) -> dict[str, float]:
-        return counting_parameters(result) | super().measures(result)
 
     def _target(self, response: str) -> Target:
         return Target(null=_NULL.format(response), scale="log mean")
@@ -58,6 +55,7 @@ class DispersedCountReader(FamilyReader):
 
 
 class BetaReader(FamilyReader):
+    has_further_parameters = True
     takes_start = False
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
@@ -66,9 +64,6 @@ class BetaReader(FamilyReader):
         if (model.exog_precision != 1).any():
             arguments["exog_precision"] = spread_rows(spread, model.exog_precision)
         return arguments
-
-    def measures(self, result: Any) -> dict[str, float]:
-        return counting_parameters(result) | super().measures(result)
 
     def _family(self) -> Any:
         from statsmodels.genmod import families
