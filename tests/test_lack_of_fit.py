@@ -76,7 +76,7 @@ def test_bad_method_option(frame, name, options, message):
 
 def test_data_that_cannot_support_a_test(frame, method):
     cases = [
-        ("y ~ x", frame.head(5), "Too few rows.*at least 6"),
+        ("y ~ x", frame.head(4), "Too few rows.*at least 5"),
         ("y ~ x", frame.assign(y=0.1 * frame.x + 1e6), "fits exactly"),
         ("y ~ x", frame.assign(y=3.3), "fits exactly"),
         ("y ~ 1", frame, "Nothing to (order by|test)"),

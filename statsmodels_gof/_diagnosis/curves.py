@@ -69,7 +69,7 @@ class CurveFinder:
         entries = [
             entry
             for entry in self._entries(projection)
-            if entry.rank and fit.df_resid - entry.df >= 3
+            if entry.rank and fit.df_resid - entry.df >= (2 if fit.df_resid == 3 else 3)
             if ((self.axis.name,), entry.candidate.departure) not in banned
         ]
         entries = self._without_doubtful_shapes(projection, entries)

@@ -49,6 +49,11 @@ class Draws(ABC):
         return numbered(self.fit, self.fit.spec.dependence.blocks, self.extra_keys)
 
     @property
+    def pools_variances(self) -> bool:
+        """True if a statistic should take every row to have the same variance."""
+        return False
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return ()
 

@@ -73,14 +73,18 @@ class RowSampler(Sampler):
         return self._batch(errors)
 
     def _batch(self, residuals: Floats) -> Batch:
+        total = squared_lengths(residuals)
+
         @cache
         def variances() -> Floats:
+            if self.draws.pools_variances:
+                return np.tile(self._fit.variance(total), (len(residuals), 1))
             return residuals**2 / self._variance_left[:, None]
 
         return Batch(
             lambda probe: probe.apply(residuals),
             lambda probe: probe.propagate(variances()),
-            squared_lengths(residuals),
+            total,
         )
 
 

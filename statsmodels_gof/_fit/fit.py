@@ -13,7 +13,9 @@ from .._types import Floats
 from .laws import ResponseLaw
 from .specification import Specification
 
-MIN_RESIDUAL_DF = 4
+MIN_RESIDUAL_DF = 3
+# Fewer allow too few patterns of signs, and say too little of any one row's variance.
+_FEW_RESIDUAL_DF = 10
 _HALVINGS = 12
 
 
@@ -145,6 +147,10 @@ class Fit:
     @cached_property
     def has_rare_events(self) -> bool:
         return self.estimator.has_rare_events(self)
+
+    @property
+    def has_few_rows(self) -> bool:
+        return self.df_resid < _FEW_RESIDUAL_DF
 
     def refit(self, start: Floats | None = None, **changes: Any) -> "Fit":
         """Fit the specification again with some of its fields changed."""

@@ -12,7 +12,7 @@ from .._diagnosis.finder import CauseFinder
 from .._diagnosis.terms import Term
 from .._diagnosis.working import added_directions, robust_chi_square
 from .._errors import InfeasibleTestError
-from .._fit.fit import Fit, whitened_span
+from .._fit.fit import MIN_RESIDUAL_DF, Fit, whitened_span
 from .._readers.refitting import Refitter
 from .._results import TestResults
 from .._types import Floats
@@ -115,6 +115,8 @@ class Mender:
             results = refitter.with_columns(*self._named_columns(terms), start)
         if causes.is_exact:
             return Mended(causes, formula, results, _untestable(initial, "fits exactly"))
+        if causes.mended.df_resid < MIN_RESIDUAL_DF:
+            return Mended(causes, formula, results, _untestable(initial, "has few rows to spare"))
         parts = refitter.read(results, formula is not None)
         try:
             final = self._test(parts)

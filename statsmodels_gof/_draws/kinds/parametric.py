@@ -2,11 +2,17 @@
 
 import numpy as np
 
+from ..._errors import InfeasibleTestError
 from ..._fit.dependence import Independent
 from ..._fit.fit import Fit
 from ..._fit.laws import NormalLaw, ResponseLaw
 from ..._types import Floats
 from ..draws import MultiplierDraws, Part
+
+_FEW_ROWS = (
+    "So few rows cannot show whether the model's variances are right. If some rows are noisier "
+    "than others, fit with weights."
+)
 
 
 class Parametric(MultiplierDraws):
@@ -16,7 +22,9 @@ class Parametric(MultiplierDraws):
 
     @classmethod
     def preference(cls, fit: Fit) -> float:
-        return 2 if fit.has_rare_events else 0  # which flipping signs cannot imitate
+        # Flipping signs cannot imitate rare events, and gives a few rows too few patterns.
+        is_trusted = fit.has_few_rows and not fit.spec.robust_covariance and _has_law(fit)
+        return 2 if fit.has_rare_events or is_trusted else 0
 
     def errors(self, size: int, rng: np.random.Generator) -> Floats:
         return self._law.errors(self.units, size, rng)
@@ -34,10 +42,21 @@ class Parametric(MultiplierDraws):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self._law.assumptions
+        return (*self._law.assumptions, *[_FEW_ROWS] * self.fit.has_few_rows)
+
+    @property
+    def pools_variances(self) -> bool:
+        return self.fit.has_few_rows
 
     @property
     def _law(self) -> ResponseLaw:
         if self.scale is not None and self.fit.estimator.is_least_squares:
             return NormalLaw(self.scale)
         return self.fit.law
+
+
+def _has_law(fit: Fit) -> bool:
+    try:
+        return fit.law is not None
+    except InfeasibleTestError:
+        return False
