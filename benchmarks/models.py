@@ -4,6 +4,8 @@ from functools import partial
 
 import numpy as np
 import statsmodels.api as sm
+from scipy import stats
+from statsmodels.formula.api import ols
 
 from . import scenarios
 
@@ -78,6 +80,33 @@ def sparse_tweedie(rng):
     return sm.GLM(response, sm.add_constant(x), sm.families.Tweedie(var_power=1.5)).fit()
 
 
+def extreme_leverage(rng):
+    """One row has most of the leverage, and skewed errors grow 150-fold along the variable."""
+    x = rng.lognormal(0, 3, 60)
+    errors = np.exp(5 * stats.rankdata(x) / 60) * (rng.lognormal(size=60) - np.exp(0.5))
+    return fit("gaussian", x + errors, x)
+
+
+def gross_outliers(rng):
+    """Three errors in a hundred are fifteen times too large."""
+    x, mean = linear_predictor(rng, 100, 2)
+    return fit("gaussian", mean + rng.normal(0, np.where(rng.random(100) < 0.03, 15, 1)), x)
+
+
+def grouped(rng, n, n_levels, departure=None, spread=None):
+    """A dummy for each level. A `departure` may use x, z and a normal effect b of the level."""
+    levels = rng.integers(n_levels, size=n)
+    x, z, (a, b) = rng.standard_normal(n), rng.uniform(-2, 2, n), rng.normal(size=(2, n_levels))
+    mean = 0.5 * a[levels] + 0.5 * x + 0.3 * z + (departure(b[levels], x, z) if departure else 0)
+    data = {
+        "g": levels.astype(str),
+        "x": x,
+        "z": z,
+        "y": rng.normal(mean, spread(x) if spread else 1),
+    }
+    return ols("y ~ g + x + z", data).fit()
+
+
 def generators(named):
     return {name: partial(from_scenario, scenario) for name, scenario in named.items()}
 
@@ -94,4 +123,20 @@ HARDER_NULLS = {
     "gamma": gamma,
     "sparse_tweedie": sparse_tweedie,
     "beta_binomial": overdispersed_binomial,
+    "six_rows": partial(from_scenario, scenarios.scenario(6, 1, scenarios._uniform)),
+    "gross_outliers": gross_outliers,
+    "extreme_leverage": extreme_leverage,
+    "dummies_fan": partial(grouped, n=600, n_levels=60, spread=lambda x: np.exp(0.3 * x)),
 }
+HARD = generators(scenarios.HARD)
+OTHERS = {
+    "slopes_of_5_levels": partial(
+        grouped, n=200, n_levels=5, departure=lambda b, x, z: 0.4 * b * x
+    ),
+    "slopes_of_40_levels": partial(
+        grouped, n=400, n_levels=40, departure=lambda b, x, z: 0.35 * b * x
+    ),
+    "curves_of_6_levels": partial(
+        grouped, n=300, n_levels=6, departure=lambda b, x, z: 0.3 * b * (z**2 - 4 / 3)
+    ),
+} | generators(scenarios.OTHERS)

@@ -2,6 +2,8 @@
 
 ``NULLS`` are correctly specified means: a test at level 0.05 should reject 5% of them.
 ``ALTERNATIVES`` are misspecified: a test should reject as many as it can.
+``HARD`` are misspecified in ways that one variable at a time does not show, or under hard noise.
+``OTHERS`` are more of those, which no peer was run on.
 ``draw(name, i)`` gives replicate ``i``, the same on every machine.
 """
 
@@ -92,9 +94,45 @@ ALTERNATIVES = {
     ),
 }
 
+HARD = {
+    "varying_slope": scenario(
+        400, 4, _uniform, lambda x: 0.3 * x[:, 0] * np.cos(np.pi * x[:, 1] / 2)
+    ),
+    "corner": scenario(400, 4, _uniform, lambda x: 1.3 * ((x[:, 0] > 1) & (x[:, 2] > 0.7))),
+    "hill_2d": scenario(
+        400, 3, _uniform, lambda x: 1.6 * np.exp(-(x[:, 0] ** 2 + x[:, 1] ** 2) / 0.35)
+    ),
+    "three_way": scenario(400, 4, _uniform, lambda x: 0.15 * x[:, 0] * x[:, 1] * x[:, 2]),
+    "oblique_wave": scenario(400, 4, _uniform, lambda x: 0.45 * np.sin(1.5 * (x[:, 1] - x[:, 3]))),
+    "all_curved_p10": scenario(300, 10, _uniform, lambda x: 0.07 * (x**2).sum(axis=1)),
+    "all_pairs_p6": scenario(
+        300, 6, _uniform, lambda x: 0.03 * (x.sum(axis=1) ** 2 - (x**2).sum(axis=1))
+    ),
+    "curved_in_fan": scenario(200, 2, _uniform, lambda x: 0.22 * x[:, 1] ** 2, noise="fan"),
+    "log_skewed_x": scenario(150, 2, _lognormal, lambda x: 0.75 * np.log(x[:, 0])),
+    "curved_tails": scenario(150, 3, _normal, lambda x: 0.28 * np.sinh(1.4 * x[:, 2])),
+    "ten_rows": scenario(10, 1, _uniform, lambda x: 1.3 * x[:, 0] ** 2),
+    "narrow_spike": scenario(200, 1, _uniform, lambda x: 4.0 * (np.abs(x[:, 0] - 0.7) < 0.04)),
+    "logistic_corner": scenario(
+        800, 4, _uniform, lambda x: 2.0 * ((x[:, 1] > 0.8) & (x[:, 2] > 0.5)), family="binomial"
+    ),
+}
+
+OTHERS = {
+    "smaller_of_two": scenario(250, 3, _normal, lambda x: 1.1 * np.minimum(x[:, 1], x[:, 2])),
+    "ring": scenario(300, 3, _uniform, lambda x: 0.6 * np.cos(2 * np.hypot(x[:, 0], x[:, 2]))),
+    "chequers": scenario(500, 3, _uniform, lambda x: 0.55 * np.sin(2.2 * x[:, :2]).prod(axis=1)),
+    "bent_blend": scenario(300, 5, _normal, lambda x: 0.16 * (x @ [1, -1, 1, 0, -1]) ** 2),
+    "mixed_curves_p8": scenario(300, 8, _uniform, lambda x: 0.09 * x**2 @ np.resize([1, -1], 8)),
+    "curved_along_fan": scenario(200, 2, _uniform, lambda x: 0.2 * x[:, 0] ** 2, noise="fan"),
+    "bent_where_noisy": scenario(
+        200, 2, _uniform, lambda x: 5 * np.maximum(x[:, 0] - 1.2, 0), noise="fan"
+    ),
+}
+
 
 def draw(name, replicate):
     """Return (formula, family name, data frame) for one replicate of a scenario."""
-    family, generate = {**NULLS, **ALTERNATIVES}[name]
+    family, generate = {**NULLS, **ALTERNATIVES, **HARD}[name]
     frame = generate(np.random.default_rng([zlib.crc32(name.encode()), replicate]))
     return "y ~ " + " + ".join(frame.columns.drop("y")), family, frame

@@ -19,6 +19,7 @@ def lack_of_fit(
     calibration: str = "auto",
     n_resamples: int = 1999,
     rng: Seed = 0,
+    progress: bool | None = None,
     **options: Any,
 ) -> TestResults:
     """Test whether a fitted model has the right mean.
@@ -48,11 +49,14 @@ def lack_of_fit(
         `groups` if there are any. A fit with HAC covariance, or by GLSAR, needs none.
     calibration : {"auto", "wild", "parametric", "asymptotic"}, default "auto"
         The source of the p-value. ``"auto"`` allows for unequal variances, heavy tails,
-        overdispersion and rare events.
+        overdispersion, rare events and very few rows. For the omnibus test it also weights rows
+        by their spread, and shuffles a small sample's residuals, which ``"wild"`` never does.
     n_resamples : int, default 1999
         The number of null draws.
     rng : int, numpy.random.Generator or None, default 0
         The seed. The default makes a call repeatable, and None draws fresh entropy.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears after three seconds.
     **options
         The method's own options, which its class describes, and `max_bins`: the most cells into
         which neighbouring rows are pooled. ``"auto"`` means 256 above 3,000 rows, and None never
@@ -96,5 +100,12 @@ def lack_of_fit(
     test = METHODS[check_choice("method", method, METHODS)]
     common: dict[str, Any] = {"calibration": calibration, "n_resamples": n_resamples, "rng": rng}
     return test(
-        model, data=data, order_by=order_by, groups=groups, time=time, **common, **options
+        model,
+        data=data,
+        order_by=order_by,
+        groups=groups,
+        time=time,
+        progress=progress,
+        **common,
+        **options,
     ).fit()

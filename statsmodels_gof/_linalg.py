@@ -1,5 +1,6 @@
 """Orthonormal bases and row chunks."""
 
+import contextlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -76,6 +77,9 @@ def orthonormalise_in_order(gram: Floats, floors: Floats) -> tuple[Floats, Ints]
     A direction is dropped unless its remaining squared length exceeds its floor. Returns the
     matrix that maps scores on the directions to orthonormal scores, and the directions kept.
     """
+    with contextlib.suppress(np.linalg.LinAlgError):
+        if len(gram) and (np.diag(factor := np.linalg.cholesky(gram)) ** 2 > floors).all():
+            return np.linalg.inv(factor), np.arange(len(gram))
     factor = np.zeros_like(gram)
     kept: list[int] = []
     for j in range(len(gram)):

@@ -1,14 +1,46 @@
 """Progress bars."""
 
-from typing import Any
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
 
 from ._options import check_flag
 
+_PATIENCE = 3.0  # seconds
 
-def progress_bar(total: int | None, description: str, progress: bool | None) -> Any:
+Item = TypeVar("Item")
+
+
+def check_progress(progress: object) -> bool | None:
+    return None if progress is None else check_flag("progress", progress)
+
+
+def progress_bar(
+    total: int | None, description: str, progress: bool | None, waited: float = 0.0
+) -> Any:
     """Return a tqdm bar. With `progress` None, it appears only once the work proves slow."""
     from tqdm import tqdm
 
-    if progress is None:
-        return tqdm(total=total, desc=description, delay=3, leave=False)
-    return tqdm(total=total, desc=description, disable=not check_flag("progress", progress))
+    if check_progress(progress) is None:
+        return tqdm(total=total, desc=description, delay=max(_PATIENCE - waited, 0), leave=False)
+    return tqdm(total=total, desc=description, disable=not progress)
+
+
+class Stages:
+    """A bar for each stage of one call. By default they appear once the call has proved slow."""
+
+    def __init__(self, progress: bool | None = False) -> None:
+        self._progress, self._start = progress, time.monotonic()
+
+    def over(self, items: Iterable[Item], total: int, description: str) -> Iterator[Item]:
+        if self._progress is False:
+            yield from items
+            return
+        waited = time.monotonic() - self._start
+        with progress_bar(total, description, self._progress, waited) as bar:
+            for item in items:
+                yield item
+                bar.update()
+
+
+SILENT = Stages()

@@ -13,6 +13,7 @@ from ._errors import InfeasibleTestError
 from ._methods import METHODS
 from ._options import check_choice, check_level
 from ._orderings.layout import Layout
+from ._progress import Stages
 from ._readers import read_parts
 from ._records import Record
 from ._results import TestResults
@@ -126,6 +127,7 @@ def lack_of_fit_report(
     calibration: str = "auto",
     n_resamples: int = 1999,
     rng: Seed = 0,
+    progress: bool | None = None,
 ) -> Report:
     """Run the omnibus test and every other method, on shared cells and null draws.
 
@@ -138,7 +140,7 @@ def lack_of_fit_report(
     methods : list of str, optional
         The methods to run, each with its defaults. By default, all. The verdict is that of the
         omnibus test or, if it is left out, of the first method.
-    order_by, groups, time, max_bins, calibration, n_resamples, rng
+    order_by, groups, time, max_bins, calibration, n_resamples, rng, progress
         As in `lack_of_fit`.
 
     Returns
@@ -161,7 +163,8 @@ def lack_of_fit_report(
     if not names:
         raise ValueError("methods is empty. Name at least one, or use None for all.")
     # Checked here, so that a bad option is an error and not a reason in every row.
-    settings = Settings.of(calibration, n_resamples, rng)
+    settings = Settings.of(calibration, n_resamples, rng, progress)
+    stages = Stages(settings.progress)
     shared = Shared(
         Layout.of_parts(read_parts(model, data, groups, time), order_by, max_bins), settings
     )
@@ -170,10 +173,10 @@ def lack_of_fit_report(
     plans = []
     for name in sorted(names, key=lambda name: name != "omnibus"):
         try:
-            plans.append(METHODS[name](shared)._plans())
+            plans.append(METHODS[name](shared)._plans(stages))
             outcomes[name] = ""  # holds the method's place
         except ValueError as error:
             outcomes[name] = str(error)
     if not plans:
         raise InfeasibleTestError(next(iter(outcomes.values())))
-    return Report(outcomes | {result.method: result for result in run(plans)})
+    return Report(outcomes | {result.method: result for result in run(plans, stages)})

@@ -14,10 +14,10 @@ from .helpers import assert_same, quick
 def test_report_matches_single_calls_on_shared_draws(frame, monkeypatch):
     sizes, draw = [], RowSampler._draw
     monkeypatch.setattr(
-        RowSampler, "_draw", lambda self, size, rng: sizes.append(size) or draw(self, size, rng)
+        RowSampler, "_draw", lambda self, size, *rest: sizes.append(size) or draw(self, size, *rest)
     )
     report = lack_of_fit_report("y ~ x + z", data=frame, n_resamples=99, rng=5)
-    assert sizes.count(99) == 2  # one set for statistics with many terms, and one for the rest
+    assert sizes.count(99) == 3  # for the omnibus test, statistics with many terms, and the rest
     assert not report.skipped
     for method, result in report.results.items():
         assert_same(result, quick("y ~ x + z", method, data=frame, rng=5))

@@ -13,6 +13,7 @@ from .._errors import InfeasibleTestError
 from .._options import check_known_options, keyword_options
 from .._orderings.layout import Layout
 from .._orderings.resolve import Ordering
+from .._progress import SILENT, Stages
 from .._readers import read_parts
 from .._records import Description
 from .._results import TestResults
@@ -41,6 +42,7 @@ class LackOfFitTest(ABC):
     _statistic_name: str
     _has_limit_law: ClassVar[bool] = True
     _has_many_terms: ClassVar[bool] = False  # see `Draws`
+    _stages = SILENT
 
     def __init__(
         self,
@@ -54,13 +56,16 @@ class LackOfFitTest(ABC):
         calibration: str = "auto",
         n_resamples: int = 1999,
         rng: Seed = 0,
+        progress: bool | None = None,
         **unknown: Any,
     ) -> None:
         classes = [cls for cls in type(self).__mro__ if issubclass(cls, LackOfFitTest)]
         known = dict.fromkeys(name for cls in classes for name in keyword_options(cls.__init__))
         check_known_options(self.method, unknown, known)
         is_shared = isinstance(model, Shared)
-        self._settings = model.settings if is_shared else Settings.of(calibration, n_resamples, rng)
+        self._settings = (
+            model.settings if is_shared else Settings.of(calibration, n_resamples, rng, progress)
+        )
         if self._is_asymptotic and not self._has_limit_law:
             raise ValueError(
                 f"Method {self.method!r} has no limit law to give an asymptotic p-value. Use "
@@ -102,14 +107,15 @@ class LackOfFitTest(ABC):
         TestResults
             The statistic, its p-value, and where the model fails.
         """
-        return run([self._plans()])[0]
+        stages = Stages(self._settings.progress)
+        return run([self._plans(stages)], stages)[0]
 
-    def _plans(self) -> list[Plan]:
+    def _plans(self, stages: Stages = SILENT) -> list[Plan]:
         """Plan each part of the model that can be tested, with draws of its own."""
         plans, errors = [], []
         for number, layout in enumerate(self._layouts):
             part = copy.copy(self)
-            part._layout = layout
+            part._layout, part._stages = layout, stages
             part._settings = replace(self._settings, seed=self._settings.seed + number)
             try:
                 plans.append(part._plan())
@@ -155,17 +161,17 @@ class LackOfFitTest(ABC):
         )
         draws = choose_draws(
             layout,
-            settings.calibration,
+            kind_of_draws(layout.fit, settings.calibration),
             settings.seed,
             scale=scale,
             many_terms=self._has_many_terms,
             n_cells=n_cells,
         )
         n_resamples = 0 if self._is_asymptotic else settings.n_resamples
-        return Plan(self.method, tuple(checks), description, draws, n_resamples)
+        return Plan(self.method, tuple(checks), description, draws, draws.for_curves(), n_resamples)
 
     def _orderings(self) -> list[Ordering]:
-        orderings = self._layout.informative()
+        orderings = self._layout.informative(stages=self._stages)
         if not orderings:
             raise self._layout.nothing_to_order_by()
         return orderings

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import linalg
 
 from .._fit.fit import Fit
-from .._orderings.probes import Cells, Directions
+from .._orderings.directions import Directions
+from .._orderings.probes import Cells
 from .._orderings.resolve import Ordering
 
 

@@ -9,7 +9,7 @@ from .._errors import InfeasibleTestError
 from .._fit.curves import ordered_variables
 from .._fit.fit import MIN_RESIDUAL_DF, Fit
 from .._linalg import squared_lengths, whitening
-from .._orderings.probes import Directions
+from .._orderings.directions import Directions, Rows
 from .._types import Floats
 
 MAX_TERMS = 2000
@@ -30,7 +30,7 @@ def spline_variance(fit: Fit) -> Callable[[Batch], Floats]:
     means = np.array([x.mean() for x in continuous])
     knots = np.column_stack([np.quantile(x, _KNOT_LEVELS) for x in continuous]) - means
 
-    def columns(rows: slice) -> Floats:
+    def columns(rows: Rows) -> Floats:
         x = np.column_stack([values[rows] for values in continuous]) - means
         hinges = [np.maximum(x - knot, 0) for knot in knots]
         return np.hstack([x, *hinges, x[:, first] * x[:, second]]) * fit.root_weights[rows, None]

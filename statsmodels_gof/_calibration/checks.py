@@ -1,7 +1,7 @@
 """What a method hands to the engine, and evaluating it on batches."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from .._draws.samplers import Batch
 from .._orderings.resolve import Ordering
+from .._progress import Stages
 from .._types import Floats
 from .evidence import Mixture
 from .limit_laws import LimitLaw
@@ -20,7 +21,8 @@ class Outcome:
 
     `choices` appear in the result's table and its details, and `extras` in the details alone.
     Their arrays have the batch as their last axis. A statistic that combines p-values gives its
-    `mixture`.
+    `mixture`, and one that searches for its ordering gives `found_along`. The `note` is
+    shown if this row rejects the model.
     """
 
     statistic: Floats
@@ -28,46 +30,55 @@ class Outcome:
     extras: dict[str, Any] = field(default_factory=dict)
     components: Floats | None = None
     mixture: Mixture | None = None
+    found_along: Callable[[], Ordering] | None = None
+    note: str = ""
+
+
+Evaluate = Callable[[Batch], Outcome]
+ValuesOf = Callable[[Evaluate], Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Check:
     """One row of a result: a function that serves the observed residuals and the draws alike.
 
-    A statistic with several rows needs `combine`. It receives the observed column followed by
-    the null draws, and the observed outcome, and returns a final outcome for all columns.
-    A `secondary` check is named after others that have the same adjusted p-value. One that
-    searches for its ordering gives `found_along`.
+    A statistic with several rows needs `combine`, which returns a final outcome for all columns.
+    It receives the observed outcome, and a way to look up what any check's `evaluate` gave: the
+    observed column followed by the null draws.
+    A `secondary` check is named after others that have the same adjusted p-value.
     """
 
     name: str
-    evaluate: Callable[[Batch], Outcome]
+    evaluate: Evaluate
     ordering: Ordering | None = None
     law: LimitLaw | None = None
-    combine: Callable[[Floats, Outcome], Outcome] | None = None
+    combine: Callable[[Outcome, ValuesOf], Outcome] | None = None
     secondary: bool = False
-    found_along: Callable[[Outcome], Ordering] | None = None
 
 
-def evaluate_all(checks: Sequence[Check], batches: Iterable[Batch]) -> dict[Check, Outcome]:
+def evaluate_all(
+    checks: Sequence[Check], batches: Iterable[Batch], n_batches: int, stages: Stages
+) -> dict[Check, Outcome]:
     """Run checks on the observed batch, which comes first, and then on the null draws."""
     observed: dict[Check, Outcome] = {}
     columns: dict[Check, list[Floats]] = {check: [] for check in checks}
     # Checks along one ordering run together, so that they share its scores.
     by_name = sorted(checks, key=lambda check: check.name)
-    for batch in batches:
-        shared = Batch(lru_cache(maxsize=4)(batch.scores), batch.noise, batch.total)
-        for check in by_name:
-            outcome = check.evaluate(shared)
-            observed.setdefault(check, outcome)
-            columns[check].append(outcome.statistic)
+    shared = (Batch(lru_cache(maxsize=4)(b.scores), b.noise, b.total) for b in batches)
+    tasks = ((batch, check) for batch in shared for check in by_name)
+    for batch, check in stages.over(tasks, n_batches * len(checks), "Null draws"):
+        outcome = check.evaluate(batch)
+        observed.setdefault(check, outcome)
+        columns[check].append(outcome.statistic)
 
-    outcomes = {}
-    for check, first in observed.items():
-        values = np.concatenate(columns.pop(check), axis=-1)
-        whole = Outcome(values, first.choices, first.extras, first.components)
-        outcomes[check] = check.combine(values, first) if check.combine else whole
-    return outcomes
+    values = {check.evaluate: np.concatenate(columns.pop(check), axis=-1) for check in checks}
+    values_of = values.__getitem__
+    return {
+        check: check.combine(first, values_of)
+        if check.combine
+        else replace(first, statistic=values_of(check.evaluate))
+        for check, first in observed.items()
+    }
 
 
 def observed_values(entries: dict[str, Any]) -> dict[str, Any]:

@@ -52,6 +52,18 @@ class Mixture:
     def of(cls, values: Floats, weights: Floats) -> "Mixture":
         return cls(np.array([evidence(row) for row in values]), np.log(weights)[:, None])
 
+    def with_component(self, strengths: Floats, weight: float) -> "Mixture":
+        log_weights = np.vstack([self.log_weights, np.log(weight)])
+        return Mixture(np.vstack([self.strengths, strengths]), log_weights)
+
+    def having(self, is_kept: Sequence[bool]) -> "Mixture":
+        return Mixture(self.strengths[list(is_kept)], self.log_weights[list(is_kept)])
+
+    @property
+    def leader(self) -> int:
+        """The component that counts for most in the observed column."""
+        return int(np.argmax(self.strengths[:, 0] + self.log_weights[:, 0]))
+
     @cached_property
     def statistic(self) -> Floats:
         """The log of the weighted sum of 1/p: a harmonic mean of the p-values, inverted."""

@@ -11,7 +11,7 @@ from scipy import interpolate
 
 from .._types import Floats
 from .axes import Axis
-from .rounding import rounded_within
+from .rounding import rounded_within, shifted
 
 Columns = Callable[..., list[Floats]]
 
@@ -94,7 +94,7 @@ def _powers(axis: Axis) -> Iterator[Candidate]:
     middle = float(axis.knots.quantiles(0.5))
     is_far = abs(middle) > 8 * axis.knots.spread  # as calendar years are
     origin = rounded_within(middle, axis.knots.spread / 2) if is_far else 0.0
-    base = f"({{0}} - {origin:.12g})".replace("- -", "+ ") if origin else "{0}"
+    base = shifted("{0}", origin)
     square, cube = (
         Candidate(
             "curvature",
@@ -255,12 +255,9 @@ def _splines(axis: Axis) -> Iterator[Candidate]:
     scales: list[tuple[str, Any, str, str]] = [("spline", np.asarray, "{0}", "{0}")]
     scales += [("log spline", np.log, "np.log({0})", "log {0}")] * bool(is_skewed)
     for df in (df for df in _SPLINE_DFS if df < len(axis.knots.places) - 1):
-        levels = np.linspace(0, len(axis.knots.distinct) - 1, df + 1)
-        below, above = (axis.knots.distinct[f(levels).astype(np.intp)] for f in (np.floor, np.ceil))
         for kind, scale, code, words in scales:
             if kind not in axis.unwritable:
-                knots = scale(below) + levels % 1 * (scale(above) - scale(below))
-                spline = interpolate.CubicSpline(knots, np.eye(df + 1)[:, 1:], bc_type="natural")
+                spline = natural_spline(axis, df, scale)
                 yield Candidate(
                     "wiggle",
                     f"a natural spline in {words} with {df} degrees of freedom",
@@ -270,6 +267,7 @@ def _splines(axis: Axis) -> Iterator[Candidate]:
                     replaces="always" if kind == "spline" else "if needless",
                 )
         if "spline" in axis.unwritable and df < 9:
+            below = np.quantile(axis.knots.distinct, np.linspace(0, 1, df + 1), method="lower")
             slack = np.diff(below).min() / 4
             places = sorted({rounded_within(place, slack) for place in below[1:-1]})
             yield Candidate(
@@ -279,6 +277,14 @@ def _splines(axis: Axis) -> Iterator[Candidate]:
                 partial(_listed, [partial(_hinge, place) for place in places]),
                 3,
             )
+
+
+def natural_spline(axis: Axis, df: int, scale: Any = np.asarray) -> Any:
+    """Return a function with a last axis of `df` splines, which has the knots of `cr`."""
+    levels = np.linspace(0, len(axis.knots.distinct) - 1, df + 1)
+    below, above = (axis.knots.distinct[f(levels).astype(np.intp)] for f in (np.floor, np.ceil))
+    knots = scale(below) + levels % 1 * (scale(above) - scale(below))
+    return interpolate.CubicSpline(knots, np.eye(df + 1)[:, 1:], bc_type="natural")
 
 
 def _pair(first: Candidate, second: Candidate, surcharge: float) -> Candidate:

@@ -8,7 +8,7 @@ from scipy import stats
 
 from .._fit.fit import Fit
 from .._linalg import whitening
-from .._orderings.probes import Directions
+from .._orderings.directions import Directions, Rows
 from .._types import Floats
 from .causes import Causes
 from .profile import Profile
@@ -43,7 +43,7 @@ def relative_size(fit: Fit, signal: float) -> float:
 def _gram(fit: Fit, parts: Sequence[Profile]) -> Floats:
     functions = [(p.cells.unweighted(p.direction[:, None])[:, 0], p.cells.codes) for p in parts]
 
-    def columns(rows: slice) -> Floats:
+    def columns(rows: Rows) -> Floats:
         return (np.array([f[codes[rows]] for f, codes in functions]) * fit.root_weights[rows]).T
 
     return Directions(fit, len(parts), columns).residual_gram()
@@ -98,9 +98,17 @@ def size_of_departure(causes: Causes, values: Floats | None) -> tuple[float, flo
 
 def in_response_units(fit: Fit, size: float) -> float:
     """Convert an effect size whose departure is not known row by row."""
+    return float(size * _residual_sd(fit) / np.sqrt(1 + size**2))
+
+
+def from_response_units(fit: Fit, rms: float) -> float:
+    """The reverse, for a departure that is small beside the noise."""
+    return rms / _residual_sd(fit)
+
+
+def _residual_sd(fit: Fit) -> float:
     sds = _slopes(fit, fit.predictor) / fit.per_observation(fit.root_weights)
-    typical = np.sqrt(np.mean(sds**2))
-    return float(size * typical * np.sqrt(fit.total / fit.df_resid / (1 + size**2)))
+    return float(np.sqrt(np.mean(sds**2) * fit.total / fit.df_resid))
 
 
 def _slopes(fit: Fit, predictor: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from .._fit.fit import Fit
 from .._orderings.resolve import Ordering
 from .axes import Axis
 from .causes import Causes
-from .effect_size import size_of_departure, size_of_term
+from .effect_size import from_response_units, size_of_departure, size_of_term
 from .finder import CauseFinder, default_negligible
+from .joint.features import features_of
 from .labels import SPECIAL
-from .products import features_of
 from .working import added_directions
 
 _MOST_TERMS = 8
@@ -38,6 +38,13 @@ class Explanation:
     departure_rms: float
     notes: tuple[str, ...]
     fitted: Causes
+
+    def in_units_of(self, fit: Fit) -> "Explanation":
+        """Restate effect sizes, found with other weights, against a fit's own residuals."""
+        size = from_response_units(fit, self.departure_rms)
+        ratio = size / (self.effect_size or 1)
+        alone = {name: (kind, each * ratio) for name, (kind, each) in self.alone.items()}
+        return replace(self, effect_size=size, alone=alone)
 
 
 def explain(

@@ -9,8 +9,9 @@ from .._fit.fit import Fit
 from .axes import Axis
 from .causes import Causes
 from .curves import CurveFinder
+from .joint.features import Feature
+from .joint.search import best_joint_term
 from .outliers import outlier_term, outlying_rows, unless_outliers
-from .products import Feature, best_product
 from .terms import Term, Trial, chi_square, cost_of_a_column, strictness_beside
 from .working import robust_chi_square
 
@@ -62,7 +63,7 @@ class CauseFinder:
         start = replace(start, alone=self._along_each(start))
         found = self._grown(start, suspects=suspects)
         # Correlated variables, each a little bent, look like one product or one bent index.
-        if joint := [term for term in found.terms if term.is_joint and term.df <= 2]:
+        if joint := [term for term in found.terms if term.is_joint and (term.df <= 2 or term.luck)]:
             plain = self._grown(found.having(found.others(*joint)), is_joint_allowed=False)
             if (
                 plain.terms
@@ -143,7 +144,7 @@ class CauseFinder:
                 term = trial.term
                 if share < 1 and not set(term.variables) <= set(suspects):
                     continue
-                needed = share * self._price(term)
+                needed = max(share * self._price(term), term.luck and term.luck + _MARGIN)
                 bar = max(
                     self._bar, strictness_beside(self._so_far(causes, term.variables), fit.nobs)
                 )
@@ -218,7 +219,7 @@ class CauseFinder:
         return chi_square(gain, fit.total + gain, fit.df_resid)
 
     def _product(self, fit: Fit, causes: Causes, rival: float = 0.0) -> Trial | None:
-        return best_product(fit, self._features_beside(causes.terms), self.banned, rival)
+        return best_joint_term(fit, self._features_beside(causes.terms), self.banned, rival)
 
     def _features_beside(self, terms: Sequence[Term]) -> list[Feature]:
         """A variable that needed a logarithm or the like may interact in that form."""

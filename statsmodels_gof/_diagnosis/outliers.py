@@ -8,6 +8,8 @@ from .terms import Term, Trial, chi_square
 from .working import Working
 
 _MOST = 10
+_MOST_LEVERAGE = 0.6
+_TIMES_MEAN_LEVERAGE = 8
 
 
 def outlying_rows(fit: Fit, least_gain: float, inflation: float) -> Ints:
@@ -68,3 +70,18 @@ def unless_outliers(fit: Fit, trial: Trial) -> Term:
     rival, working = outlier_term(fit, rows, term.variables), Working(fit)
     left = working.gain([rival, term]) - working.gain([rival])
     return rival if working.gain([rival]) > trial.gain > 4 * left else term
+
+
+def leverage_notes(fit: Fit) -> list[str]:
+    """Name a row that nearly fits itself. One with a level of its own does so by design."""
+    if fit.spec.is_correlated or fit.nobs < _TIMES_MEAN_LEVERAGE * fit.basis.shape[1]:
+        return []
+    left = fit.variance_left()
+    if left[row := int(left.argmin())] > 1 - _MOST_LEVERAGE:
+        return []
+    return [
+        f"The row labelled {fit.spec.source.labels(np.array([row]))[0]} has a leverage of "
+        f"{min(1 - left[row], 0.99):.2f}, so the fit passes close to it whether or not the model "
+        "is right there, and the p-value is rougher. Check it, or transform the variable that "
+        "sets it apart."
+    ]

@@ -1,7 +1,8 @@
 """Mean residuals along one variable, for all rows or at a few levels of another variable."""
 
 import contextlib
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from .._data.columns import Column
 from .._fit.fit import Fit, whitened_span
 from .._options import POOL_ABOVE
-from .._orderings.partition import cross_classify, quantile_cells
+from .._orderings.partition import level_codes, quantile_cells
 from .._orderings.probes import Cells, cells_of
 from .._records import Picture, Trace
 from .._types import Floats, Ints
 from .design_effect import design_effect
+from .terms import SQUARE_OF, Term
 from .working import added_directions
 
 _MOST_LEVELS = 5
@@ -26,13 +28,16 @@ def picture_of(
     added: Floats | None = None,
     is_fine: bool = False,
 ) -> Picture:
-    """With two variables, the one with more values goes along the axis.
+    """The variable with most values goes along the axis, for a few levels of the next two.
 
     The `added` columns of a term are fitted to the residuals, and drawn as a curve. A wave or a
     bump `is_fine`, and needs more bins.
     """
     (name, column), *others = sorted(variables, key=lambda named: -_richness(named[1]))
-    groups = _levels(*others[0]) if others else {"": slice(None)}
+    groups = _levels(*others[0], 3) if others else {"": slice(None)}
+    if len(others) > 1:
+        halves = itertools.product(*(_levels(*other, 2, 2).items() for other in others[:2]))
+        groups = {f"{a}, {b}": both for (a, one), (b, two) in halves if (both := one & two).any()}
     n_bins = min(round(fit.nobs ** (1 / 3) * (2.5 if is_fine else 1.2)), 60)
     n_bins = int(np.clip(n_bins // 3, 3, 8)) if others else n_bins
     traces = _traces(fit, column, groups, n_bins)
@@ -42,6 +47,16 @@ def picture_of(
         points = np.column_stack([column.values, fit.unwhitened(fit.residuals)])
         points = points[np.lexsort(points.T)]
     return Picture(name, residual_label(fit), points, traces, curve, column.is_date, column.levels)
+
+
+def shown_along(
+    fit: Fit, term: Term, columns: Mapping[str, Column] | None = None
+) -> list[tuple[str, Column]]:
+    """Return what a term's picture is drawn along: its variables, or its blend of them."""
+    if term.blend:
+        label = term.words.removeprefix(SQUARE_OF).format(*term.variables, I="I")
+        return [(label, Column(term.blend()))]
+    return [(name, (columns or {}).get(name) or column_of(fit, name)) for name in term.variables]
 
 
 def even_bins(information: Floats, n_bins: int) -> Ints:
@@ -112,9 +127,7 @@ def column_of(fit: Fit, name: str) -> Column:
     variable = next(variable for variable in spec.variables if variable.name == name)
     if variable.column:
         return variable.column
-    codes = cross_classify(
-        [spec.design[:, j] for j in variable.own_columns[::-1] or variable.all_columns]
-    )
+    codes = level_codes(spec.design, variable)
     labels = np.arange(1, codes.max() + 2)
     if spec.source.in_formula_data(name):
         with contextlib.suppress(ValueError):  # a frame that has changed since
@@ -126,14 +139,14 @@ def _richness(column: Column) -> int:
     return min(len(column.levels), 2) if column.nominal else len(np.unique(column.values[:2000]))
 
 
-def _levels(name: str, column: Column) -> dict[str, Any]:
-    """Mark the rows of the commonest few levels, or of each third of a numeric variable."""
+def _levels(name: str, column: Column, n_ranges: int, most: int = _MOST_LEVELS) -> dict[str, Any]:
+    """Mark the rows of the `most` common levels, or of equal ranges of a numeric variable."""
     values = column.values
-    codes, is_pooled = quantile_cells(values, 10**4 if column.nominal else _MOST_LEVELS)
+    codes, is_pooled = quantile_cells(values, 10**4 if column.nominal else most)
     if is_pooled and not column.nominal:
-        codes = quantile_cells(values, 3)[0]
+        codes = quantile_cells(values, n_ranges)[0]
     groups = {}
-    for code in np.sort(np.argsort(-np.bincount(codes), kind="stable")[:_MOST_LEVELS]):
+    for code in np.sort(np.argsort(-np.bincount(codes), kind="stable")[:most]):
         rows = codes == code
         low, high = (_shown(column, end) for end in (values[rows].min(), values[rows].max()))
         groups[f"{name} = {low}" if low == high else f"{name} from {low} to {high}"] = rows

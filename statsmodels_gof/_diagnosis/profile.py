@@ -12,6 +12,7 @@ from .._linalg import squared_lengths, whitening
 from .._orderings.layout import DEFAULT_BINS, Layout
 from .._orderings.probes import Cells
 from .._orderings.resolve import Ordering
+from .._progress import Stages
 from .._records import Panel
 from .._statistics.splines import spline_basis
 from .._types import Floats
@@ -42,43 +43,48 @@ class Profile:
 
 
 def profiles(
-    layout: Layout, orderings: Sequence[Ordering], sampler: Sampler
+    layout: Layout, orderings: Sequence[Ordering], sampler: Sampler, stages: Stages
 ) -> dict[Ordering, Profile]:
     if not orderings:
         return {}
     cells = [layout.cells(ordering, DEFAULT_BINS) for ordering in orderings]
     batches = itertools.chain([sampler.observed()], sampler.batches(BAND_DRAWS))
     scores = zip(*([batch.scores(probe) for probe in cells] for batch in batches), strict=True)
+    each = zip(orderings, cells, scores, strict=True)
     return {
         ordering: _profile(layout.fit, ordering, probe, np.hstack(columns))
-        for ordering, probe, columns in zip(orderings, cells, scores, strict=True)
+        for ordering, probe, columns in stages.over(each, len(cells), "Curves")
     }
 
 
 def _profile(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Profile:
     """Fit column 0 of `scores`. The others are null draws."""
-    candidates, criteria, extremes = [], [], []
     if ordering.column.nominal:
         spaces = [(np.eye(cells.size), 0.0)]
     else:
         spaces = [(space, 0.0) for space in _spline_spaces(fit, cells, bool(ordering.product))]
         spaces += [] if ordering.product else _step_space(cells, scores)
+    candidates, criteria = [], []
     for directions, search_cost in spaces:
-        lengths = squared_lengths(directions)
-        efficient = whitening(cells.residual_gram(directions), lengths) @ directions.T
-        energies = squared_lengths(efficient @ scores)
-        smoother = whitening(directions.T @ directions, lengths) @ directions.T
-        curves = cells.unweighted(smoother.T) @ (smoother @ scores)
-        sd = np.sqrt(np.mean(curves[:, 1:] ** 2, axis=1))
-        sd += 1e-9 * np.sqrt(fit.total / fit.nobs) / cells.root_information
-        candidates.append((efficient, energies, curves[:, 0], sd))
-        cost = _PENALTY * energies[1:].mean() + search_cost if len(efficient) else np.inf
+        transform = whitening(cells.residual_gram(directions), squared_lengths(directions))
+        energies = squared_lengths(transform @ (directions.T @ scores))
+        candidates.append((transform, energies))
+        cost = _PENALTY * energies[1:].mean() + search_cost if len(transform) else np.inf
         criteria.append(energies - cost)
-        extremes.append(np.abs(curves / sd[:, None]).max(axis=0))
     # Each null draw makes its own choice, so that choosing costs the band no coverage.
-    choices = np.argmax(criteria, axis=0)
-    efficient, energies, curve, sd = candidates[choices[0]]
-    half_width = np.quantile(np.choose(choices, extremes)[1:], 0.95, method="higher") * sd
+    choices, extremes = np.argmax(criteria, axis=0), np.empty(scores.shape[1])
+    bands = {}
+    for choice in np.unique(choices):
+        directions, chosen = spaces[choice][0], choices == choice
+        smoother = whitening(directions.T @ directions, squared_lengths(directions)) @ directions.T
+        curves = cells.unweighted(smoother.T) @ (smoother @ scores)
+        sd = np.sqrt(squared_lengths(curves[:, 1:].T) / BAND_DRAWS)
+        sd += 1e-9 * np.sqrt(fit.total / fit.nobs) / cells.root_information
+        extremes[chosen] = np.abs(curves[:, chosen] / sd[:, None]).max(axis=0)
+        bands[choice] = curves[:, 0].copy(), sd
+    (transform, energies), (curve, sd) = candidates[choices[0]], bands[choices[0]]
+    efficient = transform @ spaces[choices[0]][0].T
+    half_width = np.quantile(extremes[1:], 0.95, method="higher") * sd
 
     noise = float(energies[1:].mean())
     return Profile(
@@ -113,7 +119,7 @@ def _step_space(cells: Cells, scores: Floats) -> list[tuple[Floats, float]]:
     if cells.size < 6:
         return []
     steps = np.tri(cells.size)
-    squares = (cells.units(steps)[0] @ scores) ** 2
+    squares = np.square(cells.units(steps)[0] @ scores)
     largest = squares.max(axis=0)
     if largest[0] <= largest[1:].max():
         return []

@@ -12,6 +12,7 @@ from .._types import Floats
 _SHARE_OF_A_COLUMN = 0.04
 # With less than this share of a sum of squares left, the rest is rounding.
 EXACT = 1e-13
+SQUARE_OF = "the square of "
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,9 @@ class Term:
     `df` counts its columns and searched constants. `cost` is what it must gain, as a chi-square,
     to be worth having. `replaces` says whether the variable's own linear term must go ("always")
     or may ("if needless"). A term with no `code` marks the `rows` that are outliers. An
-    interaction `needs` the added terms that are its main effects.
+    interaction `needs` the added terms that are its main effects. One that bends along a
+    weighted sum of its variables gives that `blend`. `luck` is what a wide search for the term
+    would gain from noise alone, and no lenience takes it on less.
     """
 
     variables: tuple[str, ...]
@@ -35,6 +38,8 @@ class Term:
     is_joint: bool = False
     rows: tuple[int, ...] = ()
     needs: tuple["Term", ...] = ()
+    blend: Callable[[], Floats] | None = None
+    luck: float = 0.0
 
     @cached_property
     def columns(self) -> Floats:

@@ -89,6 +89,9 @@ def report_summary(lead: Record, outcomes: Mapping[str, Record | str], alpha: fl
 
 def _header(result: Record, title: str) -> Block:
     description, details = result.description, result.details
+    calibration = _CALIBRATIONS.get(result.calibration, result.calibration)
+    if "draws" in details:
+        calibration = f"{result.calibration}, {details['draws']}"
     left = [*description.facts, ("No. Observations", formats.number(result.nobs))]
     right = [
         (f"Statistic ({description.statistic_name})", formats.number(result.statistic)),
@@ -96,7 +99,7 @@ def _header(result: Record, title: str) -> Block:
     ]
     if result.law is None:
         left += [
-            ("Calibration", _CALIBRATIONS.get(result.calibration, result.calibration)),
+            ("Calibration", calibration),
             ("No. Resamples", formats.number(result.n_resamples)),
         ]
         error = result.pvalue_error
@@ -108,6 +111,8 @@ def _header(result: Record, title: str) -> Block:
         (f"Critical value ({formats.percent(level)})", formats.number(value))
         for level, value in result.critical_values.items()
     ]
+    if along := details.get("weighted_along"):
+        left.append(("Reweighted along", along[0] + ", ..." * (len(along) > 1)))
     in_table = () if description.is_distribution else next(iter(result.rows.values()))
     for key, label in _CHOICES.items():
         if details.get(key) is not None and key not in in_table:

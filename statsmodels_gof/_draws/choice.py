@@ -42,7 +42,7 @@ class DrawChoice:
 
 def choose_draws(
     layout: Layout,
-    calibration: str,
+    kind: type[Draws],
     seed: int,
     *,
     scale: float | None = None,
@@ -50,7 +50,6 @@ def choose_draws(
     n_cells: int = 0,
 ) -> DrawChoice:
     """`n_cells` counts cells that `max_bins` does not bound. For the rest, see `Draws`."""
-    kind = kind_of_draws(layout.fit, calibration)
     many_terms = many_terms and kind.adapts_to_many_terms
     return DrawChoice(layout, kind, seed, scale, many_terms, _is_grouped(layout, kind, n_cells))
 

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from .._linalg import squared_lengths, sum_by
 from .._orderings.probes import Cells, Probe
 from .._types import Floats
 from .draws import N_GROUPS, MultiplierDraws, Part
 from .samplers import Batch, Sampler, observed_scores
+
+_FAMILY = 4
 
 
 class GroupSampler(Sampler):
@@ -27,12 +29,17 @@ class GroupSampler(Sampler):
         """Loadings in single precision, which doubles the speed, and in units of `_unit`."""
         parts, unit = self._parts, self._unit
 
-        @cache
         def loadings(probe: Probe) -> Floats:
             each = [probe.by_group(p.amplitudes, p.groups, p.n_groups) / unit for p in parts]
             return np.hstack(each, dtype=np.float32)
 
-        return loadings
+        return loadings if self._skewness is None else cache(loadings)
+
+    @cached_property
+    def _projected(self) -> Callable[[Probe], Floats]:
+        """The same, once the design is projected out."""
+        loadings, design = self._loadings, (self._design_loadings / self._unit).astype(np.float32)
+        return cache(lambda probe: loadings(probe) - probe.design.astype(np.float32) @ design)
 
     @property
     def _unit(self) -> np.float64:
@@ -70,12 +77,11 @@ class GroupSampler(Sampler):
 
     @cached_property
     def _noise(self) -> Callable[[Probe], Floats]:
-        loadings, design, unit = self._loadings, self._design_loadings, self._unit
+        projected, unit = self._projected, self._unit
 
         @cache
         def noise(probe: Probe) -> Floats:
-            projected = unit * loadings(probe) - probe.design @ design
-            return squared_lengths(projected.T)[:, None]
+            return unit**2 * squared_lengths(projected(probe).T)[:, None]
 
         return noise
 
@@ -93,16 +99,21 @@ class GroupSampler(Sampler):
 
         return skewness
 
-    def _draw(self, size: int, rng: np.random.Generator) -> Batch:
-        multipliers = self.draws.multipliers(sum(p.n_groups for p in self._parts), size, rng)
-        explained = self._design_loadings @ multipliers
+    def _draw(self, size: int, rng: np.random.Generator, in_families: bool) -> Batch:
+        family = _FAMILY if in_families and all(part.is_dealt for part in self._parts) else 1
+        n_groups = sum(part.n_groups for part in self._parts)
+        multipliers = self.draws.multipliers(n_groups, -(-size // family), rng)
+
+        def drawn(loadings: Floats) -> Floats:
+            return _in_families(loadings, multipliers, family)[:, :size]
+
+        explained = drawn(self._design_loadings)
 
         def scores(probe: Probe) -> Floats:
-            raw = self._unit * (self._loadings(probe) @ multipliers)
             if self._skewness is not None and isinstance(probe, Cells):
+                raw = self._unit * drawn(self._loadings(probe))
                 return self._skewed(probe, raw, probe.design @ explained, self._skewness(probe))
-            raw -= probe.design @ explained
-            return raw
+            return self._unit * drawn(self._projected(probe))
 
         if self.draws.keeps_total:
             return Batch(scores, self._noise, self._sum_of_squares - squared_lengths(explained))
@@ -117,6 +128,20 @@ class GroupSampler(Sampler):
         # A draw with more events has more variance, which a refit would divide out.
         growth = (cells.information * skewness) @ counts / cells.information.sum()
         return scores / np.sqrt(np.maximum(1 + growth, 0.1))
+
+
+def _in_families(loadings: Floats, multipliers: Floats, family: int) -> Floats:
+    """Make several draws for the price of one, by giving blocks of groups orthogonal signs.
+
+    Each is a draw like any other. As groups were dealt at random, the blocks have one covariance,
+    and so the draws are independent but for the error of the dealing itself.
+    """
+    if family == 1:
+        return loadings @ multipliers
+    blocks = zip(np.hsplit(loadings, family), np.vsplit(multipliers, family), strict=True)
+    sums = np.stack([block @ own for block, own in blocks], axis=1)
+    mixed: Floats = linalg.hadamard(family, sums.dtype) @ sums
+    return mixed.reshape(len(loadings), family * multipliers.shape[1])
 
 
 def _like_counts(normal: Floats, skewness: Floats) -> Floats:

@@ -38,17 +38,21 @@ class Sampler(ABC):
     def observed(self) -> Batch:
         """Return the model's own residuals, as a batch of one."""
 
-    def batches(self, n_draws: int) -> Iterator[Batch]:
+    def batches(self, n_draws: int, in_families: bool = False) -> Iterator[Batch]:
+        """With `in_families`, a sampler may make several nearly independent draws out of one."""
         rng = np.random.default_rng([self._seed, 0])
         for start in range(0, n_draws, self._width):
-            yield self._draw(min(self._width, n_draws - start), rng)
+            yield self._draw(min(self._width, n_draws - start), rng, in_families)
+
+    def n_batches(self, n_draws: int) -> int:
+        return -(-n_draws // self._width)
 
     @property
     @abstractmethod
     def _width(self) -> int: ...
 
     @abstractmethod
-    def _draw(self, size: int, rng: np.random.Generator) -> Batch: ...
+    def _draw(self, size: int, rng: np.random.Generator, in_families: bool) -> Batch: ...
 
 
 class RowSampler(Sampler):
@@ -67,7 +71,7 @@ class RowSampler(Sampler):
     def _variance_left(self) -> Floats:
         return self._fit.variance_left()
 
-    def _draw(self, size: int, rng: np.random.Generator) -> Batch:
+    def _draw(self, size: int, rng: np.random.Generator, in_families: bool) -> Batch:
         fit, errors = self._fit, self.draws.errors(size, rng)
         errors -= fit.basis @ (fit.basis.T @ errors)
         return self._batch(errors)

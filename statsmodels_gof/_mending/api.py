@@ -7,7 +7,7 @@ from typing import Any
 from .._bases.base import Shared
 from .._diagnosis.axes import Axis
 from .._diagnosis.finder import CauseFinder, default_negligible
-from .._diagnosis.products import features_of
+from .._diagnosis.joint.features import features_of
 from .._fit.fit import Fit
 from .._methods.omnibus import OmnibusTest
 from .._options import check_integer, check_level, check_positive
@@ -22,7 +22,7 @@ from .._runner.run import bare_pvalue, run
 from .._types import Seed
 from .alternatives import Alternative, find_alternative
 from .findings import findings_of
-from .mended import Mender
+from .mended import Mended, Mender
 from .result import Diagnosis
 from .writing import Writer
 
@@ -107,7 +107,9 @@ def diagnose(
         return result
 
     with progress_bar(None, "Diagnosis", progress) as bar:
-        initial = test(parts)
+        plans = omnibus(parts)
+        initial = run([plans])[0]
+        bar.update()
         fit = next(
             (p for p in parts if p.spec.target.part == initial.details.get("part")), parts[0]
         )
@@ -121,12 +123,18 @@ def diagnose(
 
         writer = Writer(fit, refitter)
 
-        def finder_of(axes: Sequence[Axis]) -> CauseFinder:
-            limits = story.negligible, max_findings
-            return CauseFinder(fit, axes, features_of(fit), *limits, on_step=bar.update)
+        def mend(searched: Fit) -> Mended | None:
+            def finder_of(axes: Sequence[Axis]) -> CauseFinder:
+                features, limits = features_of(fit, axes), (story.negligible, max_findings)
+                return CauseFinder(searched, axes, features, *limits, on_step=bar.update)
 
-        mender = Mender(fit, writer, refitter, lambda other: pvalue_of(other) <= alpha, test)
-        mended = mender.mended(finder_of, initial, alpha)
+            mender = Mender(searched, writer, refitter, lambda f: pvalue_of(f) <= alpha, test)
+            return mender.mended(finder_of, initial, alpha)
+
+        mended = mend(fit)
+        if (evened := plans[0].evened) and (mended is None or mended.final.pvalue <= alpha):
+            again = mend(evened)  # noisy rows may hide what the test saw
+            mended = again if mended is None or (again and again.final.pvalue > alpha) else mended
         advice = reader.other_remedy(fit)
         if advice and (mended is None or mended.final.pvalue <= alpha):
             return replace(unmended, _story=replace(story, advice=advice))
@@ -146,7 +154,7 @@ def diagnose(
         after["Parameters"] = rank + round(refitter.original.df_resid - mended.results.df_resid)
     story = replace(
         story,
-        findings=findings_of(mended, writer),
+        findings=findings_of(fit, mended, writer),
         measures=tuple((name, before[name], after[name]) for name in before),
         is_at_limit=len(terms) >= max_findings,
     )

@@ -5,18 +5,25 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from .._diagnosis.effect_size import size_of_terms
+from .._diagnosis.effect_size import from_response_units, size_of_terms
 from .._diagnosis.labels import SPECIAL
-from .._diagnosis.pictures import column_of, picture_of
+from .._diagnosis.pictures import picture_of, shown_along
 from .._diagnosis.terms import Term
 from .._diagnosis.working import robust_chi_square
+from .._fit.fit import Fit
 from .._records import Finding
 from .mended import Mended
 from .writing import Writer
 
 
-def findings_of(mended: Mended, writer: Writer) -> tuple[Finding, ...]:
-    return tuple(_finding(mended, terms, writer) for terms in mended.causes.by_variables())
+def findings_of(fit: Fit, mended: Mended, writer: Writer) -> tuple[Finding, ...]:
+    findings = [_finding(mended, terms, writer) for terms in mended.causes.by_variables()]
+    if mended.causes.working.fit.spec.weights is fit.spec.weights:
+        return tuple(findings)
+    # They were found with other weights.
+    return tuple(
+        replace(f, effect_size=from_response_units(fit, f.departure_rms)) for f in findings
+    )
 
 
 def _finding(mended: Mended, terms: list[Term], writer: Writer) -> Finding:
@@ -30,8 +37,7 @@ def _finding(mended: Mended, terms: list[Term], writer: Writer) -> Finding:
     rank = max(whole.basis.shape[1] - without.basis.shape[1], 1)
     pvalue = float(stats.chi2.sf(robust_chi_square(without, together), rank))
 
-    axes = {axis.name: axis.column for axis in writer.axes}
-    along = [(name, axes.get(name) or column_of(whole, name)) for name in first.variables]
+    along = shown_along(whole, first, {axis.name: axis.column for axis in writer.axes})
     words = ", and ".join(dict.fromkeys(term.words.format(*term.variables) for term in terms))
     is_written, is_fine = mended.formula and not first.rows, first.departure in SPECIAL
     return Finding(

@@ -7,6 +7,8 @@ from typing import Any
 from .._errors import InfeasibleTestError
 from .._fit.fit import Fit
 from .._options import MAX_BINS, POOL_ABOVE, check_integer, listing
+from .._progress import SILENT, Stages
+from .fitted import self_made_scores
 from .partition import distinct_values, quantile_cells
 from .probes import Cells, cells_of
 from .resolve import Ordering, resolve
@@ -55,13 +57,15 @@ class Layout:
                 codes, pooled = distinct_values(values), False
             else:
                 codes, pooled = quantile_cells(values, bound)
-            self._cells[ordering, bound] = cells_of(self.fit, codes, values, pooled)
+            self._cells[ordering, bound] = cells = cells_of(self.fit, codes, values, pooled)
+            if ordering.is_fitted:
+                cells.observed = cells.observed - self_made_scores(self.fit, cells)
         return self._cells[ordering, bound]
 
-    def informative(self, most: int | None = None) -> list[Ordering]:
+    def informative(self, most: int | None = None, stages: Stages = SILENT) -> list[Ordering]:
         """Return the orderings that can show a departure, refusing a named one that cannot."""
         kept = []
-        for ordering in self.orderings:
+        for ordering in stages.over(self.orderings, len(self.orderings), "Orderings"):
             cells = self.cells(ordering, most)
             if cells.can_show_departure:
                 kept.append(ordering)

@@ -1,8 +1,7 @@
 """Linear summaries of a residual vector. Every statistic sees residuals through these."""
 
-from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,15 +11,13 @@ from .._fit.whiteners import roots
 from .._linalg import (
     VANISHED,
     orthonormalise_in_order,
-    row_chunks,
     squared_lengths,
     sum_by,
     summing_matrix,
 )
+from .._options import POOL_ABOVE
 from .._types import Floats, Ints
 
-_MAX_STORED_ELEMENTS = 2**23 + 2**20
-MAX_WHITENED_ELEMENTS = 2**27  # correlated rows are whitened together, not a slice at a time
 _MAX_CORRELATED_CELLS = 5000
 
 
@@ -102,10 +99,22 @@ class Cells:
         A function that the model fits gets zeros, and is marked False in the second array.
         """
         directions = self.weighted(functions)
-        lengths = squared_lengths(directions)
-        left = lengths - squared_lengths(self.design.T @ directions)
+        factors = self._to_unit_variance(squared_lengths(directions), directions.T @ self.design)
+        directions *= factors
+        return directions.T, factors > 0
+
+    def sparse_units(self, functions: Any) -> tuple[Any, np.ndarray]:
+        """The same for the rows of a sparse matrix, whose weights stay sparse if they can."""
+        units = functions.copy()
+        units.data *= self.root_information[units.indices]
+        factors = self._to_unit_variance(units.power(2) @ np.ones(self.size), units @ self.design)
+        units.data *= np.repeat(factors, np.diff(units.indptr))
+        return units, factors > 0
+
+    def _to_unit_variance(self, lengths: Floats, explained: Floats) -> Floats:
+        left = lengths - squared_lengths(explained.T)
         alive = left > 1e-3 * lengths + 1e-12 * self.information.sum()
-        return (directions * alive / np.sqrt(np.where(alive, left, 1))).T, alive
+        return alive / np.sqrt(np.where(alive, left, 1))
 
     def efficient(self, directions: Floats, vanished: float = VANISHED) -> tuple[Floats, Ints]:
         """Remove what the fit explains, orthonormalise in order, and drop what vanishes.
@@ -117,14 +126,24 @@ class Cells:
         return transform @ directions.T, kept
 
     def apply(self, residuals: Floats) -> Floats:
+        if len(residuals) <= POOL_ABOVE:
+            return np.asarray(self._matrix @ residuals)
         sums = sum_by(self.codes, self.size, self._root_weights, residuals)
         sums /= self.root_information[:, None]
         return sums
 
     def propagate(self, variances: Floats) -> Floats:
-        sums = sum_by(self.codes, self.size, self._root_weights**2, variances)
-        sums /= self.information[:, None]
-        return sums
+        return np.asarray(self._squared_matrix @ variances)
+
+    @cached_property
+    def _matrix(self) -> Any:
+        """Kept for draws that are made row by row, which meet it many times."""
+        weights = self._root_weights / self.root_information[self.codes]
+        return summing_matrix(self.codes, self.size, weights).tocsr()
+
+    @cached_property
+    def _squared_matrix(self) -> Any:
+        return self._matrix.power(2)
 
     def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
         slots = self.codes * np.int32(n_groups)
@@ -155,6 +174,9 @@ class CorrelatedCells(Cells):
     def weighted(self, functions: Floats) -> Floats:
         return self._root @ super().weighted(functions)
 
+    def sparse_units(self, functions: Any) -> tuple[Any, np.ndarray]:
+        return self.units(functions.toarray().T)
+
     def unweighted(self, directions: Floats) -> Floats:
         return super().unweighted(self._inverse_root @ directions)
 
@@ -168,72 +190,3 @@ class CorrelatedCells(Cells):
 
 def cells_of(fit: Fit, codes: Ints, values: Floats, pooled: bool = False) -> Cells:
     return (CorrelatedCells if fit.spec.is_correlated else Cells)(fit, codes, values, pooled)
-
-
-class Directions:
-    """Scores along functions of the rows, which `columns` builds a slice of rows at a time.
-
-    The columns come multiplied by the root weights.
-    """
-
-    def __init__(self, fit: Fit, size: int, columns: Callable[[slice], Floats]) -> None:
-        self.size, self._fit, self._columns = size, fit, columns
-        self._stored = None
-        if fit.spec.is_correlated:
-            self._stored = [(slice(None), self._whitened())]
-        elif fit.n_rows * size <= _MAX_STORED_ELEMENTS:
-            self._stored = list(self._blocks())
-        self.observed: Floats = np.zeros(size)
-        self.design: Floats = np.zeros((size, fit.basis.shape[1]))
-        self.lengths: Floats = np.zeros(size)
-        for rows, block in self._blocks():
-            self.observed += fit.residuals[rows] @ block
-            self.design += block.T @ fit.basis[rows]
-            self.lengths += squared_lengths(block)
-
-    @cached_property
-    def residual_lengths(self) -> Floats:
-        """Squared lengths, once the design is projected out."""
-        return self.lengths - squared_lengths(self.design.T)
-
-    def residual_gram(self) -> Floats:
-        gram: Floats = -self.design @ self.design.T
-        for _, block in self._blocks():
-            gram += block.T @ block
-        return gram
-
-    def apply(self, residuals: Floats) -> Floats:
-        return self._total(lambda rows, block: block.T @ residuals[rows])
-
-    def propagate(self, variances: Floats) -> Floats:
-        def part(rows: slice, block: Floats) -> Floats:
-            projected = block - self._fit.basis[rows] @ self.design.T
-            return np.square(projected, out=projected).T @ variances[rows]
-
-        return self._total(part)
-
-    def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
-        return self._total(
-            lambda rows, block: sum_by(groups[rows], n_groups, residuals[rows], block)
-        ).T
-
-    def _whitened(self) -> Floats:
-        fit = self._fit
-        if fit.n_rows * self.size > MAX_WHITENED_ELEMENTS:
-            raise InfeasibleTestError(
-                f"{self.size:,} functions of {fit.n_rows:,} correlated rows are too many to hold "
-                "at once. Name the variables in order_by, and use the default scale."
-            )
-        return fit.spec.whitener.apply(self._columns(slice(None)))
-
-    def _total(self, part: Callable[[slice, Floats], Floats]) -> Floats:
-        parts = (part(rows, block) for rows, block in self._blocks())
-        total = next(parts)
-        for addition in parts:
-            total += addition
-        return total
-
-    def _blocks(self) -> Iterator[tuple[slice, Floats]]:
-        if self._stored is not None:
-            return iter(self._stored)
-        return ((rows, self._columns(rows)) for rows in row_chunks(self._fit.n_rows, self.size))

@@ -29,7 +29,7 @@ class Ordering:
     """Values along which to look.
 
     An `optional` one is skipped if it can show nothing. A `joint` one is computed from all the
-    variables. One that is the `product` of two names them.
+    variables. One that is the `product` of some names them.
     """
 
     name: str
@@ -37,6 +37,7 @@ class Ordering:
     optional: bool = False
     joint: bool = False
     product: tuple[str, ...] = ()
+    is_fitted: bool = False
 
 
 def resolve(fit: Fit, order_by: Any) -> tuple[list[Ordering], list[str]]:
@@ -88,7 +89,12 @@ def single(fit: Fit, item: Any, argument: str) -> Ordering:
 
 
 def derived(fit: Fit, keyword: str) -> Ordering:
-    return Ordering(keyword, Column(_DERIVED[keyword](fit)), joint=keyword != "row")
+    return Ordering(
+        keyword,
+        Column(_DERIVED[keyword](fit)),
+        joint=keyword != "row",
+        is_fitted=keyword == "fitted",
+    )
 
 
 def unused_name(name: str, taken: Any) -> str:

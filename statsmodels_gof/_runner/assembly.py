@@ -9,7 +9,8 @@ from .._calibration.checks import Outcome, observed_values
 from .._calibration.verdicts import Verdict, asymptotic_verdict, simulated_verdict
 from .._diagnosis.causes import Causes
 from .._diagnosis.effect_size import effect_size, in_response_units
-from .._diagnosis.pictures import column_of, picture_of
+from .._diagnosis.outliers import leverage_notes
+from .._diagnosis.pictures import column_of, picture_of, shown_along
 from .._diagnosis.profile import Profile
 from .._draws.draws import Draws
 from .._draws.samplers import Sampler
@@ -20,6 +21,7 @@ from .attribution import Attribution, attribute, caution_about
 from .plan import Plan
 
 _SHOWN_COMPONENTS = 256
+_REJECTED = 0.05
 
 
 def assemble(
@@ -60,13 +62,17 @@ def assemble(
         **draws.details,
     }
     if "pair" in details and ranked[0] in blame.products:
-        is_tested_pair = blame.products[ranked[0]] == shown[ranked[0]].product
-        details["pair"] = details["pair"] if is_tested_pair else blame.products[ranked[0]]
+        variables = blame.products[ranked[0]].variables
+        details["pair"] = (
+            details["pair"] if variables == shown[ranked[0]].product else variables[:2]
+        )
     panels = _panels(plan, outcomes, rows, found, blame)
     first = [c for c, _, _ in blame.causes] + list(ranked)
     first += sorted(found, key=lambda name: -found[name].z_score)
     allowed = _assumptions(plan, draws)
     notes = (*fit.spec.notes, *plan.layout.notes, *plan.notes, *_notes(plan), *allowed)
+    if verdict.adjusted.min() <= _REJECTED:
+        notes += tuple(filter(None, [outcomes[order[0]].note]))
     return TestResults(
         statistic=float(verdict.statistics.max()),
         pvalue=float(verdict.adjusted.min()),
@@ -149,9 +155,9 @@ def _panels(
             shown = outcome.components[: max(_SHOWN_COMPONENTS, order or 0), 0].copy()
             panels[check.name] = replace(panels[check.name], components=shown, order=order)
     for name, profile in found.items():
-        if pair := blame.products.get(name, profile.ordering.product):
-            picture = picture_of(fit, [(variable, column_of(fit, variable)) for variable in pair])
-            panels[name] = replace(panels[name], picture=picture)
+        along = [(variable, column_of(fit, variable)) for variable in profile.ordering.product]
+        if along := shown_along(fit, blame.products[name]) if name in blame.products else along:
+            panels[name] = replace(panels[name], picture=picture_of(fit, along))
     return panels
 
 
@@ -168,6 +174,7 @@ def _notes(plan: Plan) -> list[str]:
     skipped = [variable.name for variable in fit.spec.variables if variable.name not in covered]
     if plan.layout.is_each and covered and skipped:
         notes.append(f"No order, or too few values to show a departure: {listing(skipped)}.")
+    notes += leverage_notes(fit)
     if _is_pooled(plan):
         notes.append(
             f"Neighbouring rows were pooled into at most {plan.layout.max_bins:,} cells. "

@@ -7,6 +7,7 @@ from typing import Any
 from .._diagnosis.causes import Causes
 from .._diagnosis.explanation import explain
 from .._diagnosis.predictions import explain_predictions
+from .._diagnosis.terms import Term
 from .._diagnosis.undeclared import dependence_caution
 from .._fit.fit import Fit
 from .._options import listing
@@ -28,7 +29,7 @@ class Attribution:
     effect_size: float
     departure_rms: float
     notes: tuple[str, ...] = ()
-    products: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    products: Mapping[str, Term] = field(default_factory=dict)
     caution: str = ""
 
 
@@ -45,7 +46,12 @@ def attribute(
     product_row = next((name for name, ordering in shown.items() if ordering.product), None)
     with_products = product_row in suspects if product_row else plan.layout.is_each
     explained = explain_predictions if fit.spec.is_prediction else explain
-    if (found := explained(fit, suspects, with_products, pvalue <= _SUSPECT)) is None:
+    evened, is_rejected = plan.evened, pvalue <= _SUSPECT
+    found = explained(fit, suspects, with_products, is_rejected and evened is None)
+    if found is None and evened is not None:  # noisy rows hide what the test saw
+        found = explained(evened, suspects, with_products, is_rejected)
+        found = found and found.in_units_of(fit)
+    if found is None:
         return None
 
     def row_of(variables: tuple[str, ...]) -> str:
@@ -56,12 +62,13 @@ def attribute(
         for name, (departure, size) in found.alone.items()
     }
     departures: dict[str, list[str]] = {}
-    products: dict[str, tuple[str, ...]] = {}
+    products: dict[str, Term] = {}
+    terms = {group[0].variables: group[0] for group in found.fitted.by_variables()}
     minor = []
     for variables, departure in reversed(found.causes):  # so that a row shows its strongest
         row = row_of(variables)
         if row == product_row:
-            products[row], departure = variables, _product_name(fit, variables)
+            products[row], departure = terms[variables], _joint_name(fit, terms[variables])
         cells.setdefault(row, {})["departure"] = departure
         if variables in found.minor:
             minor.append(":".join(variables))
@@ -86,9 +93,11 @@ def caution_about(causes: Causes, pvalue: float) -> str:
     return dependence_caution(causes) if pvalue <= _SUSPECT else ""
 
 
-def _product_name(fit: Fit, names: tuple[str, ...]) -> str:
+def _joint_name(fit: Fit, term: Term) -> str:
     """Name a factor with two levels by its one contrast, as the fit's summary does."""
-    variables = [v for name in names for v in fit.spec.variables if v.name == name]
+    if term.blend:
+        return f"blend of {', '.join(term.variables)}"
+    variables = [v for name in term.variables for v in fit.spec.variables if v.name == name]
     return ":".join(
         fit.spec.column_names[v.own_columns[0]]
         if not v.column and len(v.own_columns) == 1

@@ -6,30 +6,42 @@ from typing import Any
 
 from .._calibration.checks import Check
 from .._draws.choice import DrawChoice, check_calibration
+from .._fit.fit import Fit
 from .._fit.specification import Target
 from .._options import check_resamples, root_seed
 from .._orderings.layout import Layout
+from .._progress import check_progress
 from .._records import Description
 from .._types import Seed
 
 
 @dataclass(frozen=True)
 class Settings:
-    """What the user asked of the calibration."""
+    """What the user asked of the calibration, and whether to show its progress."""
 
     calibration: str
     n_resamples: int
     seed: int
+    progress: bool | None = False
 
     @classmethod
-    def of(cls, calibration: object, n_resamples: object, rng: Seed) -> "Settings":
-        return cls(check_calibration(calibration), check_resamples(n_resamples), root_seed(rng))
+    def of(
+        cls, calibration: object, n_resamples: object, rng: Seed, progress: object = False
+    ) -> "Settings":
+        return cls(
+            check_calibration(calibration),
+            check_resamples(n_resamples),
+            root_seed(rng),
+            check_progress(progress),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """`n_resamples` is 0 if a limit law gives the p-value.
 
+    The `draws` calibrate the checks, and may be of a fit with other weights. Those of `curves`
+    are of the model as it was given.
     `is_pooled` overrides what the cells say, and `effect_size` replaces the usual estimate.
     """
 
@@ -37,6 +49,7 @@ class Plan:
     checks: tuple[Check, ...]
     description: Description
     draws: DrawChoice
+    curves: DrawChoice
     n_resamples: int
     details: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
@@ -46,10 +59,17 @@ class Plan:
     )
     is_pooled: bool | None = None
     effect_size: float | None = None
+    draws_in_families: bool = False
 
     @property
     def layout(self) -> Layout:
-        return self.draws.layout
+        return self.curves.layout
+
+    @property
+    def evened(self) -> Fit | None:
+        """The fit with the weights that the test gave it, if those are not the model's own."""
+        fit = self.draws.layout.fit
+        return fit if fit is not self.layout.fit and fit.estimator.is_least_squares else None
 
     @property
     def target(self) -> Target:

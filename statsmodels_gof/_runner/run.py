@@ -12,25 +12,28 @@ from .._draws.choice import DrawChoice
 from .._draws.samplers import Sampler
 from .._orderings.layout import DEFAULT_BINS
 from .._orderings.resolve import Ordering
+from .._progress import SILENT, Stages
 from .._results import TestResults
 from .assembly import assemble, verdict_of
 from .merging import blamed_parts, merged
 from .plan import Plan
 
 
-def run(tests: Sequence[Sequence[Plan]]) -> list[TestResults]:
+def run(tests: Sequence[Sequence[Plan]], stages: Stages = SILENT) -> list[TestResults]:
     """Each test has a plan for each part of the model."""
     plans = [plan for parts in tests for plan in parts]
     samplers = cache(DrawChoice.sampler)
     outcomes: dict[Check, Outcome] = {}
-    for (choice, _), members in _grouped(plans, lambda plan: (plan.draws, plan.n_resamples)):
-        outcomes |= _evaluated(members, samplers(choice))
+    for (choice, *_), members in _grouped(
+        plans, lambda p: (p.draws, p.n_resamples, p.draws_in_families)
+    ):
+        outcomes |= _evaluated(members, samplers(choice), stages)
 
     curves: dict[Plan, dict[str, Profile]] = {}
-    for choice, members in _grouped(plans, lambda plan: plan.draws.for_curves()):
+    for choice, members in _grouped(plans, lambda plan: plan.curves):
         shown = {plan: _shown(plan, outcomes) for plan in members}
         wanted = dict.fromkeys(ordering for named in shown.values() for ordering in named.values())
-        found = profiles(choice.layout, list(wanted), samplers(choice))
+        found = profiles(choice.layout, list(wanted), samplers(choice), stages)
         for plan, named in shown.items():
             curves[plan] = {name: found[ordering] for name, ordering in named.items()}
 
@@ -61,7 +64,8 @@ def _shown(plan: Plan, outcomes: dict[Check, Outcome]) -> dict[str, Ordering]:
     """Name the orderings to draw curves along. A joint check shows each of the layout's."""
     named: dict[str, Ordering] = {}
     for check in plan.checks:
-        if ordering := check.found_along(outcomes[check]) if check.found_along else check.ordering:
+        found_along = outcomes[check].found_along
+        if ordering := found_along() if found_along else check.ordering:
             named[check.name] = ordering
         else:
             named |= {o.name: o for o in plan.layout.informative(DEFAULT_BINS)}
@@ -75,6 +79,14 @@ def bare_pvalue(plan: Plan) -> float:
     return float(verdict_of(plan, [outcomes[c] for c in plan.checks], sampler).adjusted.min())
 
 
-def _evaluated(plans: Sequence[Plan], sampler: Sampler) -> dict[Check, Outcome]:
-    batches = itertools.chain([sampler.observed()], sampler.batches(plans[0].n_resamples))
-    return evaluate_all([check for plan in plans for check in plan.checks], batches)
+def _evaluated(
+    plans: Sequence[Plan], sampler: Sampler, stages: Stages = SILENT
+) -> dict[Check, Outcome]:
+    drawn = sampler.batches(plans[0].n_resamples, plans[0].draws_in_families)
+    batches = itertools.chain([sampler.observed()], drawn)
+    return evaluate_all(
+        [check for plan in plans for check in plan.checks],
+        batches,
+        1 + sampler.n_batches(plans[0].n_resamples),
+        stages,
+    )

@@ -37,7 +37,9 @@ def test_names_the_place_and_the_kind(data, departure, row, kind):
 
 
 def test_terms_already_in_the_model_are_not_searched_for(data):
-    assert "interactions" not in quick("y ~ x * z", "omnibus", data=data).table.index
+    assert "interactions" not in quick("y ~ x * z", "omnibus", data=data.head(30)).table.index
+    product = data.assign(y=data.y + data.x * data.z)
+    assert quick("y ~ x * z + w", "omnibus", data=product).table.pvalue["interactions"] > 0.05
     cubic = data.assign(y=data.y + data.x**2 + 0.3 * data.x**3)
     assert quick("y ~ x + I(x**2) + z + w", "omnibus", data=cubic).pvalue == 0.01
 

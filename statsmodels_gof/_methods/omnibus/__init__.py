@@ -1,32 +1,30 @@
 """The default test: several kinds of departure along every variable, in one p-value."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
 
 from ..._bases.base import LackOfFitTest
-from ..._calibration.checks import Check, Outcome
-from ..._calibration.evidence import Mixture
-from ..._calibration.pvalues import simulated_pvalues
-from ..._diagnosis.predictions import ALL_ROWS, BIAS
-from ..._draws.samplers import Batch
-from ..._fit.fit import Fit
-from ..._orderings.layout import DEFAULT_BINS
-from ..._orderings.probes import Directions
+from ..._calibration.checks import Check
+from ..._diagnosis.predictions import ALL_ROWS
+from ..._draws.choice import choose_draws
+from ..._draws.draws import Draws
+from ..._draws.kinds.signs import Signs
+from ..._draws.shuffles import MOST_SHUFFLED_ROWS, Shuffles, ShufflesAndSigns
+from ..._orderings.layout import DEFAULT_BINS, Layout
 from ..._orderings.resolve import Ordering, derived, unused_name
 from ..._runner.plan import Plan
-from ..._types import Floats
+from ..._types import Ints
+from .features import factors_of
 from .interactions import Interactions
+from .rows import Curvatures, along, interaction_check, level_check
 from .shapes import Shapes
+from .spread import evened, has_scalable_errors
 
-# Curvature is the leading term of any smooth departure, so it gets half the weight. Nothing
-# favours one of the other kinds over another. For predictions, a trend leads too.
-_LEADING_WEIGHT = 0.5
-_OTHER_KIND_WEIGHT = 0.1
-
-# The linear predictor and the interactions each get this share, and the variables the rest.
-_JOINT_ROW_WEIGHT = 1 / 6
+# The shares of the level. The variables have the rest.
+_FITTED_WEIGHT = 0.12
+_INTERACTIONS_WEIGHT = 0.26
+_CURVATURES_WEIGHT = 0.07
+_LEVEL_WEIGHT = 1 / 6
 
 
 class OmnibusTest(LackOfFitTest):
@@ -59,86 +57,82 @@ class OmnibusTest(LackOfFitTest):
     _has_limit_law = False
 
     def _plan(self) -> Plan:
-        layout, fit = self._layout, self._layout.fit
-        orderings = layout.informative(DEFAULT_BINS)
+        fit, is_each = self._layout.fit, self._layout.is_each
         names = {variable.name for variable in fit.spec.variables}
-        joint: list[Ordering] = []
-        interactions = None
-        if layout.is_each:
-            # With one variable and no offset, the linear predictor is only that variable again.
-            if fit.spec.is_prediction:
-                joint = [o for o in orderings if o.column.values is fit.spec.offset]
-                orderings = [o for o in orderings if o not in joint]
-            elif len(names) > 1 or fit.spec.offset is not None:
-                fitted = replace(derived(fit, "fitted"), name=unused_name("fitted", names))
-                if layout.cells(fitted, DEFAULT_BINS).can_show_departure:
-                    joint.append(fitted)
-            interactions = Interactions.of(fit)
+        orderings, joint = self._variables_and_predictor(names)
+        factors = factors_of(fit) if is_each else {}
+        layout, kind, weighted_along = self._evened([*orderings, *joint], factors)
 
-        has_level = layout.is_each and fit.spec.is_prediction
-        n_joint = len(joint) + (interactions is not None) + has_level
-        joint_weight = _JOINT_ROW_WEIGHT if orderings else 1 / max(n_joint, 1)
-        share = (1 - n_joint * joint_weight) / max(len(orderings), 1)
-        share, joint_weight = (each * fit.spec.target.weight for each in (share, joint_weight))
-        checks = [self._along(ordering, share) for ordering in orderings]
-        checks += [replace(self._along(o, joint_weight), secondary=True) for o in joint]
-        if interactions is not None:
-            name = unused_name("interactions", names)
-            checks.append(_interaction_check(name, interactions, joint_weight))
-        if has_level:
-            checks.append(_level_check(unused_name(ALL_ROWS, names), fit, joint_weight))
-        if not checks:
+        cells, shapes = {}, {}
+        for each in self._stages.over([*orderings, *joint], len(orderings) + len(joint), "Shapes"):
+            # A fit's residuals are free of its own fitted values, and not of another fit's.
+            own = derived(layout.fit, "fitted") if each.is_fitted and weighted_along else each
+            cells[each.name] = layout.cells(own, DEFAULT_BINS)
+            shapes[each] = Shapes(layout.fit, cells[each.name], each.column.nominal)
+        interactions = Interactions(layout.fit, cells, factors) if is_each else None
+        curved = [shapes[o] for o in orderings if "curvature" in shapes[o].kinds]
+        weights = {
+            "fitted": _FITTED_WEIGHT * len(joint),
+            "interactions": _INTERACTIONS_WEIGHT * bool(interactions and interactions.kinds),
+            "curvatures": _CURVATURES_WEIGHT * (len(curved) > 2),
+            "level": _LEVEL_WEIGHT * (is_each and fit.spec.is_prediction),
+        }
+        weights["variables"] = (1 - sum(weights.values())) * bool(orderings)
+        if not (total := sum(weights.values())):
             raise layout.nothing_to_order_by()
+        weights = {row: each * fit.spec.target.weight / total for row, each in weights.items()}
+
+        curvatures = Curvatures(curved if weights["curvatures"] else [], weights["curvatures"])
+        checks: list[Check] = [
+            along(o, shapes[o], weights["variables"] / len(orderings), curvatures)
+            for o in orderings
+        ]
+        checks += [
+            replace(along(o, shapes[o], weights["fitted"], curvatures), secondary=True)
+            for o in joint
+        ]
+        if interactions and interactions.kinds:
+            name = unused_name("interactions", names)
+            checks.append(interaction_check(name, interactions, weights["interactions"]))
+        if weights["level"]:
+            checks.append(level_check(unused_name(ALL_ROWS, names), layout.fit, weights["level"]))
         return replace(
-            self._plan_of(checks), notes=tuple(interactions.notes) if interactions else ()
+            self._plan_of(checks),
+            draws=choose_draws(layout, kind, self._settings.seed),
+            draws_in_families=True,
+            details={"weighted_along": weighted_along},
+            notes=tuple(interactions.notes) if interactions else (),
         )
 
-    def _along(self, ordering: Ordering, share: float) -> Check:
-        cells = self._layout.cells(ordering, DEFAULT_BINS)
-        shapes = Shapes(self._layout.fit, cells, ordering.column.nominal)
-        leading = ("curvature", "trend") if self._layout.fit.spec.is_prediction else ("curvature",)
-        weights = np.where(np.isin(shapes.kinds, leading), _LEADING_WEIGHT, _OTHER_KIND_WEIGHT)
+    def _variables_and_predictor(self, names: set[str]) -> tuple[list[Ordering], list[Ordering]]:
+        layout, fit = self._layout, self._layout.fit
+        orderings = layout.informative(DEFAULT_BINS, self._stages)
+        if layout.is_each and fit.spec.is_prediction:
+            joint = [o for o in orderings if o.column.values is fit.spec.offset]
+            return [o for o in orderings if o not in joint], joint
+        # With one variable and no offset, the linear predictor is only that variable again.
+        if layout.is_each and (len(names) > 1 or fit.spec.offset is not None):
+            fitted = replace(derived(fit, "fitted"), name=unused_name("fitted", names))
+            if layout.cells(fitted, DEFAULT_BINS).can_show_departure:
+                return orderings, [fitted]
+        return orderings, []
 
-        def combine(values: Floats, observed: Outcome) -> Outcome:
-            mixture = Mixture.of(values, share * weights / weights.sum())
-            weighted = mixture.strengths[:, 0] + mixture.log_weights[:, 0]
-            choices = {"departure": shapes.kinds[weighted.argmax()]}
-            pvalues = [float(simulated_pvalues(row[:1], row[1:])[0]) for row in values]
-            extras = {"pvalues_by_kind": dict(zip(shapes.kinds, pvalues, strict=True))}
-            choices |= observed.choices
-            return Outcome(mixture.statistic, choices, extras, observed.components, mixture)
-
-        return Check(ordering.name, shapes.evaluate, ordering, combine=combine)
-
-
-def _interaction_check(name: str, interactions: Interactions, share: float) -> Check:
-    def evaluate(batch: Batch) -> Outcome:
-        squares = interactions.squared_scores(batch)
-        pair = interactions.pairs[squares[:, 0].argmax()]
-        choices = {"departure": ":".join(pair), "order": 1}
-        return Outcome(squares.max(axis=0), choices, {"pair": pair})
-
-    def found_along(observed: Outcome) -> Ordering:
-        return interactions.ordering(observed.extras["pair"])
-
-    combine = partial(_of_one_kind, "interaction", share)
-    return Check(name, evaluate, combine=combine, secondary=True, found_along=found_along)
-
-
-def _level_check(name: str, fit: Fit, share: float) -> Check:
-    level = Directions(fit, 1, lambda rows: fit.root_weights[rows, None])
-
-    def evaluate(batch: Batch) -> Outcome:
-        variance = (batch.noise(level)[0] + level.lengths[0] * fit.variance(batch.total)) / 2
-        squares = batch.scores(level)[0] ** 2 / variance
-        size = np.sqrt(np.maximum(squares - 1, 0) / fit.nobs)
-        return Outcome(squares, {"departure": BIAS, "order": 1, "effect_size": size})
-
-    return Check(name, evaluate, combine=partial(_of_one_kind, BIAS, share))
-
-
-def _of_one_kind(kind: str, share: float, values: Floats, observed: Outcome) -> Outcome:
-    mixture = Mixture.of(values[None], np.array([share]))
-    by_kind = {kind: float(simulated_pvalues(values[:1], values[1:])[0])}
-    extras = {**observed.extras, "pvalues_by_kind": by_kind}
-    return replace(observed, statistic=mixture.statistic, extras=extras, mixture=mixture)
+    def _evened(
+        self, orderings: Sequence[Ordering], factors: dict[str, Ints]
+    ) -> tuple[Layout, type[Draws], tuple[str, ...]]:
+        """Weight the rows by their spread, pick the draws, and say what the weights follow."""
+        layout, kind, fit = self._layout, self._kind_of_draws, self._layout.fit
+        if (
+            self._settings.calibration != "auto"
+            or kind is not Signs
+            or not has_scalable_errors(fit)
+        ):
+            return layout, kind, ()
+        ordered = {o.name: layout.cells(o, DEFAULT_BINS) for o in orderings if not o.column.nominal}
+        levels = {
+            o.name: layout.cells(o, DEFAULT_BINS).codes for o in orderings if o.column.nominal
+        }
+        weighted, changes_along = evened(fit, ordered, levels | factors)
+        if fit.nobs <= MOST_SHUFFLED_ROWS:
+            kind = ShufflesAndSigns if changes_along else Shuffles
+        return (replace(layout, fit=weighted) if changes_along else layout), kind, changes_along

@@ -1,115 +1,184 @@
-"""Scores for the products of pairs of variables."""
+"""The kinds of departure that involve two or three variables."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._data.columns import Column, without_rounding_noise
+from ..._calibration.checks import Outcome
 from ..._draws.samplers import Batch
 from ..._fit.fit import Fit
 from ..._options import listing
-from ..._orderings.probes import MAX_WHITENED_ELEMENTS, Directions
-from ..._orderings.resolve import Ordering
-from ..._types import Floats
+from ..._orderings.directions import MAX_WHITENED_ELEMENTS, Directions, Rows
+from ..._orderings.probes import Cells, Probe
+from ..._statistics import transforms
+from ..._statistics.chi_square import surprise
+from ..._types import Floats, Ints
+from .features import Feature, Place, features_of, strongest
+from .slopes import slopes_by_level
 
 MAX_FEATURES = 64
-MAX_CONTRASTS = 12
+MAX_IN_SURFACES = 10
 
-_TAIL = 3.0  # standard deviations at which a variable is clipped
+_FEWEST_DF_FOR_SURFACES = 30
+# Which cosines are multiplied: varying slopes first, and then the rest of a plain surface.
+_ORDERS = ((0, 1), (1, 0), (0, 0), (1, 1), (0, 2), (2, 0), (1, 2), (2, 1), (2, 2))
+# Clipping keeps a product that the model has from vanishing exactly.
+_LACKING = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class _Kind:
+    """`scores` turns the squared scores of a probe into a row for each of `places`."""
+
+    name: str
+    probe: Probe
+    places: Sequence[Place]
+    scores: Callable[[Floats], Floats]
+    is_summed: bool = False
 
 
 class Interactions:
-    """Products of standardised variables, or of a categorical variable's contrasts."""
+    """Each kind is scored at many places, and gives the largest score or their sum."""
 
-    def __init__(self, fit: Fit) -> None:
-        self._fit = fit
-        self.notes: list[str] = []
-        features = self._features()
-        self._names = [name for _, name, _ in features]
-        self._values = [values for _, _, values in features]
-        self._spreads = [_mean_and_sd(values) for values in self._values]
-        owners = np.array([owner for owner, _, _ in features], dtype=np.intp)
-        self._owners = owners
-        self._first, self._second = np.nonzero(owners[:, None] < owners)
-        self.pairs: list[tuple[str, str]] = []
-        if len(self._first):
-            self._probe = Directions(fit, len(self._first), self._products)
-            # Clipping keeps a product that the model has from vanishing exactly.
-            self._lacking = self._probe.residual_lengths > 0.05 * self._probe.lengths
-            indices = zip(self._first[self._lacking], self._second[self._lacking], strict=True)
-            self.pairs = [(self._names[i], self._names[j]) for i, j in indices]
+    def __init__(self, fit: Fit, cells: Mapping[str, Cells], factors: Mapping[str, Ints]) -> None:
+        self._fit, self._cells = fit, cells
+        self._left: dict[Probe, Floats] = {}
+        features, crowded = features_of(fit)
+        room = MAX_WHITENED_ELEMENTS / fit.n_rows if fit.spec.is_correlated else np.inf
+        many = strongest(fit, features, int(min(MAX_FEATURES, (2 * room) ** 0.5)))
+        few = strongest(fit, features, int(min(MAX_IN_SURFACES, (room / 6) ** 0.5)))
+        self._kinds = list(self._products(many))
+        if fit.df_resid >= _FEWEST_DF_FOR_SURFACES:
+            self._kinds += [*self._surfaces(few), *self._triples(few)]
+        by_level = list(self._slopes(few, factors))
+        self._kinds += by_level
+        self.kinds = list(dict.fromkeys(kind.name for kind in self._kinds))
 
-    @classmethod
-    def of(cls, fit: Fit) -> "Interactions | None":
-        interactions = cls(fit)
-        return interactions if interactions.pairs else None
-
-    def squared_scores(self, batch: Batch) -> Floats:
-        """Return a row for each of `pairs`, over the mean of its robust and pooled variances."""
-        fit, probe = self._fit, self._probe
-        variance = fit.variance(batch.total)
-        pooled = probe.residual_lengths[self._lacking, None] * variance
-        return (
-            2
-            * batch.scores(probe)[self._lacking] ** 2
-            / (batch.noise(probe)[self._lacking] + pooled)
-        )
-
-    def ordering(self, pair: tuple[str, str]) -> Ordering:
-        first, second = (self._standardised(self._names.index(name), slice(None)) for name in pair)
-        first *= second
-        variables = self._fit.spec.variables
-        owners = tuple(variables[self._owners[self._names.index(name)]].name for name in pair)
-        label = f"{pair[0]} \N{MULTIPLICATION SIGN} {pair[1]} (each standardised)"
-        return Ordering(label, Column(without_rounding_noise(first)), product=owners)
-
-    def _features(self) -> list[tuple[int, str, Floats]]:
-        spec = self._fit.spec
-        features, crowded = [], []
-        for owner, variable in enumerate(spec.variables):
-            column = variable.column
-            if column and not column.nominal:
-                features.append((owner, variable.name, column.values))
-            elif len(column.levels[1:] if column else variable.own_columns) > MAX_CONTRASTS:
-                crowded.append(variable.name)
-            elif column:
-                names = [f"{variable.name}[{level}]" for level in column.levels[1:]]
-                features += [(owner, *each) for each in zip(names, column.dummies().T, strict=True)]
-            else:
-                features += [
-                    (owner, spec.column_names[j], spec.design[:, j]) for j in variable.own_columns
-                ]
-        features = [f for f in features if np.ptp(f[2][:64]) > 0 or np.ptp(f[2]) > 0]
-        if crowded:
-            self.notes.append(f"Too many levels to search for interactions: {listing(crowded)}.")
-        most = MAX_FEATURES
-        if spec.is_correlated:
-            most = min(most, int((2 * MAX_WHITENED_ELEMENTS / self._fit.n_rows) ** 0.5))
-        if len(features) > most:
-            self.notes.append(
-                f"Interactions were searched among the {most} of {len(features)} terms "
-                "most correlated with the fitted values."
+        searched = {kind.places[0].factor for kind in by_level}
+        self.notes = []
+        if skipped := [name for name in crowded if name not in searched]:
+            self.notes.append(f"Too many levels to search for interactions: {listing(skipped)}.")
+        if len(few) < len(features):
+            among = (
+                f"the {len(few)} of {len(features)} terms most correlated with the fitted values"
             )
-            predictor = self._fit.predictor
-            centred = predictor - predictor.mean()
-            strength = [-abs(centred @ values) / values.std() for _, _, values in features]
-            features = [features[i] for i in np.sort(np.argsort(strength)[:most])]
-        return features
+            products = f", and plain products among {len(many)}" * (len(many) < len(features))
+            self.notes.append(
+                f"Surfaces and three-way products were searched among {among}{products}."
+            )
 
-    def _standardised(self, index: int, rows: slice) -> Floats:
-        mean, sd = self._spreads[index]
-        values = self._values[index][rows] - mean
-        values /= sd
-        return np.clip(values, -_TAIL, _TAIL, out=values)
+    def evaluate(self, batch: Batch) -> Outcome:
+        """Return a row for each of `kinds`, and where each is largest in the first column."""
+        squares = {probe: self._squares(probe, batch) for probe in self._left}
+        rows: dict[str, Floats] = {}
+        places: dict[str, Place] = {}
+        for kind in self._kinds:
+            scores = kind.scores(squares[kind.probe])
+            row = scores.sum(axis=0) if kind.is_summed else scores.max(axis=0)
+            if kind.name not in rows or row[0] > rows[kind.name][0]:
+                places[kind.name] = kind.places[int(scores[:, 0].argmax())]
+            rows[kind.name] = np.maximum(row, rows.get(kind.name, row))
+        return Outcome(np.array(list(rows.values())), extras={"places": places})
 
-    def _products(self, rows: slice) -> Floats:
-        features = np.array([self._standardised(i, rows) for i in range(len(self._names))])
-        weighted = features * self._fit.root_weights[rows]
-        products = np.empty((len(self._first), features.shape[1]))
-        for product, first, second in zip(products, self._first, self._second, strict=True):
-            np.multiply(weighted[first], features[second], out=product)
-        return products.T
+    def _squares(self, probe: Probe, batch: Batch) -> Floats:
+        """Divide by the mean of the robust and the pooled variance. A fitted direction gets 0."""
+        variances = self._left[probe][:, None] * self._fit.variance(batch.total)
+        variances += batch.noise(probe)
+        squares = np.square(batch.scores(probe))
+        squares /= variances
+        squares *= 2
+        return squares
+
+    def _register(self, probe: Probe, lengths: Floats, left: Floats) -> Floats:
+        """Mark the directions that the model lacks."""
+        is_lacking = left > _LACKING * lengths + 1e-12 * lengths.max()
+        if is_lacking.any():
+            self._left[probe] = np.where(is_lacking, left, np.inf)
+        return is_lacking
+
+    def _probe(self, sides: Callable[[Rows], Floats], factors: Ints) -> tuple[Probe, Floats]:
+        """Score the products of the rows of `sides` that each row of `factors` numbers."""
+        probe = Directions.of_products(self._fit, sides, factors)
+        return probe, self._register(probe, probe.lengths, probe.residual_lengths)
+
+    def _plain(self, features: list[Feature], order: int) -> tuple[Probe, list[Place], Ints] | None:
+        if not len(members := _combinations(features, order)):
+            return None
+        probe, is_lacking = self._probe(
+            lambda rows: np.array([feature.standardised[rows] for feature in features]), members
+        )
+        places = [Place(tuple(features[i] for i in each)) for each in members]
+        return (probe, places, np.flatnonzero(is_lacking)) if is_lacking.any() else None
+
+    def _products(self, features: list[Feature]) -> Iterator[_Kind]:
+        if found := self._plain(features, 2):
+            probe, places, lacking = found
+            yield _Kind("interaction", probe, places, np.asarray)
+            if len(lacking) > 2:
+                yield _Kind("many interactions", probe, places, np.asarray, is_summed=True)
+
+    def _triples(self, features: list[Feature]) -> Iterator[_Kind]:
+        if found := self._plain(features, 3):
+            yield _Kind("three-way", found[0], found[1], np.asarray)
+
+    def _surfaces(self, features: list[Feature]) -> Iterator[_Kind]:
+        """Multiply the first three cosines of each feature's ranks: a rise, a bend and a wave."""
+        waves = [self._waves(feature) for feature in features]
+        bends = np.array([has_bend for _, has_bend in waves])
+        pairs = _combinations(features, 2)
+        if not len(pairs := pairs[bends[pairs].any(axis=1)] if len(pairs) else pairs):
+            return
+
+        def sides(rows: Rows) -> Floats:
+            cosines = np.stack([wave(rows) for wave, _ in waves], axis=1)
+            return np.vstack([*cosines, np.ones(cosines.shape[2], cosines.dtype)])
+
+        size, count, (first, second) = len(features), len(pairs), pairs.T
+        tensors = [pairs + size * np.array(orders) for orders in _ORDERS]
+        own = np.column_stack([np.full(size, 3 * size), size + np.arange(size)])
+        probe, is_lacking = self._probe(sides, np.vstack([*tensors, own]))
+        if not is_lacking[: 2 * count].any():
+            return
+        places = [Place((features[i], features[j])) for i, j in pairs]
+
+        def summed(squares: Floats, n_tensors: int) -> Floats:
+            return squares[: n_tensors * count].reshape(n_tensors, count, -1).sum(axis=0)
+
+        def surface(squares: Floats) -> Floats:
+            joint, alone = summed(squares, 4), squares[-size:]
+            # A corner or a hill bends along each variable too, but so does a mere curve.
+            return joint + np.minimum(alone[first] + alone[second], joint)
+
+        yield _Kind("varying slope", probe, 2 * places, lambda squares: squares[: 2 * count])
+        yield _Kind("surface", probe, places, surface)
+        yield _Kind("wavy surface", probe, places, lambda squares: summed(squares, len(_ORDERS)))
+
+    def _waves(self, feature: Feature) -> tuple[Callable[[Rows], Floats], bool]:
+        cells = self._cells.get(feature.name)
+        if cells is None or cells.size < 3:
+            only_first = np.eye(3, 1, dtype=feature.standardised.dtype)
+            return lambda rows: only_first * feature.standardised[rows], False
+        waves = transforms.cosines(cells.positions, 3).T
+        waves -= (waves @ cells.information / cells.information.sum())[:, None]
+        waves[cells.size - 1 :] = 0
+        table = waves.astype(feature.standardised.dtype)
+        return lambda rows: table.take(cells.codes[rows], axis=1), True
+
+    def _slopes(self, features: list[Feature], factors: Mapping[str, Ints]) -> Iterator[_Kind]:
+        for place, probe in slopes_by_level(self._fit, features, factors):
+            is_lacking = self._register(probe, probe.lengths, probe.residual_lengths)
+            if is_lacking.any():
+                yield _Kind("slopes by level", probe, 2 * [place], _by_level(is_lacking))
 
 
-def _mean_and_sd(values: Floats) -> tuple[float, float]:
-    centred = np.array(values)  # one pass over a strided column, not three
-    centred -= (mean := centred.mean())
-    return mean, (centred @ centred / len(centred)) ** 0.5
+def _by_level(is_lacking: Floats) -> Callable[[Floats], Floats]:
+    """Sum over the levels their slopes, and then their bends too."""
+    dfs = np.maximum(is_lacking.reshape(2, -1).sum(axis=1).cumsum(), 1)[:, None]
+    return lambda s: surprise(s.reshape(2, -1, s.shape[1]).sum(axis=1).cumsum(axis=0), dfs)
+
+
+def _combinations(features: Sequence[Feature], order: int) -> Ints:
+    every = itertools.combinations(range(len(features)), order)
+    return np.array([c for c in every if len({features[i].owner for i in c}) == order], np.intp)

@@ -1,6 +1,7 @@
 """The kinds of departure that the omnibus test scores along one ordering."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +12,13 @@ from ..._linalg import VANISHED, orthonormalise_in_order, squared_lengths
 from ..._orderings.probes import Cells
 from ..._statistics import series, transforms
 from ..._types import Floats
+from .bumps import Bumps
 
 _MAX_COSINES = 48
 _MAX_CYCLES = 24
 _STEP_LEVELS = np.linspace(0.05, 0.95, 46)
-_NARROWEST_BUMP = 1 / 64  # as a share of the rows
-_FEWEST_ROWS_IN_BUMP = 8
-_NEIGHBOURHOODS = 8
+_MOST_CELLS_IN_DOUBLE = 128
+_FEWEST_ROWS_BESIDE_STEP = 5  # a run of fewer is too often just skewed errors
 _TAIL = 2.5  # standard deviations beyond which polynomials grow only linearly
 
 
@@ -31,7 +32,7 @@ class Shapes:
 
     def __init__(self, fit: Fit, cells: Cells, is_nominal: bool) -> None:
         self._cells = cells
-        self._floor = 1e-12 * fit.total / fit.nobs
+        self._variance = fit.total / fit.nobs
         self._blocks: list[Floats] = []
         self._reducers: dict[str, tuple[slice, Callable[[Floats], Floats]]] = {}
 
@@ -43,24 +44,30 @@ class Shapes:
             self._add_polynomials(fit.spec.is_prediction)
             self._add_wiggle(fit)
             self._add_oscillation(fit)
-            self._add_steps()
+            self._add_steps(fit)
         if not self._reducers:  # all that is left is the overall level
             self._reducers["level"] = self._add(np.eye(cells.size)), lambda s: s.max(axis=0)
 
-        self._directions = np.vstack(self._blocks)
-        projected = (self._directions - self._directions @ cells.design @ cells.design.T) ** 2
+        directions = np.vstack(self._blocks)
+        projected = (directions - directions @ cells.design @ cells.design.T) ** 2
         robust = projected / np.maximum(projected.sum(axis=1, keepdims=True), 1e-300)
-        self._variance_weights = (robust + cells.counts / fit.nobs) / 2
-        self._bumps = None if is_nominal else _Bumps.of(fit, cells)
+        # Single precision doubles the speed, but would break the ties among a few rows' draws.
+        self._dtype: Any = np.float32 if cells.size > _MOST_CELLS_IN_DOUBLE else np.float64
+        self._directions = directions.astype(self._dtype)
+        self._variance_weights = ((robust + cells.counts / fit.nobs) / 2).astype(self._dtype)
+        self._bumps = None if is_nominal else Bumps.of(fit, cells, self._dtype)
+        self.leading = ("curvature", "trend") if fit.spec.is_prediction else ("curvature",)
         self.kinds = [*self._reducers, *(["local bump"] if self._bumps else [])]
 
     def evaluate(self, batch: Batch) -> Outcome:
         """Return one row of statistics for each of `kinds`, on the scale of a chi-square."""
-        scores, noise = batch.scores(self._cells), batch.noise(self._cells) + self._floor
+        scores = (batch.scores(self._cells) / self._variance**0.5).astype(self._dtype)
+        noise = (batch.noise(self._cells) / self._variance).astype(self._dtype)
+        noise += 1e-12
         signed = self._directions @ scores
         variances = self._variance_weights @ noise
         smooth = self._reducers.get("wiggle", next(iter(self._reducers.values())))[0]
-        components = signed[smooth, :1] / np.sqrt(variances[smooth, :1])
+        components = signed[smooth, :1] / np.sqrt(variances[smooth, :1], dtype=float)
 
         squares = np.square(signed, out=signed)
         squares /= variances
@@ -68,7 +75,7 @@ class Shapes:
         if self._bumps:
             statistics.append(self._bumps.largest(scores, noise))
         order = series.adaptive_sum(components**2)[1]
-        return Outcome(np.array(statistics), {"order": order}, components=components)
+        return Outcome(np.array(statistics, dtype=float), {"order": order}, components=components)
 
     def _add(self, directions: Floats) -> slice:
         start = sum(map(len, self._blocks))
@@ -87,8 +94,9 @@ class Shapes:
             if lacks_line:
                 self._reducers["trend"] = rows, lambda squares: squares[-1]
 
-    def _add_steps(self) -> None:
-        steps = self._cells.positions[:, None] > _STEP_LEVELS + 1e-9
+    def _add_steps(self, fit: Fit) -> None:
+        margin = min(_FEWEST_ROWS_BESIDE_STEP / fit.nobs, 0.25)
+        steps = self._cells.positions[:, None] > np.clip(_STEP_LEVELS, margin, 1 - margin) + 1e-9
         if len(units := _distinct(self._cells.units(steps)[0])):
             self._reducers["step"] = self._add(units), lambda squares: squares.max(axis=0)
 
@@ -118,41 +126,6 @@ class Shapes:
             self._add(units),
             lambda squares: (squares[:count] + squares[count:] - penalty).max(axis=0),
         )
-
-
-class _Bumps:
-    """Overlapping triangular windows at dyadic widths, grouped by neighbourhood."""
-
-    def __init__(self, cells: Cells, units: Floats, centres: Floats, sd: float) -> None:
-        places = np.minimum(centres * _NEIGHBOURHOODS, _NEIGHBOURHOODS - 1).astype(int)
-        used = np.unique(places)
-        # Single precision doubles the speed of the test's largest product.
-        self._units = [units[places == place].astype(np.float32) for place in used]
-        self._sd = sd
-        distance = np.abs(cells.positions - (used[:, None] + 0.5) / _NEIGHBOURHOODS)
-        # The pooled share keeps a quiet stretch of skewed errors from looking precise.
-        near = np.maximum(1 - distance / 0.3, 0) + 0.1
-        self._variance_weights = near * cells.counts / (near @ cells.counts)[:, None]
-
-    @classmethod
-    def of(cls, fit: Fit, cells: Cells) -> "_Bumps | None":
-        narrowest = max(_NARROWEST_BUMP, _FEWEST_ROWS_IN_BUMP / fit.nobs, 1 / cells.size)
-        widths = [width for width in 0.5 ** np.arange(1, 8) if width >= narrowest]
-        if not widths:
-            return None
-        grids = [np.linspace(0, 1, round(4 / width) + 1) for width in widths]
-        centres, halves = np.concatenate(grids), np.repeat(widths, list(map(len, grids))) / 2
-        windows = np.maximum(1 - np.abs(cells.positions[:, None] - centres) / halves, 0)
-        units, alive = cells.units(windows)
-        sd = (fit.total / fit.nobs) ** 0.5
-        return cls(cells, units[alive], centres[alive], sd) if alive.any() else None
-
-    def largest(self, scores: Floats, noise: Floats) -> Floats:
-        single = (scores / self._sd).astype(np.float32)
-        peaks = np.array([np.abs(units @ single).max(axis=0) for units in self._units], dtype=float)
-        peaks *= self._sd
-        largest: Floats = (peaks**2 / (self._variance_weights @ noise)).max(axis=0)
-        return largest
 
 
 def _polynomials(cells: Cells) -> tuple[Floats, bool]:

@@ -9,8 +9,8 @@ import numpy as np
 from ..._errors import InfeasibleTestError
 from ..._fit.fit import Fit
 from ..._linalg import column_space, row_chunks, sum_by
+from ..._orderings.directions import Directions, Rows
 from ..._orderings.layout import DEFAULT_BINS, Layout
-from ..._orderings.probes import Directions
 from ..._orderings.resolve import Ordering
 from ..._statistics.splines import spline_basis
 from ..._types import Floats
@@ -87,7 +87,7 @@ class KernelFit:
             "draws miss its smoothing bias. Use smoother='spline' for a p-value to rely on."
         ]
 
-    def process(self, x_indicators: Callable[[slice], Floats], t_corners: Floats) -> Directions:
+    def process(self, x_indicators: Callable[[Rows], Floats], t_corners: Floats) -> Directions:
         """Return a probe that observes (2.4) and draws (3.1)."""
         fit, cells, weight, size = self.fit, self._cells, self._weight, len(t_corners)
         observed, mixed = np.zeros(size), np.zeros((self._u.shape[1], size))
@@ -102,7 +102,7 @@ class KernelFit:
         slopes = np.linalg.pinv(weighted_u.T @ weighted_u) @ mixed
         totals, neighbours = self._kernel @ sums, self._kernel @ cells.counts - 1
 
-        def columns(rows: slice) -> Floats:
+        def columns(rows: Rows) -> Floats:
             in_x, codes = x_indicators(rows), cells.codes[rows]
             conditional = (totals[codes] - in_x) / neighbours[codes, None]  # F(x | t_j)
             centred = (in_x - conditional) * (self._t[rows, None] <= t_corners)

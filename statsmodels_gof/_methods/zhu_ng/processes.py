@@ -10,8 +10,8 @@ from ..._draws.samplers import Batch
 from ..._errors import InfeasibleTestError
 from ..._fit.canonical import canonical_order
 from ..._linalg import VANISHED, squared_lengths
+from ..._orderings.directions import Directions, Rows
 from ..._orderings.layout import DEFAULT_BINS, Layout
-from ..._orderings.probes import Directions
 from ..._orderings.resolve import Ordering
 from ..._types import Floats
 from .partial_linear import KernelFit
@@ -94,7 +94,7 @@ class Processes:
         return Check(name, evaluate, ordering)
 
 
-def _indicators(values: list[Floats], corners: list[Floats]) -> Callable[[slice], Floats]:
+def _indicators(values: list[Floats], corners: list[Floats]) -> Callable[[Rows], Floats]:
     """Return a function that marks, for some rows, the corners that they lie at or below.
 
     Each coordinate looks up a packed mask of corners by rank, so that eight are tested at once.
@@ -105,7 +105,7 @@ def _indicators(values: list[Floats], corners: list[Floats]) -> Callable[[slice]
         masks = np.array([np.packbits(level <= corner) for level in levels])
         lookups.append((masks, np.searchsorted(levels, coordinate).astype(np.int32)))
 
-    def at_or_below(rows: slice) -> Floats:
+    def at_or_below(rows: Rows) -> Floats:
         packed = reduce(np.bitwise_and, (masks.take(ranks[rows], 0) for masks, ranks in lookups))
         return np.unpackbits(packed, axis=1, count=len(corners[0])).astype(float)
 

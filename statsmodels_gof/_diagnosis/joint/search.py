@@ -1,0 +1,120 @@
+"""Choosing the term in several variables that fits best."""
+
+import itertools
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from ..._fit.curves import most_correlated
+from ..._fit.fit import Fit
+from ..._linalg import row_chunks
+from ..._types import Floats
+from ..terms import Trial, chi_square
+from . import products, surfaces
+from .blends import blend
+from .features import Feature
+
+_CHEAP_ROWS = 50_000
+_TRIED = 6  # of the pairs that score highest
+_TRIED_FOR_SURFACES = 2
+_MOST_IN_TRIPLES = 12
+_LEAST_EXCESS = 6.0  # in residual variances
+_TAIL = 2.0  # standard deviations beyond which the rough scores let a bend grow no more
+
+
+def best_joint_term(
+    fit: Fit, features: Sequence[Feature], banned: Collection[object], rival: float
+) -> Trial | None:
+    """A term that clearly gains less than a `rival` need not be tried."""
+
+    def merit(trial: Trial) -> float:
+        return chi_square(trial.gain, fit.total, fit.df_resid - trial.term.df) - trial.term.cost
+
+    trials = filter(None, _trials(fit, features, rival))
+    allowed = (trial for trial in trials if (trial.term.variables, "interaction") not in banned)
+    return max(allowed, key=merit, default=None)
+
+
+def _trials(fit: Fit, features: Sequence[Feature], rival: float) -> Iterator[Trial | None]:
+    if not (pairs := _combinations(features, 2)):
+        return
+    residuals = fit.spec.whitener.transposed(fit.residuals)
+    straight, bent = _rough_scores(fit, features, residuals)
+    least, search = _LEAST_EXCESS * fit.total / fit.df_resid, 2 * np.log(len(pairs))
+
+    ranked = sorted(pairs, key=lambda pair: -straight[pair])[: 3 * _TRIED]
+    if fit.n_rows > _CHEAP_ROWS:
+        # A product that is much like its own factors scores too low here, but seldom by this much.
+        enough = max(straight[ranked[0]] / 4, rival / 2, least)
+        ranked = [pair for pair in ranked[:_TRIED] if straight[pair] > enough]
+    for i, j in ranked:
+        yield products.product(fit, features[i], features[j], search)
+
+    ranked = sorted(pairs, key=lambda pair: -straight[pair] - bent[pair])[:_TRIED_FOR_SURFACES]
+    for i, j in ranked:
+        total = straight[i, j] + bent[i, j]
+        if bent[i, j] > max(least / 3, total / 20) and total > max(least, rival / 4):
+            yield from products.varying_slopes(fit, features[i], features[j], search)
+            if (first := features[i].axis) and (second := features[j].axis):
+                yield from surfaces.surfaces(fit, first, second, search)
+
+    yield _best_triple(fit, features, residuals, max(least, rival / 4))
+    spread_out = sum(straight[pair] for pair in pairs) - max(straight[pair] for pair in pairs)
+    if spread_out > max(least, rival / 4):
+        yield blend(fit, [f for f in features if not (f.is_factor or f.term)], residuals)
+
+
+def _rough_scores(
+    fit: Fit, features: Sequence[Feature], residuals: Floats
+) -> tuple[Floats, Floats]:
+    """Return what each pair's product would gain beyond noise, and what its bends would add."""
+    bending = [j for j, feature in enumerate(features) if feature.axis]
+    widths = [feature.columns.shape[1] for feature in features]
+    starts, n_straight = np.cumsum([0, *widths[:-1]]), sum(widths)
+    owners = np.append(np.repeat(np.arange(len(features)), widths), bending).astype(np.intp)
+    scores, lengths = np.zeros((2, len(owners), len(owners)))
+    whole = (features[j].standardised(slice(None)) for j in bending)
+    levels = np.array([np.minimum(values**2, _TAIL**2).mean() for values in whole])
+    for rows in row_chunks(fit.n_rows, len(owners)):
+        straight = np.hstack([feature.standardised(rows) for feature in features])
+        sides = np.hstack(
+            [straight, np.minimum(straight[:, starts[bending]] ** 2, _TAIL**2) - levels]
+        )
+        weighted = sides * fit.root_weights[rows, None]
+        scores += (weighted * residuals[rows, None]).T @ sides
+        lengths += (weighted**2).T @ sides**2
+    excess = scores**2 / (lengths + 1e-300) - fit.total / fit.df_resid
+    owned = np.eye(len(features))[owners]
+    plain = owned[:n_straight].T @ excess[:n_straight, :n_straight] @ owned[:n_straight]
+    return plain, owned.T @ excess @ owned - plain
+
+
+def _best_triple(
+    fit: Fit, features: Sequence[Feature], residuals: Floats, least: float
+) -> Trial | None:
+    sides = [
+        (feature, j)
+        for feature in features
+        if not feature.term and feature.columns.shape[1] <= products.MOST_IN_TRIPLE
+        for j in range(feature.columns.shape[1])
+    ]
+    kept = most_correlated(fit.predictor, [f.columns[:, j] for f, j in sides], _MOST_IN_TRIPLES)
+    sides, size = [sides[i] for i in kept], len(kept)
+    if not (triples := _combinations([feature for feature, _ in sides], 3)):
+        return None
+    scores, lengths = np.zeros((2, size, size, size))
+    for rows in row_chunks(fit.n_rows, size):
+        values = np.array([feature.standardised(rows)[:, j] for feature, j in sides])
+        weighted, squares = values * fit.root_weights[rows], values**2
+        for k in range(size - 2):
+            scores[k] += (values * (weighted[k] * residuals[rows])) @ values.T
+            lengths[k] += (squares * weighted[k] ** 2) @ squares.T
+    gains = scores**2 / (lengths + 1e-300)
+    if gains[best := max(triples, key=gains.__getitem__)] < least:
+        return None
+    return products.triple(fit, [sides[i][0] for i in best], 2 * np.log(len(triples)))
+
+
+def _combinations(features: Sequence[Feature], order: int) -> list[tuple[int, ...]]:
+    every = itertools.combinations(range(len(features)), order)
+    return [each for each in every if len({features[i].variable for i in each}) == order]

@@ -1,0 +1,74 @@
+"""A slope and a bend within each level of a factor, however many levels it has."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ..._fit.fit import Fit
+from ..._linalg import squared_lengths, summing_matrix
+from ..._types import Floats, Ints
+from .features import Feature, Place
+
+MAX_LEVELS = 256
+
+_FEWEST_ROWS = 6  # in smaller levels the draws cannot imitate what fitting does to the residuals
+_MOST_SCORES = 8192
+
+
+class LevelSlopes:
+    """A probe with a slope for each level, and then a bend for each, orthonormal within levels."""
+
+    def __init__(self, fit: Fit, codes: Ints, weights: Floats, values: Floats) -> None:
+        count = int(codes.max()) + 1
+        functions: list[Floats] = []
+        for raw in (weights, weights * values, weights * values**2):
+            function = raw
+            for earlier in functions:
+                function = function - earlier * np.bincount(codes, earlier * function)[codes]
+            lengths = np.bincount(codes, function**2)
+            lengths[lengths <= 1e-8 * np.bincount(codes, raw**2)] = np.inf
+            functions.append(function / np.sqrt(lengths)[codes])
+        self._matrix = sparse.vstack(
+            [summing_matrix(codes, count, f) for f in functions[1:]], "csc"
+        )
+        self.size = 2 * count
+        self.observed: Floats = self.apply(fit.residuals)
+        self.design: Floats = self.apply(fit.basis)
+        self.lengths: Floats = self._matrix.power(2) @ np.ones(fit.n_rows)
+        self.residual_lengths: Floats = self.lengths - squared_lengths(self.design.T)
+
+    def apply(self, residuals: Floats) -> Floats:
+        scores: Floats = self._matrix @ residuals
+        return scores
+
+    def propagate(self, variances: Floats) -> Floats:
+        noise: Floats = self._matrix.power(2) @ variances
+        return noise * self.residual_lengths[:, None]
+
+    def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
+        loadings: Floats = (self._matrix @ summing_matrix(groups, n_groups, residuals).T).toarray()
+        return loadings
+
+
+def slopes_by_level(
+    fit: Fit, features: Sequence[Feature], factors: Mapping[str, Ints]
+) -> Iterator[tuple[Place, LevelSlopes]]:
+    """Clusters that share one sign in a draw could not move a sum over them, so none are made."""
+    if fit.spec.is_correlated or not fit.spec.is_independent:
+        return
+    room = _MOST_SCORES
+    for name, codes in sorted(factors.items(), key=lambda item: item[1].max()):
+        counts = np.bincount(codes, fit.spec.repeats)
+        largest = np.argsort(-counts, kind="stable")[:MAX_LEVELS]
+        kept = np.sort(largest[counts[largest] >= _FEWEST_ROWS])
+        if len(kept) < 3:
+            continue
+        numbers = np.full(len(counts), -1, dtype=np.int32)
+        numbers[kept] = np.arange(len(kept))
+        numbered = numbers[codes]
+        weights = fit.root_weights * (numbered >= 0)
+        for feature in (feature for feature in features if feature.owner != name):
+            if (room := room - 2 * len(kept)) >= 0:
+                probe = LevelSlopes(fit, np.maximum(numbered, 0), weights, feature.standardised)
+                yield Place((feature,), name), probe
