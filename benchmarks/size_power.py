@@ -1,10 +1,7 @@
-"""Rejection rates of every method on correct and on misspecified models, beside the peers'."""
+"""Rejection rates of the papers' tests on correct and on misspecified models."""
 
 import argparse
 from functools import partial
-from pathlib import Path
-
-import pandas as pd
 
 from statsmodels_gof import lack_of_fit_report, power_study
 
@@ -46,8 +43,10 @@ def rates(generators, methods, n_resamples, n_replications, n_jobs):
     return study.pivot_table("rejection_rate", "setting", "test", sort=False)
 
 
-def arguments(description, replicates):
+def arguments(description, replicates, tables=()):
     parser = argparse.ArgumentParser(description=description)
+    if tables:
+        parser.add_argument("--tables", nargs="+", choices=list(tables), default=list(tables))
     parser.add_argument("--replicates", type=int, default=replicates)
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--write", action="store_true", help="update the tables in docs/results")
@@ -57,19 +56,13 @@ def arguments(description, replicates):
 def main():
     options = arguments(__doc__, replicates=1000)
     run = partial(rates, n_replications=options.replicates, n_jobs=options.jobs)
-    peers = pd.read_csv(Path(__file__).with_name("peer_rates.csv"), index_col="scenario")
-    peers = peers.drop(columns="kind")
     studies = {"size": models.NULLS | models.HARDER_NULLS, "power": models.ALTERNATIVES}
+    studies["size"].pop("six_rows")  # too few for some of them
     for name, generators in studies.items():
-        ours = run(generators, ["omnibus"], 1999).join(run(generators, PAPER_METHODS, 199))
-        table = ours.join(peers)
+        table = run(generators, PAPER_METHODS, 199)
         if name == "power":
             table.loc["mean"] = table.mean()
-        table = table.map(percent, na_action="ignore")
-        publish(
-            f"{name}_peers", table[["omnibus", *peers]].reset_index(names="scenario"), options.write
-        )
-        publish(f"{name}_methods", table[ours.columns].reset_index(names="scenario"), options.write)
+        publish(f"{name}_methods", table.map(percent).reset_index(names="scenario"), options.write)
 
 
 if __name__ == "__main__":

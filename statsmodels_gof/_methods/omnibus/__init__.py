@@ -21,9 +21,9 @@ from .shapes import Shapes
 from .spread import evened, has_scalable_errors
 
 # The shares of the level. The variables have the rest.
-_FITTED_WEIGHT = 0.12
-_INTERACTIONS_WEIGHT = 0.26
-_CURVATURES_WEIGHT = 0.07
+_FITTED_WEIGHT = 0.10
+_INTERACTIONS_WEIGHT = 0.22
+_CURVATURES_WEIGHT = 0.06
 _LEVEL_WEIGHT = 1 / 6
 
 
@@ -132,7 +132,8 @@ class OmnibusTest(LackOfFitTest):
         levels = {
             o.name: layout.cells(o, DEFAULT_BINS).codes for o in orderings if o.column.nominal
         }
-        weighted, changes_along = evened(fit, ordered, levels | factors)
+        fitted = next((o.name for o in orderings if o.is_fitted), None)
+        weighted, changes_along = evened(fit, ordered, levels | factors, fitted)
         if fit.nobs <= MOST_SHUFFLED_ROWS:
             kind = ShufflesAndSigns if changes_along else Shuffles
         return (replace(layout, fit=weighted) if changes_along else layout), kind, changes_along

@@ -21,11 +21,13 @@ from .shapes import Shapes
 MANY_CURVES = "many curves"
 
 # Curvature and a product are the leading terms of any smooth departure, so they get about half
-# the weight. For predictions, a trend leads too.
+# the weight. For predictions, a trend leads too. The cubic term comes next. Other kinds see most
+# of a wiggle, and none an oscillation.
 _LEADING_WEIGHT = 0.5
 _OTHER_KIND_WEIGHT = 0.1
+_SHAPE_WEIGHTS = {"S-shape": 0.2, "wiggle": 0.05, "oscillation": 0.14}
 _INTERACTION_WEIGHTS = {
-    "interaction": 0.4,
+    "interaction": 0.45,
     "many interactions": 0.15,
     "varying slope": 0.15,
     "surface": 0.18,
@@ -57,7 +59,8 @@ class Curvatures:
 
 
 def along(ordering: Ordering, shapes: Shapes, share: float, curvatures: Curvatures) -> Check:
-    weights = np.where(np.isin(shapes.kinds, shapes.leading), _LEADING_WEIGHT, _OTHER_KIND_WEIGHT)
+    own = _SHAPE_WEIGHTS | dict.fromkeys(shapes.leading, _LEADING_WEIGHT)
+    weights = np.array([own.get(kind, _OTHER_KIND_WEIGHT) for kind in shapes.kinds])
 
     def combine(observed: Outcome, values_of: ValuesOf) -> Outcome:
         values = values_of(shapes.evaluate)

@@ -16,9 +16,10 @@ from ..._statistics.chi_square import surprise
 from ..._statistics.spread import relative_sizes, scoring_step
 from ..._types import Floats, Ints
 
-# What a pattern must show, as a chi-square, beyond what the search for it costs. One sample in
-# eight with equal variances passes this, which loses little, as its weights are then mild.
+# What a pattern must show, as a chi-square, beyond what the search for it costs. Up to one sample
+# in five with equal variances is reweighted, which loses little, as its weights are then mild.
 _BAR = 2.0
+_RISING = 1.4  # a spread that grows with the mean is so common that this z-score is enough
 _FEWEST_ROWS_IN_BIN = 10
 _BINS = 8
 _BINS_HANDICAP = 2.0  # a curve that does as well has fewer constants to get wrong
@@ -87,9 +88,12 @@ def has_scalable_errors(fit: Fit) -> bool:
 
 
 def evened(
-    fit: Fit, ordered: Mapping[str, Cells], factors: Mapping[str, Ints]
+    fit: Fit, ordered: Mapping[str, Cells], factors: Mapping[str, Ints], fitted: str | None
 ) -> tuple[Fit, tuple[str, ...]]:
-    """Return the fit with such weights, and what the spread changes along, if it changes."""
+    """Return the fit with such weights, and what the spread changes along, if it changes.
+
+    `fitted` names the linear predictor among the `ordered` cells.
+    """
     scales = [_Scale.of(name, cells.codes, True) for name, cells in ordered.items()]
     scales += [_Scale.of(name, codes, False) for name, codes in factors.items()]
     is_large = fit.n_rows > POOL_ABOVE
@@ -111,6 +115,13 @@ def evened(
             capped = np.minimum(sizes, _CAP_IN_SEARCH)
             capped = (capped - capped.mean()) / (capped.std() + 1e-6)
             found = [(*each, scale) for scale in scales for each in scale.patterns(capped)]
+            if fitted and not (names or is_large):
+                usual = next(scale for scale in scales if scale.name == fitted)
+                found += [
+                    (least, f, usual)
+                    for f in usual.functions.T[:1]
+                    if capped @ f[usual.codes] > _RISING * fit.n_rows**0.5
+                ]
             best = max(found, key=lambda each: each[0], default=None)
             if best is None or best[0] < least or len(names) == _MOST_PATTERNS:
                 break
