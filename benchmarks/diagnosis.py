@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 
 from statsmodels_gof import diagnose
 
-from .diagnosis_scenarios import FAULTS, MODELS, draw
+from .diagnosis_scenarios import FAULTS, JOINT_FAULTS, MODELS, draw
 from .size_power import arguments
 from .tables import percent, publish
 
@@ -23,7 +23,8 @@ def named_in_conclusion(result):
     named = {}
     for name, label in re.findall(r"(\w+)(?: \((.*?)\))?", places[1] if places else ""):
         if name == "interactions":
-            named |= {tuple(sorted(pair.split(":"))): "interaction" for pair in label.split(", ")}
+            each = label.replace("blend of ", "").replace(" & ", ":").split(", ")
+            named |= {tuple(sorted(names.split(":"))): "interaction" for names in each}
         elif name != "and":
             named[name,] = label
     return named
@@ -80,8 +81,39 @@ def rates(rows):
     }
 
 
+def judged_jointly(kind, seed):
+    case = draw("OLS", [kind], 1000, seed, z=12)
+    diagnosis = diagnose(case.fit, n_resamples=N_RESAMPLES, rng=seed, progress=False)
+    ((variables, words),) = case.faults.items()
+    named = {name for key in named_in_conclusion(diagnosis.initial) for name in key}
+    found = {name for key in diagnosis.findings["variables"] for name in key}
+    return {
+        "conclusion names just its variables": named == set(variables),
+        "findings have just its variables": found == set(variables),
+        "a term of its kind": any(words in each.words for each in diagnosis._story.findings),
+        "mended model passes": diagnosis.final.pvalue > 0.05,
+    }
+
+
+def joint_table(options):
+    rows = {
+        kind: Parallel(options.jobs)(
+            delayed(judged_jointly)(kind, seed) for seed in range(options.replicates)
+        )
+        for kind in JOINT_FAULTS
+    }
+    table = pd.DataFrame({kind: pd.DataFrame(each).mean() for kind, each in rows.items()}).T
+    return table.map(percent).reset_index(names="fault")
+
+
 def main():
-    options = arguments(__doc__, replicates=40)
+    tables = {"diagnosis": main_table, "diagnosis_joint": joint_table}
+    options = arguments(__doc__, replicates=40, tables=tables)
+    for name in options.tables:
+        publish(name, tables[name](options), options.write)
+
+
+def main_table(options):
     rows = study(options.replicates, options.jobs)
     single = rows[rows["faults"] == 1]
     groups = {
@@ -92,7 +124,7 @@ def main():
     table = pd.DataFrame({name: rates(part) for name, part in groups.items()}).T
     ratios = table.pop("error ratio").map("{:.2f}".format)
     table = table.map(percent, na_action="ignore").assign(**{"error ratio": ratios})
-    publish("diagnosis", table.reset_index(names="samples"), options.write)
+    return table.reset_index(names="samples")
 
 
 if __name__ == "__main__":

@@ -20,6 +20,15 @@ FAULTS = {
     "bump": ("local bump", ["np.exp(-(({0} - {c}) / {w})**2)"]),
     "product": ("interaction", ["I({0} * {1})"]),
 }
+# kind: (what the right term's words hold, the true term)
+JOINT_FAULTS = {
+    "varying slope": ("rises and falls", ["I({0} * np.cos(1.3 * {1}))"]),
+    "corner": ("a step where", ["I(1.0 * (({0} > {c}) & ({1} < {c})))"]),
+    "hill": ("a bump around", ["np.exp(-2 * ({0} - {c})**2 - 2 * ({1} - {c})**2)"]),
+    "oblique wave": ("a smooth surface", ["np.sin(2 * ({0} - {1}))"]),
+    "three-way": ("the product of", ["I({0} * {1} * {2})"]),
+    "blend": ("the square of", ["I(({0} - 2 * {1} + {2})**2)"]),
+}
 MODELS = ("OLS", "logit", "Poisson")
 
 
@@ -39,8 +48,8 @@ def fitted(model, formula, data):
     return smf.glm(formula, data, family=sm.families.Poisson()).fit()
 
 
-def draw(model, kinds, n, seed):
-    """Each fault is sized so that the z-test of its own term expects 7, or n^(1/3) if more."""
+def draw(model, kinds, n, seed, z=7):
+    """Each fault is sized so that the z-test of its own term expects z, or n^(1/3) if more."""
     rng = np.random.default_rng([zlib.crc32(f"{model}{kinds}".encode()), n, seed])
     p = rng.integers(4, 6)
     x = np.sqrt(0.6) * rng.standard_normal((n, 1)) + np.sqrt(0.4) * rng.standard_normal((n, p))
@@ -53,8 +62,10 @@ def draw(model, kinds, n, seed):
 
     names, faults, terms = list(rng.permutation(data.columns)), {}, []
     for kind in kinds:
-        label, forms = FAULTS[kind]
-        used = tuple(sorted(names.pop() for _ in range(1 + (kind == "product"))))
+        label, forms = (FAULTS | JOINT_FAULTS)[kind]
+        used = tuple(
+            sorted(names.pop() for _ in range(1 + ("{1}" in forms[0]) + ("{2}" in forms[0])))
+        )
         constants = {
             "c": rng.uniform(-0.8, 0.8),
             "f": rng.uniform(3, 6),
@@ -67,7 +78,7 @@ def draw(model, kinds, n, seed):
         )
         values = np.asarray(eval(terms[-1], {"np": np, "I": np.asarray, **data}))
         left = sm.WLS(values, design, weights).fit().resid
-        size = max(7, n ** (1 / 3)) / np.sqrt(weights @ left**2)
+        size = max(z, n ** (1 / 3)) / np.sqrt(weights @ left**2)
         eta = eta + rng.choice([-1, 1]) * size * left
         faults[used] = label
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from .._bases.base import Shared
@@ -22,7 +23,7 @@ from .._runner.run import bare_pvalue, run
 from .._types import Seed
 from .alternatives import Alternative, find_alternative
 from .findings import findings_of
-from .mended import Mended, Mender
+from .mended import Mender
 from .result import Diagnosis
 from .writing import Writer
 
@@ -123,18 +124,17 @@ def diagnose(
 
         writer = Writer(fit, refitter)
 
-        def mend(searched: Fit) -> Mended | None:
-            def finder_of(axes: Sequence[Axis]) -> CauseFinder:
-                features, limits = features_of(fit, axes), (story.negligible, max_findings)
-                return CauseFinder(searched, axes, features, *limits, on_step=bar.update)
+        def finder_of(searched: Fit, axes: Sequence[Axis]) -> CauseFinder:
+            limits = story.negligible, max_findings
+            return CauseFinder(searched, axes, features_of(fit, axes), *limits, on_step=bar.update)
 
-            mender = Mender(searched, writer, refitter, lambda f: pvalue_of(f) <= alpha, test)
-            return mender.mended(finder_of, initial, alpha)
-
-        mended = mend(fit)
-        if (evened := plans[0].evened) and (mended is None or mended.final.pvalue <= alpha):
-            again = mend(evened)  # noisy rows may hide what the test saw
-            mended = again if mended is None or (again and again.final.pvalue > alpha) else mended
+        searched = fit
+        if evened := plans[0].evened:
+            # A strong departure passes for unequal spread, so the model's own weights come first.
+            clear = finder_of(fit, writer.axes).find(()).terms
+            searched = fit if any(not term.rows for term in clear) else evened
+        mender = Mender(searched, writer, refitter, lambda other: pvalue_of(other) <= alpha, test)
+        mended = mender.mended(partial(finder_of, searched), initial, alpha)
         advice = reader.other_remedy(fit)
         if advice and (mended is None or mended.final.pvalue <= alpha):
             return replace(unmended, _story=replace(story, advice=advice))

@@ -8,6 +8,7 @@ from .probes import Cells
 
 # With fewer parameters the pattern is small, and its estimate mostly noise.
 _FEWEST_PARAMETERS, _PER_ROOT_OF_ROWS = 10, 0.4
+_MOST_LEVERAGE = 1 / 3
 _NEGLIGIBLE = 0.25  # standard errors
 
 
@@ -23,9 +24,12 @@ def self_made_scores(fit: Fit, cells: Cells) -> Floats:
     fewest = max(_FEWEST_PARAMETERS, _PER_ROOT_OF_ROWS * np.sqrt(fit.nobs))
     if not is_plain or not sd or basis.shape[1] < fewest:
         return np.zeros(cells.size)
-    variances = fit.residuals**2 / fit.variance_left()
+    variances, leverage = fit.residuals**2 / fit.variance_left(), fit.leverage()
     shared = np.einsum("ij,ij->i", basis @ (basis.T * variances @ basis), basis)
-    covariances = np.bincount(cells.codes, fit.leverage() * variances - shared)
+    # A squared residual shows only this share of how its own error differs from the others.
+    typical = min(leverage @ leverage / leverage.sum(), _MOST_LEVERAGE)
+    shown = (1 - 2 * typical) / (1 - typical)
+    covariances = np.bincount(cells.codes, leverage * variances - shared) / shown
 
     z, degrees = (cells.values[:, None] - mean) / sd, np.array([2, 3])
     powers = cells.weighted(z**degrees)

@@ -111,7 +111,8 @@ def _unexplained(plan: Plan, adjusted: dict[str, float], found: dict[str, Profil
     fit, (best, pvalue) = plan.layout.fit, next(iter(adjusted.items()))
     leading = sorted(found, key=lambda name: (name != best, -found[name].z_score))[:1]
     size = effect_size(fit, [p for name, p in found.items() if p.is_clear or name in leading])
-    return Attribution(((best, "", pvalue),), {}, size, in_response_units(fit, size))
+    variables = ":".join(found[best].ordering.product) if best in found else ""
+    return Attribution(((best, variables, pvalue),), {}, size, in_response_units(fit, size))
 
 
 def _rows(

@@ -96,7 +96,7 @@ def caution_about(causes: Causes, pvalue: float) -> str:
 def _joint_name(fit: Fit, term: Term) -> str:
     """Name a factor with two levels by its one contrast, as the fit's summary does."""
     if term.blend:
-        return f"blend of {', '.join(term.variables)}"
+        return f"blend of {' & '.join(term.variables)}"
     variables = [v for name in term.variables for v in fit.spec.variables if v.name == name]
     return ":".join(
         fit.spec.column_names[v.own_columns[0]]

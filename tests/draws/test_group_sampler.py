@@ -6,6 +6,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from benchmarks import models
+from statsmodels_gof import OmnibusTest
 
 from ..helpers import quick
 
@@ -28,3 +29,16 @@ def test_draws_by_group_match_draws_by_row(rng, kind):
     grouped, by_row = (quick(fit, max_bins=bins, **options) for bins in ("auto", None))
     assert grouped.statistic == pytest.approx(by_row.statistic)
     assert stats.ks_2samp(grouped.null_distribution, by_row.null_distribution).pvalue > 0.001
+
+
+def test_draws_made_in_families_are_like_the_others(rng):
+    x = rng.standard_normal(8000)
+    fit = sm.OLS(np.exp(x / 2) * rng.standard_normal(8000), sm.add_constant(x)).fit()
+    plan = OmnibusTest(fit)._plan()
+    sampler, cells = plan.draws.sampler(), plan.draws.layout.cells(plan.checks[0].ordering, 256)
+    alone, together = (next(sampler.batches(512, each)).scores(cells) for each in (False, True))
+    assert stats.ks_2samp(*((s**2).sum(axis=0) for s in (alone, together))).pvalue > 0.001
+    first, *siblings = np.hsplit(together, 4)
+    for sibling in siblings:
+        for power in (1, 2):
+            assert abs(np.corrcoef(first.ravel() ** power, sibling.ravel() ** power)[0, 1]) < 0.05

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from benchmarks import models, pooling
+from benchmarks import models, omnibus, pooling
 from benchmarks.size_power import SHORT_NAMES, rates
 from statsmodels_gof import power_study
 
@@ -43,6 +43,22 @@ def test_size_when_pooled(name):
     (rate,) = rejections(pooling.nulls(20_000)[name], ["adaptive_neyman"], 100).values()
     assert_rate(rate, 100, 0.03, 0.07)
     assert rate > 0
+
+
+def test_omnibus_power_on_hard_scenarios():
+    chosen = {name: make for name, make in models.HARD.items() if "p10" not in name}
+    tests = {name: partial(omnibus.pvalue, make, 199) for name, make in chosen.items()}
+    power = power_study(tests, float, n_replications=20).set_index("setting").rejection_rate
+    for name, rate in power.items():
+        assert_rate(rate, 20, 0.55, label=name)
+    assert_rate(power.mean(), 20 * len(power), 0.70)
+
+
+def test_omnibus_size_when_one_row_has_most_of_the_leverage():
+    study = power_study(
+        partial(omnibus.pvalue, models.extreme_leverage, 99), float, n_replications=500
+    )
+    assert_rate(study.rejection_rate[0], 500, 0.04, 0.09)
 
 
 def test_omnibus_power():

@@ -19,6 +19,7 @@ _TRIED = 6  # of the pairs that score highest
 _TRIED_FOR_SURFACES = 2
 _MOST_IN_TRIPLES = 12
 _LEAST_EXCESS = 6.0  # in residual variances
+_WAVE = 2.7  # one and a half cycles over a uniform variable, once it is standardised
 _TAIL = 2.0  # standard deviations beyond which the rough scores let a bend grow no more
 
 
@@ -71,15 +72,15 @@ def _rough_scores(
     bending = [j for j, feature in enumerate(features) if feature.axis]
     widths = [feature.columns.shape[1] for feature in features]
     starts, n_straight = np.cumsum([0, *widths[:-1]]), sum(widths)
-    owners = np.append(np.repeat(np.arange(len(features)), widths), bending).astype(np.intp)
+    owners = np.append(np.repeat(np.arange(len(features)), widths), 2 * bending).astype(np.intp)
     scores, lengths = np.zeros((2, len(owners), len(owners)))
     whole = (features[j].standardised(slice(None)) for j in bending)
     levels = np.array([np.minimum(values**2, _TAIL**2).mean() for values in whole])
     for rows in row_chunks(fit.n_rows, len(owners)):
         straight = np.hstack([feature.standardised(rows) for feature in features])
-        sides = np.hstack(
-            [straight, np.minimum(straight[:, starts[bending]] ** 2, _TAIL**2) - levels]
-        )
+        values = straight[:, starts[bending]]
+        waves = np.sin(_WAVE * np.clip(values, -np.sqrt(3), np.sqrt(3)))
+        sides = np.hstack([straight, np.minimum(values**2, _TAIL**2) - levels, waves])
         weighted = sides * fit.root_weights[rows, None]
         scores += (weighted * residuals[rows, None]).T @ sides
         lengths += (weighted**2).T @ sides**2

@@ -1,0 +1,64 @@
+"""The terms in several variables that `diagnose` writes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+
+from statsmodels_gof import diagnose
+
+
+@pytest.fixture
+def data(rng):
+    data = pd.DataFrame(rng.uniform(-2, 2, (900, 4)), columns=list("xzwv"))
+    labels = {"g": rng.choice(list("abc"), 900), "site": rng.integers(25, size=900)}
+    return data.assign(**labels, noise=rng.standard_normal(900))
+
+
+CASES = {
+    "slope": (lambda d: 0.6 * d.x * (d.z**2 - 4 / 3), "xz", "x:z + I(x * z**2)"),
+    "corner": (lambda d: 5.0 * ((d.x > 1) & (d.w <= -0.5)), "xw", "I((x > 1) & (w <= -0.5))"),
+    "hill": (lambda d: 5 * np.exp(-((d.z - 0.5) ** 2 + d.w**2) / 0.36), "zw", "np.exp(-((z - 0.5)"),
+    "surface": (lambda d: np.sin(1.5 * (d.z - d.v)), "zv", "constraints='center'):cr(v"),
+    "triple": (lambda d: 0.4 * d.x * d.z * d.v, "xzv", "x:z + x:v + z:v + x:z:v"),
+    "blend": (lambda d: 0.25 * (d.x - d.z + d.w) ** 2, "xzw", ")**2)"),
+    "curves": (lambda d: (d.w**2 - 4 / 3) * d.g.map({"a": 1, "b": 0, "c": -1}), "gw", "g:I(w**2)"),
+    "slopes": (lambda d: d.v * np.cos(2.0 * d.site), ("site", "v"), "C(site):v"),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_finds_the_term_writes_it_and_draws_it(data, case):
+    departure, variables, text = CASES[case]
+    mean = data.x + data.z + data.v + departure(data)
+    data = data.assign(y=mean + data.noise)
+    formula = f"y ~ g + x + z + w + v{' + C(site)' * (case == 'slopes')}"
+    diagnosis = diagnose(formula, data=data, n_resamples=99)
+    (finding,) = diagnosis.findings.itertuples()
+    assert (set(finding.variables), finding.departure) == (set(variables), "interaction")
+    assert text in finding.term
+    pasted = smf.ols(diagnosis.formula, data).fit()
+    assert pasted.model.rank == pasted.model.exog.shape[1]
+    np.testing.assert_allclose(pasted.fittedvalues, diagnosis.results.fittedvalues)
+    assert np.std(pasted.fittedvalues - mean) < 0.3
+    assert len(diagnosis.plot().axes) == 2
+
+
+@pytest.mark.parametrize("case", ["slope", "corner", "hill", "blend"])
+def test_terms_survive_far_origins_and_awkward_names(data, case):
+    departure, variables, _ = CASES[case]
+    names = {"x": "net income", "z": "year", "w": "I"}
+    moved = data.assign(y=data.v + departure(data) + data.noise, x=1e4 * data.x - 5e4)
+    moved = moved.assign(z=2000 + 10 * data.z).rename(columns=names)
+    diagnosis = diagnose("y ~ Q('net income') + year + I + v", data=moved, n_resamples=99)
+    assert set(diagnosis.findings.variables[0]) == {names[name] for name in variables}
+    assert smf.ols(diagnosis.formula, moved).fit().scale < 1.15
+
+
+def test_a_corner_in_a_logit_without_a_formula(data, rng):
+    x = data[["x", "z", "w"]]
+    y = rng.logistic(size=900) < 0.5 * data.z - 1 + 5 * ((data.x > 0) & (data.w > 0.5))
+    diagnosis = diagnose(sm.Logit(y, sm.add_constant(x)).fit(disp=0), n_resamples=99)
+    assert diagnosis.findings.term[0].startswith("a step where x > ")
+    assert diagnosis.final.pvalue > 0.05
