@@ -149,7 +149,10 @@ def _levels(name: str, column: Column, n_ranges: int, most: int = _MOST_LEVELS) 
     for code in np.sort(np.argsort(-np.bincount(codes), kind="stable")[:most]):
         rows = codes == code
         low, high = (_shown(column, end) for end in (values[rows].min(), values[rows].max()))
-        groups[f"{name} = {low}" if low == high else f"{name} from {low} to {high}"] = rows
+        if n_ranges == 2 and low != high:  # beside another variable's, a range is too long
+            groups[f"{'high' if code else 'low'} {name}"] = rows
+        else:
+            groups[f"{name} = {low}" if low == high else f"{name} from {low} to {high}"] = rows
     return groups
 
 

@@ -22,7 +22,7 @@ CASES = {
     "hill": (lambda d: 5 * np.exp(-((d.z - 0.5) ** 2 + d.w**2) / 0.36), "zw", "np.exp(-((z - 0.5)"),
     "surface": (lambda d: np.sin(1.5 * (d.z - d.v)), "zv", "constraints='center'):cr(v"),
     "triple": (lambda d: 0.4 * d.x * d.z * d.v, "xzv", "x:z + x:v + z:v + x:z:v"),
-    "blend": (lambda d: 0.25 * (d.x - d.z + d.w) ** 2, "xzw", ")**2)"),
+    "blend": (lambda d: 0.25 * (d.x - d.z + d.w) ** 2, "xzw", "I((x - z + w)**2)"),
     "curves": (lambda d: (d.w**2 - 4 / 3) * d.g.map({"a": 1, "b": 0, "c": -1}), "gw", "g:I(w**2)"),
     "slopes": (lambda d: d.v * np.cos(2.0 * d.site), ("site", "v"), "C(site):v"),
 }

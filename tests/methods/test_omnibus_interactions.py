@@ -101,7 +101,7 @@ def test_each_kind_is_found_named_and_drawn(rng, departure, kind, named):
     assert result.table.pvalue["interactions"] == 0.01
     (ax,) = result.plot(ordering="interactions").axes
     labels = " ".join([ax.get_xlabel(), *(text.get_text() for text in ax.get_legend().texts)])
-    assert set(named.split(":")) <= set(labels.split())
+    assert set(named.split(":")) <= set(labels.replace(",", "").split())
 
 
 def test_a_curve_alone_is_no_interaction(data, rng):

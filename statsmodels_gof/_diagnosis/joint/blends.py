@@ -44,9 +44,11 @@ def blend(fit: Fit, features: Sequence[Feature], residuals: Floats) -> Trial | N
     kept = np.flatnonzero(np.abs(weights) >= _LEAST_SHARE)
     if len(kept) < _FEWEST_VARIABLES:
         return None
-    features, slack = [features[i] for i in kept], min(2 / np.sqrt(fit.nobs), 0.1)
+    features, slack = [features[i] for i in kept], min(3 / np.sqrt(fit.nobs), 0.1)
+    # The leading variable gets a factor of one, so that the others come out round.
+    unit = features[int(np.abs(weights[kept]).argmax())].sds[0]
     factors = [
-        rounded_within(weight / f.sds[0], slack / f.sds[0])
+        rounded_within(weight * unit / f.sds[0], slack * unit / f.sds[0])
         for weight, f in zip(weights[kept], features, strict=True)
     ]
     index = np.hstack([feature.columns for feature in features]) @ factors

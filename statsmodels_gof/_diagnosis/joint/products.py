@@ -18,6 +18,8 @@ MOST_IN_TRIPLE = 6  # contrasts of one factor
 _MOST_VALUES = 50_000_000
 # A term that is less usual than a product must gain this much more.
 _UNUSUAL = 3.0
+_ROWS_FOR_A_COLUMN = 15
+_MOST_FROM_ONE_ROW = 0.2
 
 Piece = tuple[str, Sequence[Floats]]
 
@@ -45,6 +47,9 @@ def tried(
     added = added_directions(fit, columns)
     if added.shape[1] < columns.shape[1]:  # in the model already, or a set of levels is empty
         return None
+    scores = fit.residuals @ added
+    if surcharge and _rests_on_few_rows(fit, added, scores):
+        return None
     term = Term(
         variables,
         "interaction",
@@ -56,7 +61,14 @@ def tried(
         is_joint=True,
         luck=surcharge and columns.shape[1] + search + surcharge,
     )
-    return Trial(term, float(np.sum((fit.residuals @ added) ** 2)))
+    return Trial(term, float(scores @ scores))
+
+
+def _rests_on_few_rows(fit: Fit, added: Floats, scores: Floats) -> bool:
+    """A flexible term can bend to meet the rows at the edge of the data, and do nothing else."""
+    shares = (added @ scores) ** 2
+    is_cramped = added.shape[1] * _ROWS_FOR_A_COLUMN > fit.df_resid
+    return bool(is_cramped or shares.max() > _MOST_FROM_ONE_ROW * shares.sum())
 
 
 def product(fit: Fit, first: Feature, second: Feature, search: float) -> Trial | None:
