@@ -36,7 +36,8 @@ class Directions:
         if fit.spec.is_correlated:
             self._stored = self._whitened()
         elif fit.n_rows * size <= _MAX_STORED_ELEMENTS:
-            self._stored = columns(slice(None))
+            blocks = [block for _, block in self._blocks()]
+            self._stored = blocks[0] if len(blocks) == 1 else np.vstack(blocks)
         self.observed: Floats = np.zeros(size)
         self.design: Floats = np.zeros((size, fit.basis.shape[1]))
         self.lengths: Floats = np.zeros(size)
@@ -123,7 +124,7 @@ class Directions:
 
 
 def _times(block: Floats, columns: Floats, unit: Any = 1.0) -> Floats:
-    if block.dtype == columns.dtype:
+    if block.dtype != np.float32:
         return block.T @ columns
     product: Floats = (block.T @ (columns / unit).astype(block.dtype)).astype(float)
     product *= unit

@@ -31,7 +31,8 @@ class OmnibusTest(LackOfFitTest):
     """One test of whether the mean is right, with nothing to choose.
 
     Along each variable and the linear predictor it scores curvature, an S-shape, a smooth
-    wiggle, an oscillation, a step and a local bump. It also scores every pairwise interaction.
+    wiggle, an oscillation, a step and a local bump. It also scores products and surfaces
+    of two or three variables, slopes by level, and many small departures together.
     The evidence is combined, and the combination is calibrated on the same null draws.
 
     Parameters

@@ -24,6 +24,7 @@ MANY_CURVES = "many curves"
 # the weight. For predictions, a trend leads too. The cubic term comes next. Other kinds see most
 # of a wiggle, and none an oscillation.
 _LEADING_WEIGHT = 0.5
+_WEIGHT_IF_FEW_ROWS = 1.5  # which can show little else
 _OTHER_KIND_WEIGHT = 0.1
 _SHAPE_WEIGHTS = {"S-shape": 0.2, "wiggle": 0.05, "oscillation": 0.14}
 _INTERACTION_WEIGHTS = {
@@ -59,7 +60,9 @@ class Curvatures:
 
 
 def along(ordering: Ordering, shapes: Shapes, share: float, curvatures: Curvatures) -> Check:
-    own = _SHAPE_WEIGHTS | dict.fromkeys(shapes.leading, _LEADING_WEIGHT)
+    own = _SHAPE_WEIGHTS | dict.fromkeys(
+        shapes.leading, _WEIGHT_IF_FEW_ROWS if shapes.has_few_rows else _LEADING_WEIGHT
+    )
     weights = np.array([own.get(kind, _OTHER_KIND_WEIGHT) for kind in shapes.kinds])
 
     def combine(observed: Outcome, values_of: ValuesOf) -> Outcome:

@@ -31,7 +31,7 @@ class Shapes:
     """
 
     def __init__(self, fit: Fit, cells: Cells, is_nominal: bool) -> None:
-        self._cells = cells
+        self._cells, self.has_few_rows = cells, fit.has_few_rows
         self._variance = fit.total / fit.nobs
         self._blocks: list[Floats] = []
         self._reducers: dict[str, tuple[slice, Callable[[Floats], Floats]]] = {}

@@ -1,10 +1,10 @@
 """Weights that even out the spread of the residuals, so that noisy rows do not drown quiet ones."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from ..._diagnosis.pictures import even_bins
 from ..._fit.fit import Fit, linearised
@@ -25,6 +25,8 @@ _BINS = 8
 _BINS_HANDICAP = 2.0  # a curve that does as well has fewer constants to get wrong
 _MOST_AT_A_BOUND = 0.15
 _MOST_PATTERNS = 4
+_GROSS = 4.0  # robust standard deviations
+_HUBER_STEPS = 3
 _MOST_ROUNDS = 16
 _SETTLED = 0.1  # a root-mean-square change in the log of the spread
 _LEAST_CHANGE_IF_LARGE = 0.15  # less would gain under a tenth of the information
@@ -109,24 +111,16 @@ def evened(
     names: list[str] = []
     patterns: list[Floats] = []
     log_sd, step = np.zeros(fit.n_rows), np.zeros(1)
-    sizes = _sizes(residuals, leverage)
+    sizes = _sizes(residuals if is_large else _untilted(residuals, span), leverage)
     for _ in range(_MOST_ROUNDS):
         if step.std() < _SETTLED:
             capped = np.minimum(sizes, _CAP_IN_SEARCH)
             capped = (capped - capped.mean()) / (capped.std() + 1e-6)
-            found = [(*each, scale) for scale in scales for each in scale.patterns(capped)]
-            if fitted and not (names or is_large):
-                usual = next(scale for scale in scales if scale.name == fitted)
-                found += [
-                    (least, f, usual)
-                    for f in usual.functions.T[:1]
-                    if capped @ f[usual.codes] > _RISING * fit.n_rows**0.5
-                ]
-            best = max(found, key=lambda each: each[0], default=None)
-            if best is None or best[0] < least or len(names) == _MOST_PATTERNS:
+            best = _strongest(scales, capped, least, None if names or is_large else fitted)
+            if best is None or len(names) == _MOST_PATTERNS:
                 break
-            names.append(best[2].name)
-            patterns.append(best[1][best[2].codes])
+            names.append(best[0])
+            patterns.append(best[1])
         step = scoring_step(np.array(patterns).T, sizes)
         log_sd = np.clip(log_sd + step, -_MOST_LOG_RATIO, _MOST_LOG_RATIO)
         weighted = residuals * np.exp(-log_sd)
@@ -139,12 +133,34 @@ def evened(
     return _reweighted(fit, np.exp(-log_sd)), tuple(dict.fromkeys(names))
 
 
+def _strongest(
+    scales: Sequence[_Scale], sizes: Floats, least: float, fitted: str | None
+) -> tuple[str, Floats] | None:
+    """Name the clearest pattern in standardised sizes, and give its value in each row."""
+    found = [(*each, scale) for scale in scales for each in scale.patterns(sizes)]
+    if clear := [each for each in found if each[0] >= least]:
+        _, function, scale = max(clear, key=lambda each: each[0])
+        return scale.name, function[scale.codes]
+    for scale in (each for each in scales if each.name == fitted and each.functions.size):
+        if sizes @ (rising := scale.functions[scale.codes, 0]) > _RISING * len(sizes) ** 0.5:
+            return scale.name, rising
+    return None
+
+
 def _sizes(residuals: Floats, leverage: Floats) -> Floats:
     """A row that the model fits exactly gets the mean size."""
     is_free = leverage < 1 - 1e-8
     sizes = np.ones(len(residuals))
     sizes[is_free] = relative_sizes(residuals[is_free] / np.sqrt(1 - leverage[is_free]))
     return sizes
+
+
+def _untilted(residuals: Floats, basis: Floats) -> Floats:
+    """An outlier tilts the fit, and the other residuals then seem to fan out. Undo that."""
+    limit = _GROSS * stats.median_abs_deviation(residuals, scale="normal")
+    for _ in range(_HUBER_STEPS):
+        residuals = residuals - basis @ (np.clip(residuals, -limit, limit) @ basis)
+    return residuals
 
 
 def _without_strongest_bend(fit: Fit, ordered: Mapping[str, Cells]) -> tuple[Floats, Floats]:
