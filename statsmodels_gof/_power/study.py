@@ -221,7 +221,11 @@ def _replicates(
 
 def _pvalue(test: Any, data: Any, rng: np.random.Generator) -> float:
     method = getattr(test, "method", test) if isinstance(test, type) else test
-    outcome = lack_of_fit(data, method, rng=rng) if isinstance(method, str) else test(data)
+    outcome = (
+        lack_of_fit(data, method, rng=rng, progress=False)
+        if isinstance(method, str)
+        else test(data)
+    )
     if hasattr(outcome, "pvalue"):
         outcome = outcome.pvalue
     elif isinstance(outcome, tuple) and len(outcome) > 1:
