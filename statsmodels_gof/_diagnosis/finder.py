@@ -21,6 +21,8 @@ _MARGIN = 2.0
 _LENIENCE = 0.5
 # The fitted values stand in for any strong variable, so only this share of their gain counts.
 _INDEX_SHARE = 0.6
+_RIPPLE = 0.02  # of what the other terms explain
+_FEWEST_COLUMNS = 4  # that a surface is worth, at a negligible gain for each
 
 
 def default_negligible(fit: Fit) -> float:
@@ -219,7 +221,11 @@ class CauseFinder:
         return chi_square(gain, fit.total + gain, fit.df_resid)
 
     def _product(self, fit: Fit, causes: Causes, rival: float = 0.0) -> Trial | None:
-        return best_joint_term(fit, self._features_beside(causes.terms), self.banned, rival)
+        # In a large sample any surface is significant, and searching for it takes long.
+        explained = max(causes.working.fit.total - fit.total, 0) if self._finds_all else 0
+        ripple = max(_RIPPLE * explained, _FEWEST_COLUMNS * self._least_gain * fit.total)
+        features = self._features_beside(causes.terms)
+        return best_joint_term(fit, features, self.banned, rival, ripple)
 
     def _features_beside(self, terms: Sequence[Term]) -> list[Feature]:
         """A variable that needed a logarithm or the like may interact in that form."""

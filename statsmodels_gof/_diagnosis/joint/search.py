@@ -8,6 +8,7 @@ import numpy as np
 from ..._fit.curves import most_correlated
 from ..._fit.fit import Fit
 from ..._linalg import row_chunks
+from ..._options import POOL_ABOVE
 from ..._types import Floats
 from ..terms import Trial, chi_square
 from . import products, surfaces
@@ -24,19 +25,24 @@ _TAIL = 2.0  # standard deviations beyond which the rough scores let a bend grow
 
 
 def best_joint_term(
-    fit: Fit, features: Sequence[Feature], banned: Collection[object], rival: float
+    fit: Fit, features: Sequence[Feature], banned: Collection[object], rival: float, ripple: float
 ) -> Trial | None:
-    """A term that clearly gains less than a `rival` need not be tried."""
+    """A term that clearly gains less than a `rival` need not be tried.
+
+    Nor need any but a product, if it gains no more than a `ripple`.
+    """
 
     def merit(trial: Trial) -> float:
         return chi_square(trial.gain, fit.total, fit.df_resid - trial.term.df) - trial.term.cost
 
-    trials = filter(None, _trials(fit, features, rival))
+    trials = filter(None, _trials(fit, features, rival, ripple))
     allowed = (trial for trial in trials if (trial.term.variables, "interaction") not in banned)
     return max(allowed, key=merit, default=None)
 
 
-def _trials(fit: Fit, features: Sequence[Feature], rival: float) -> Iterator[Trial | None]:
+def _trials(
+    fit: Fit, features: Sequence[Feature], rival: float, ripple: float
+) -> Iterator[Trial | None]:
     if not (pairs := _combinations(features, 2)):
         return
     residuals = fit.spec.whitener.transposed(fit.residuals)
@@ -51,17 +57,18 @@ def _trials(fit: Fit, features: Sequence[Feature], rival: float) -> Iterator[Tri
     for i, j in ranked:
         yield products.product(fit, features[i], features[j], search)
 
-    ranked = sorted(pairs, key=lambda pair: -straight[pair] - bent[pair])[:_TRIED_FOR_SURFACES]
-    for i, j in ranked:
+    enough = max(least, rival / 4, ripple)
+    ranked = sorted(pairs, key=lambda pair: -straight[pair] - bent[pair])
+    for i, j in ranked[: 1 if fit.n_rows > POOL_ABOVE else _TRIED_FOR_SURFACES]:
         total = straight[i, j] + bent[i, j]
-        if bent[i, j] > max(least / 3, total / 20) and total > max(least, rival / 4):
+        if bent[i, j] > max(least / 3, total / 20) and total > enough:
             yield from products.varying_slopes(fit, features[i], features[j], search)
             if (first := features[i].axis) and (second := features[j].axis):
                 yield from surfaces.surfaces(fit, first, second, search)
 
-    yield _best_triple(fit, features, residuals, max(least, rival / 4))
+    yield _best_triple(fit, features, residuals, enough)
     spread_out = sum(straight[pair] for pair in pairs) - max(straight[pair] for pair in pairs)
-    if spread_out > max(least, rival / 4):
+    if spread_out > enough:
         yield blend(fit, [f for f in features if not (f.is_factor or f.term)], residuals)
 
 
