@@ -156,8 +156,11 @@ def _panels(
             shown = outcome.components[: max(_SHOWN_COMPONENTS, order or 0), 0].copy()
             panels[check.name] = replace(panels[check.name], components=shown, order=order)
     for name, profile in found.items():
-        along = [(variable, column_of(fit, variable)) for variable in profile.ordering.product]
-        if along := shown_along(fit, blame.products[name]) if name in blame.products else along:
+        if name in blame.products:
+            along = shown_along(fit, blame.products[name])
+        else:
+            along = [(variable, column_of(fit, variable)) for variable in profile.ordering.product]
+        if along:
             panels[name] = replace(panels[name], picture=picture_of(fit, along))
     return panels
 

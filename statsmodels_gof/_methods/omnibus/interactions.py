@@ -16,7 +16,7 @@ from ..._statistics import transforms
 from ..._statistics.chi_square import surprise
 from ..._types import Floats, Ints
 from .features import Feature, Place, features_of, strongest
-from .slopes import slopes_by_level
+from .slopes import LevelSlopes, slopes_by_level
 
 MAX_FEATURES = 64
 MAX_IN_SURFACES = 10
@@ -71,7 +71,8 @@ class Interactions:
 
     def evaluate(self, batch: Batch) -> Outcome:
         """Return a row for each of `kinds`, and where each is largest in the first column."""
-        squares = {probe: self._squares(probe, batch) for probe in self._left}
+        used = dict.fromkeys(kind.probe for kind in self._kinds)
+        squares = {probe: self._squares(probe, batch) for probe in used}
         rows: dict[str, Floats] = {}
         places: dict[str, Place] = {}
         for kind in self._kinds:
@@ -91,8 +92,9 @@ class Interactions:
         squares *= 2
         return squares
 
-    def _register(self, probe: Probe, lengths: Floats, left: Floats) -> Floats:
+    def _register(self, probe: Directions | LevelSlopes) -> Floats:
         """Mark the directions that the model lacks."""
+        lengths, left = probe.lengths, probe.residual_lengths
         is_lacking = left > _LACKING * lengths + 1e-12 * lengths.max()
         if is_lacking.any():
             self._left[probe] = np.where(is_lacking, left, np.inf)
@@ -101,7 +103,7 @@ class Interactions:
     def _probe(self, sides: Callable[[Rows], Floats], factors: Ints) -> tuple[Probe, Floats]:
         """Score the products of the rows of `sides` that each row of `factors` numbers."""
         probe = Directions.of_products(self._fit, sides, factors)
-        return probe, self._register(probe, probe.lengths, probe.residual_lengths)
+        return probe, self._register(probe)
 
     def _plain(self, features: list[Feature], order: int) -> tuple[Probe, list[Place], Ints] | None:
         if not len(members := _combinations(features, order)):
@@ -168,7 +170,7 @@ class Interactions:
 
     def _slopes(self, features: list[Feature], factors: Mapping[str, Ints]) -> Iterator[_Kind]:
         for place, probe in slopes_by_level(self._fit, features, factors):
-            is_lacking = self._register(probe, probe.lengths, probe.residual_lengths)
+            is_lacking = self._register(probe)
             if is_lacking.any():
                 yield _Kind("slopes by level", probe, 2 * [place], _by_level(is_lacking))
 

@@ -32,10 +32,10 @@ class LevelSlopes:
         self._matrix = sparse.vstack(
             [summing_matrix(codes, count, f) for f in functions[1:]], "csc"
         )
-        self.size = 2 * count
+        self._squared, self.size = self._matrix.power(2), 2 * count
         self.observed: Floats = self.apply(fit.residuals)
         self.design: Floats = self.apply(fit.basis)
-        self.lengths: Floats = self._matrix.power(2) @ np.ones(fit.n_rows)
+        self.lengths: Floats = self._squared @ np.ones(fit.n_rows)
         self.residual_lengths: Floats = self.lengths - squared_lengths(self.design.T)
 
     def apply(self, residuals: Floats) -> Floats:
@@ -43,7 +43,7 @@ class LevelSlopes:
         return scores
 
     def propagate(self, variances: Floats) -> Floats:
-        noise: Floats = self._matrix.power(2) @ variances
+        noise: Floats = self._squared @ variances
         return noise * self.residual_lengths[:, None]
 
     def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
