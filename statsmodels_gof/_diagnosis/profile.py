@@ -118,11 +118,11 @@ def _step_space(cells: Cells, scores: Floats) -> list[tuple[Floats, float]]:
     """
     if cells.size < 6:
         return []
-    steps = np.tri(cells.size)
-    squares = np.square(cells.units(steps)[0] @ scores)
+    squares = np.square(cells.step_scores(scores))
     largest = squares.max(axis=0)
     if largest[0] <= largest[1:].max():
         return []
     line = spline_basis(cells.values, np.empty(0), degree=1)
-    space = cells.weighted(np.column_stack([line, steps[:, squares[:, 0].argmax()]]))
+    step = np.arange(cells.size) >= squares[:, 0].argmax()
+    space = cells.weighted(np.column_stack([line, step]))
     return [(space, float(largest[1:].mean()))]

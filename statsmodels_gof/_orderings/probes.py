@@ -111,6 +111,14 @@ class Cells:
         units.data *= np.repeat(factors, np.diff(units.indptr))
         return units, factors > 0
 
+    def step_scores(self, scores: Floats) -> Floats:
+        """Return `units(np.tri(size))[0] @ scores`, for a step up to each cell, by running sums."""
+        lengths, explained, sums = (
+            np.cumsum(self.weighted(each)[::-1], axis=0)[::-1]
+            for each in (self.root_information[:, None], self.design, scores)
+        )
+        return sums * self._to_unit_variance(lengths[:, 0], explained)[:, None]
+
     def _to_unit_variance(self, lengths: Floats, explained: Floats) -> Floats:
         left = lengths - squared_lengths(explained.T)
         alive = left > 1e-3 * lengths + 1e-12 * self.information.sum()
@@ -176,6 +184,9 @@ class CorrelatedCells(Cells):
 
     def sparse_units(self, functions: Any) -> tuple[Any, np.ndarray]:
         return self.units(functions.toarray().T)
+
+    def step_scores(self, scores: Floats) -> Floats:
+        return self.units(np.tri(self.size))[0] @ scores
 
     def unweighted(self, directions: Floats) -> Floats:
         return super().unweighted(self._inverse_root @ directions)

@@ -14,6 +14,6 @@ def spline_basis(values: Floats, knots: Floats, degree: int = 3) -> Floats:
     inside = np.unique((knots - low) / span)
     inside = inside[(inside > 0) & (inside < 1)]
     padded = np.concatenate([np.zeros(degree + 1), inside, np.ones(degree + 1)])
-    sparse = interpolate.BSpline.design_matrix((values - low) / span, padded, degree, True)
-    basis: Floats = sparse.toarray()
+    spline = interpolate.BSpline.construct_fast(padded, np.eye(len(inside) + degree + 1), degree)
+    basis: Floats = spline((values - low) / span)
     return basis

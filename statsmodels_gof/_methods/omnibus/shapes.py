@@ -61,8 +61,8 @@ class Shapes:
 
     def evaluate(self, batch: Batch) -> Outcome:
         """Return one row of statistics for each of `kinds`, on the scale of a chi-square."""
-        scores = (batch.scores(self._cells) / self._variance**0.5).astype(self._dtype)
-        noise = (batch.noise(self._cells) / self._variance).astype(self._dtype)
+        scores = self._scaled(batch.scores(self._cells), self._variance**-0.5)
+        noise = self._scaled(batch.noise(self._cells), 1 / self._variance)
         noise += 1e-12
         signed = self._directions @ scores
         variances = self._variance_weights @ noise
@@ -76,6 +76,10 @@ class Shapes:
             statistics.append(self._bumps.largest(scores, noise))
         order = series.adaptive_sum(components**2)[1]
         return Outcome(np.array(statistics, dtype=float), {"order": order}, components=components)
+
+    def _scaled(self, values: Floats, factor: float) -> Floats:
+        scaled: Floats = np.multiply(values, factor, out=np.empty(values.shape, self._dtype))
+        return scaled
 
     def _add(self, directions: Floats) -> slice:
         start = sum(map(len, self._blocks))
