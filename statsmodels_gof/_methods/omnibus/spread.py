@@ -32,6 +32,7 @@ _SETTLED = 0.1  # a root-mean-square change in the log of the spread
 _LEAST_CHANGE_IF_LARGE = 0.15  # less would gain under a tenth of the information
 _MOST_LOG_RATIO = 3.0
 _CAP_IN_SEARCH = 2.5  # times the mean size, lest a spike in the mean be taken for noise
+_STRAY = 6.0  # times the mean size. Wherever such a residual lies, it would suggest a pattern.
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,7 @@ def evened(
     sizes = _sizes(residuals if is_large else _untilted(residuals, span), leverage)
     for _ in range(_MOST_ROUNDS):
         if step.std() < _SETTLED:
-            capped = np.minimum(sizes, _CAP_IN_SEARCH)
+            capped = np.where(sizes > _STRAY, 1, np.minimum(sizes, _CAP_IN_SEARCH))
             capped = (capped - capped.mean()) / (capped.std() + 1e-6)
             best = _strongest(scales, capped, least, None if names or is_large else fitted)
             if best is None or len(names) == _MOST_PATTERNS:
