@@ -11,6 +11,7 @@ import numpy as np
 
 from ._types import Seed
 
+USUAL_LEVEL = 0.05  # at which a result words its findings, before any other level is asked for
 MIN_RESAMPLES = 19
 MAX_RESAMPLES = 1_000_000
 MAX_BINS = 100_000

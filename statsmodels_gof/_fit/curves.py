@@ -1,5 +1,6 @@
 """The simplest functions of the variables, for which weights and draws must be right."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._types import Floats, Ints
 from .specification import Specification
 
-_TAIL = 3.0  # standard deviations at which a variable is clipped
+CLIPPED_AT = 3.0  # standard deviations
 
 
 def ordered_variables(spec: Specification) -> list[Floats]:
@@ -26,7 +27,13 @@ def most_correlated(predictor: Floats, columns: Sequence[Floats], count: int) ->
     return np.sort(np.argsort(strengths)[:count])
 
 
+def combinations(owners: Sequence[str], order: int) -> list[tuple[int, ...]]:
+    """Number the sets of `order` columns that belong to as many different variables."""
+    every = itertools.combinations(range(len(owners)), order)
+    return [each for each in every if len({owners[i] for i in each}) == order]
+
+
 def powers(variables: Iterable[Floats], power: int) -> list[Floats]:
     """Return a power of each standardised variable that has more values than that."""
     varied = (v for v in variables if len(np.unique(v[:256])) > power or len(np.unique(v)) > power)
-    return [np.clip((v - v.mean()) / v.std(), -_TAIL, _TAIL) ** power for v in varied]
+    return [np.clip((v - v.mean()) / v.std(), -CLIPPED_AT, CLIPPED_AT) ** power for v in varied]

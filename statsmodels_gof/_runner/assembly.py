@@ -14,14 +14,13 @@ from .._diagnosis.pictures import column_of, picture_of, shown_along
 from .._diagnosis.profile import Profile
 from .._draws.draws import Draws
 from .._draws.samplers import Sampler
-from .._options import listing
+from .._options import USUAL_LEVEL, listing
 from .._records import Panel
 from .._results import TestResults
 from .attribution import Attribution, attribute, caution_about
 from .plan import Plan
 
 _SHOWN_COMPONENTS = 256
-_REJECTED = 0.05
 
 
 def assemble(
@@ -71,7 +70,7 @@ def assemble(
     first += sorted(found, key=lambda name: -found[name].z_score)
     allowed = _assumptions(plan, draws)
     notes = (*fit.spec.notes, *plan.layout.notes, *plan.notes, *_notes(plan), *allowed)
-    if verdict.adjusted.min() <= _REJECTED:
+    if verdict.adjusted.min() <= USUAL_LEVEL:
         notes += tuple(filter(None, [outcomes[order[0]].note]))
     return TestResults(
         statistic=float(verdict.statistics.max()),

@@ -7,11 +7,12 @@ from typing import Any
 from .._calibration.verdicts import Verdict
 from .._diagnosis.profile import Profile
 from .._fit.specification import Target
+from .._options import USUAL_LEVEL
 from .._records import Description
 from .._results import TestResults
 from .plan import Plan
 
-_CLEAR, _REJECTED = 0.01, 0.05
+_CLEAR = 0.01
 _ECHO = (
     "A fault in one part of the model shows in the others too, so only its likely source is named."
 )
@@ -30,7 +31,7 @@ def blamed_parts(
     }
     # Among small p-values, the draws are too few to tell which is the smallest.
     first, *others = sorted(verdicts, key=lambda p: (max(pvalues[p], _CLEAR), -strengths[p]))
-    own = [p for p in (first, *others) if not p.target.echoes and pvalues[p] <= _REJECTED]
+    own = [p for p in (first, *others) if not p.target.echoes and pvalues[p] <= USUAL_LEVEL]
     is_source = first not in own and all(strengths[first] > 2 * strengths[p] for p in own)
     return [first] * is_source + own
 
@@ -45,7 +46,7 @@ def merged(parts: Mapping[Target, TestResults], named: Sequence[Target]) -> Test
         *lead.notes,
         *(n for t in named for n in parts[t].notes if n != parts[t]._description.caution),
     ]
-    has_echo = any(parts[t].pvalue <= _REJECTED for t in parts if t not in named)
+    has_echo = any(parts[t].pvalue <= USUAL_LEVEL for t in parts if t not in named)
     first = {"ordering": _within(named[0], lead._details["ordering"]), "part": named[0].part}
     return replace(
         lead,

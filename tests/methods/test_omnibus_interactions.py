@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import stats
+from scipy import linalg, stats
 from statsmodels.formula.api import ols
 
 from statsmodels_gof import OmnibusTest, lack_of_fit
@@ -104,6 +104,16 @@ def test_each_kind_is_found_named_and_drawn(rng, departure, kind, named):
     assert set(named.split(":")) <= set(labels.replace(",", "").split())
 
 
+def test_correlated_variables_are_made_uncorrelated_for_a_blend(rng):
+    x = rng.uniform(-1, 1, (300, 1)) + rng.uniform(-0.6, 0.6, (300, 3))
+    fit = sm.OLS((x[:, 0] - x[:, 1]) ** 2 + rng.normal(0, 0.5, 300), sm.add_constant(x)).fit()
+    z = stats.zscore(x) @ linalg.fractional_matrix_power(np.corrcoef(x.T), -0.5)
+    expected = sum(squared_score(fit, a * b) for a, b in itertools.combinations(z.T, 2))
+    observed = observed_by_kind(fit)
+    assert observed["blend"] == pytest.approx(expected)
+    assert observed["blend"] > 2 * observed["many interactions"]
+
+
 def test_a_curve_alone_is_no_interaction(data, rng):
     curved = data.assign(y=data.x**2 + rng.standard_normal(240))
     table = quick("y ~ x + z + w", "omnibus", data=curved, n_resamples=199).table
@@ -128,4 +138,5 @@ def test_the_limits_of_the_search_are_noted(data, rng):
     assert "among the 10 of 11 terms" in note
     many = data.assign(site=[f"s{row % 20}" for row in range(240)], firm=np.arange(240) // 8)
     assert "Too many levels" not in str(quick("y ~ site + x", "omnibus", data=many))
+    assert "Too many levels" not in str(quick("y ~ site * x", "omnibus", data=many))
     assert "Too many levels" in quick("y ~ site + x", "omnibus", data=many, groups="firm").notes[0]

@@ -1,11 +1,10 @@
 """Choosing the term in several variables that fits best."""
 
-import itertools
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from ..._fit.curves import most_correlated
+from ..._fit.curves import combinations, most_correlated
 from ..._fit.fit import Fit
 from ..._linalg import row_chunks
 from ..._options import POOL_ABOVE
@@ -43,7 +42,7 @@ def best_joint_term(
 def _trials(
     fit: Fit, features: Sequence[Feature], rival: float, ripple: float
 ) -> Iterator[Trial | None]:
-    if not (pairs := _combinations(features, 2)):
+    if not (pairs := combinations([feature.variable for feature in features], 2)):
         return
     residuals = fit.spec.whitener.transposed(fit.residuals)
     straight, bent = _rough_scores(fit, features, residuals)
@@ -108,7 +107,7 @@ def _best_triple(
     ]
     kept = most_correlated(fit.predictor, [f.columns[:, j] for f, j in sides], _MOST_IN_TRIPLES)
     sides, size = [sides[i] for i in kept], len(kept)
-    if not (triples := _combinations([feature for feature, _ in sides], 3)):
+    if not (triples := combinations([feature.variable for feature, _ in sides], 3)):
         return None
     scores, lengths = np.zeros((2, size, size, size))
     for rows in row_chunks(fit.n_rows, size):
@@ -121,8 +120,3 @@ def _best_triple(
     if gains[best := max(triples, key=gains.__getitem__)] < least:
         return None
     return products.triple(fit, [sides[i][0] for i in best], 2 * np.log(len(triples)))
-
-
-def _combinations(features: Sequence[Feature], order: int) -> list[tuple[int, ...]]:
-    every = itertools.combinations(range(len(features)), order)
-    return [each for each in every if len({features[i].variable for i in each}) == order]

@@ -1,13 +1,13 @@
 """The variables of a model, as factors in products."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..._data.columns import Column, without_rounding_noise
-from ..._fit.curves import most_correlated
+from ..._fit.curves import CLIPPED_AT, most_correlated
 from ..._fit.fit import Fit
 from ..._options import POOL_ABOVE
 from ..._orderings.partition import level_codes
@@ -16,7 +16,7 @@ from ..._types import Floats, Ints
 
 MAX_CONTRASTS = 12
 
-_TAIL = 3.0  # standard deviations at which a variable is clipped
+_NEARLY_UNCORRELATED = 0.65  # the least variance of a unit combination of standardised variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Feature:
         values = np.array(self.values)  # one pass over a strided column, not three
         values -= values.mean()
         values /= (values @ values / len(values)) ** 0.5
-        np.clip(values, -_TAIL, _TAIL, out=values)
+        np.clip(values, -CLIPPED_AT, CLIPPED_AT, out=values)
         return values.astype(np.float32) if len(values) > POOL_ABOVE else values
 
 
@@ -81,6 +81,17 @@ def factors_of(fit: Fit) -> dict[str, Ints]:
         for variable in fit.spec.variables
         if variable.categorical or variable.column is None or variable.column.nominal
     }
+
+
+def uncorrelated(features: Sequence[Feature]) -> list[Feature]:
+    """Change the features as little as will make them uncorrelated, or give none if they are."""
+    values = np.array([feature.standardised for feature in features])
+    sizes, axes = np.linalg.eigh(values @ values.T / values.shape[1])
+    if sizes[0] > _NEARLY_UNCORRELATED:
+        return []
+    root = (axes / np.sqrt(np.maximum(sizes, 1e-4))) @ axes.T
+    rotated = root.astype(values.dtype) @ values
+    return [replace(f, values=each) for f, each in zip(features, rotated, strict=True)]
 
 
 def strongest(fit: Fit, features: Sequence[Feature], count: int) -> list[Feature]:

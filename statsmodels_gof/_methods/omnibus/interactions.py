@@ -1,6 +1,5 @@
 """The kinds of departure that involve two or three variables."""
 
-import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from ..._calibration.checks import Outcome
 from ..._draws.samplers import Batch
+from ..._fit.curves import combinations
 from ..._fit.fit import Fit
 from ..._options import listing
 from ..._orderings.directions import MAX_WHITENED_ELEMENTS, Directions, Rows
@@ -15,7 +15,7 @@ from ..._orderings.probes import Cells, Probe
 from ..._statistics import transforms
 from ..._statistics.chi_square import surprise
 from ..._types import Floats, Ints
-from .features import Feature, Place, features_of, strongest
+from .features import Feature, Place, features_of, strongest, uncorrelated
 from .slopes import LevelSlopes, slopes_by_level
 
 MAX_FEATURES = 64
@@ -51,14 +51,13 @@ class Interactions:
         few = strongest(fit, features, int(min(MAX_IN_SURFACES, (room / 6) ** 0.5)))
         self._kinds = list(self._products(many))
         if fit.df_resid >= _FEWEST_DF_FOR_SURFACES:
-            self._kinds += [*self._surfaces(few), *self._triples(few)]
-        by_level = list(self._slopes(few, factors))
-        self._kinds += by_level
+            self._kinds += [*self._surfaces(few), *self._triples(few), *self._blends(few)]
+        self._by_level: set[str | None] = set()
+        self._kinds += self._slopes(few, factors)
         self.kinds = list(dict.fromkeys(kind.name for kind in self._kinds))
 
-        searched = {kind.places[0].factor for kind in by_level}
         self.notes = []
-        if skipped := [name for name in crowded if name not in searched]:
+        if skipped := [name for name in crowded if name not in self._by_level]:
             self.notes.append(f"Too many levels to search for interactions: {listing(skipped)}.")
         if len(few) < len(features):
             among = (
@@ -125,6 +124,13 @@ class Interactions:
         if found := self._plain(features, 3):
             yield _Kind("three-way", found[0], found[1], np.asarray)
 
+    def _blends(self, features: list[Feature]) -> Iterator[_Kind]:
+        """Products of correlated variables are all much alike, and miss their differences."""
+        numeric = [f for f in features if f.name in self._cells and self._cells[f.name].size > 2]
+        if len(numeric) > 1 and (found := self._plain(uncorrelated(numeric), 2)):
+            places = [Place((numeric[i], numeric[j])) for i, j in _combinations(numeric, 2)]
+            yield _Kind("blend", found[0], places, np.asarray, is_summed=True)
+
     def _surfaces(self, features: list[Feature]) -> Iterator[_Kind]:
         """Multiply the first three cosines of each feature's ranks: a rise, a bend and a wave."""
         waves = [self._waves(feature) for feature in features]
@@ -170,6 +176,7 @@ class Interactions:
 
     def _slopes(self, features: list[Feature], factors: Mapping[str, Ints]) -> Iterator[_Kind]:
         for place, probe in slopes_by_level(self._fit, features, factors):
+            self._by_level.add(place.factor)
             is_lacking = self._register(probe)
             if is_lacking.any():
                 yield _Kind("slopes by level", probe, 2 * [place], _by_level(is_lacking))
@@ -182,5 +189,4 @@ def _by_level(is_lacking: Floats) -> Callable[[Floats], Floats]:
 
 
 def _combinations(features: Sequence[Feature], order: int) -> Ints:
-    every = itertools.combinations(range(len(features)), order)
-    return np.array([c for c in every if len({features[i].owner for i in c}) == order], np.intp)
+    return np.array(combinations([feature.owner for feature in features], order), np.intp)

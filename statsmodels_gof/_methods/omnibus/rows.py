@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._calibration.checks import Check, Outcome, ValuesOf
 from ..._calibration.evidence import Mixture, evidence
-from ..._calibration.pvalues import simulated_pvalues
+from ..._calibration.pvalues import lowest_tie
 from ..._diagnosis.predictions import BIAS
 from ..._draws.samplers import Batch
 from ..._fit.fit import Fit
@@ -31,6 +31,7 @@ _INTERACTION_WEIGHTS = {
     "interaction": 0.45,
     "many interactions": 0.15,
     "varying slope": 0.15,
+    "blend": 0.12,
     "surface": 0.18,
     "wavy surface": 0.07,
     "three-way": 0.08,
@@ -114,7 +115,7 @@ def level_check(name: str, fit: Fit, share: float) -> Check:
 
 
 def _mixed(observed: Outcome, mixture: Mixture, by_kind: Mapping[str, Floats]) -> Outcome:
-    pvalues = {k: float(simulated_pvalues(row[:1], row[1:])[0]) for k, row in by_kind.items()}
+    pvalues = {k: float(np.mean(row >= lowest_tie(row[0]))) for k, row in by_kind.items()}
     extras = {**observed.extras, "pvalues_by_kind": pvalues}
     single = [kind not in _DIFFUSE for kind in by_kind]
     is_diffuse = mixture.having(single).statistic[0] < _ENOUGH_ALONE
