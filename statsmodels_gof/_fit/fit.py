@@ -19,6 +19,19 @@ _FEW_RESIDUAL_DF = 10
 _HALVINGS = 12
 
 
+@dataclass(frozen=True, eq=False)
+class Standardised:
+    """Residuals over the standard deviations that the model gives them, up to one factor.
+
+    `slopes` say how the log of each of those grows as the mean rises by as much. If the errors
+    `share_shape`, they have one law in all rows.
+    """
+
+    residuals: Floats
+    slopes: Floats | float = 0.0
+    share_shape: bool = True
+
+
 class Estimator(ABC):
     """What a class of models can do on plain arrays, and so also in a worker process."""
 
@@ -60,6 +73,12 @@ class Estimator(ABC):
         raise InfeasibleTestError(
             f"{fit.spec.model_name} does not say how its responses are distributed, so they "
             "cannot be drawn. Use calibration='wild'."
+        )
+
+    def standardised(self, fit: "Fit") -> Standardised:
+        raise InfeasibleTestError(
+            f"{fit.spec.model_name} has no variance function to test. Test its mean with "
+            "lack_of_fit."
         )
 
     def has_rare_events(self, fit: "Fit") -> bool:

@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._fit.fit import Estimator, Fit, check_enough_rows, check_not_exact, whitened_span
+from .._fit.fit import (
+    Estimator,
+    Fit,
+    Standardised,
+    check_enough_rows,
+    check_not_exact,
+    whitened_span,
+)
 from .._fit.laws import NormalLaw, ResponseLaw
 from .._fit.specification import Specification
 from .._fit.whiteners import UNCORRELATED, InverseRoot, Whitener
@@ -35,6 +42,9 @@ class LeastSquares(Estimator):
         residuals -= basis @ (residuals @ basis)
         check_not_exact(residuals, float(rounding))
         return Fit(spec, self, residuals, root_weights, basis)
+
+    def standardised(self, fit: Fit) -> Standardised:
+        return Standardised(fit.residuals)
 
     def law(self, fit: Fit) -> ResponseLaw:
         return NormalLaw(fit.total / fit.df_resid)

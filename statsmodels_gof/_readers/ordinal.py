@@ -9,9 +9,12 @@ import pandas as pd
 
 from .._fit.fit import Fit
 from .._fit.laws import ResponseLaw, TableLaw
+from .._fit.likelihood import Likelihood, Parameter
 from .._fit.specification import Specification, Target
 from .._fit.whiteners import Nuisance, Whitener
 from .._types import Floats
+from .distributions.counts import check_not_binary
+from .distributions.levels import Levels
 from .glm.estimator import Generalized
 from .likelihood import LikelihoodReader
 from .newton import HeldNuisance
@@ -76,6 +79,17 @@ class OrdinalReader(LikelihoodReader):
         response = pd.Series(levels, labelled.index, name=self.model.endog_names)
         return self.model_class(response, labelled, **self.arguments(np.asarray))
 
+    def likelihood(self, fit: Fit) -> Likelihood:
+        check_not_binary(fit.spec.response)
+        cuts = self._thresholds - self._thresholds[0]
+        mean = Parameter.linear(fit.predictor, fit.spec.design)
+        parameters = mean, Parameter.known(0.0), *map(Parameter.common, cuts[1:])
+        return Likelihood(Levels(self.model.distr), fit.spec.response, parameters)
+
+    @property
+    def _thresholds(self) -> Floats:
+        return self.model.transform_threshold_params(np.asarray(self.result.params))[1:-1]
+
     @property
     def _link(self) -> tuple[str | None, str]:
         return _LINKS.get(getattr(self.model.distr, "name", ""), (None, "latent scale"))
@@ -91,7 +105,7 @@ class OrdinalReader(LikelihoodReader):
         from statsmodels.genmod import families
 
         self._check_converged()
-        thresholds = self.model.transform_threshold_params(np.asarray(self.result.params))[1:-1]
+        thresholds = self._thresholds
         predictor = self._predictor(spec) - thresholds[0]
         spec = spec.with_columns(["threshold"], np.ones(len(predictor)))
         if len(thresholds) == 1 and self._link[0]:

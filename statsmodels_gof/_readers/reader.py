@@ -14,6 +14,7 @@ from .._data.formula import Formula
 from .._data.source import Source
 from .._fit.dependence import Serial, TwoWay
 from .._fit.fit import Fit
+from .._fit.likelihood import Likelihood
 from .._fit.specification import Specification, Target
 from .._fit.whiteners import UNCORRELATED, Whitener
 from .._types import Floats, Ints
@@ -104,6 +105,13 @@ class Reader(ABC):
     def other_remedy(self, part: Fit) -> str:
         """Say what else to do, if terms in the formula may not be what mends this part."""
         return ""
+
+    def likelihood(self, fit: Fit) -> Likelihood:
+        """Return the distribution of each response, given the first of the `parts`."""
+        raise TypeError(
+            f"Cannot test the distribution of {self._name}: it does not give its responses one "
+            "that is covered here. Test its mean with lack_of_fit."
+        )
 
     def measures(self, result: Any) -> dict[str, float]:
         """Return the figures by which users compare two fits of this class."""

@@ -58,13 +58,16 @@ class Refitter:
             model = self._reader.with_columns(names, added)
         return self._fitted(model, start)
 
+    def reader_of(self, result: Any) -> Reader:
+        known = {len(part.residuals): part.spec.dependence for part in self._parts}
+        return type(self._reader)(result.model, result, None, Declared(known=known))
+
     def read(self, result: Any, has_formula: bool) -> list[Fit]:
         """Read a refit, with the dependence that the original was tested with.
 
         Without a formula, the added columns would count as variables of their own.
         """
-        known = {len(part.residuals): part.spec.dependence for part in self._parts}
-        parts = type(self._reader)(result.model, result, None, Declared(known=known)).parts()
+        parts = self.reader_of(result).parts()
         if has_formula:
             return parts
         return [

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._data.source import Source
 from .._errors import InfeasibleTestError, quietly
-from .._fit.fit import Estimator, Fit, check_not_exact, linearised, not_converged
+from .._fit.fit import Estimator, Fit, Standardised, check_not_exact, linearised, not_converged
 from .._fit.laws import ResponseLaw, TableLaw
 from .._fit.specification import Specification, Target
 from .._linalg import column_space
@@ -74,6 +74,10 @@ class Robust(_Location):
         slopes = (self._norm.psi(errors / scale + 0.25) - self._norm.psi(errors / scale - 0.25)) * 2
         sd = np.sqrt(np.mean(psi**2))
         return psi / sd, expected(slopes, simple_curves(spec, predictor)) / (scale * sd)
+
+    def standardised(self, fit: Fit) -> Standardised:
+        errors = fit.spec.response - fit.predictor
+        return Standardised(errors - errors.mean())
 
     def law(self, fit: Fit) -> ResponseLaw:
         return _Symmetric(fit)

@@ -16,6 +16,7 @@ from scipy import special
 from ..._data.source import Source
 from ..._data.variables import from_design
 from ..._fit.fit import Fit
+from ..._fit.likelihood import Likelihood, Parameter
 from ..._fit.specification import Specification, Target
 from ..._fit.whiteners import Nuisance
 from ..._linalg import column_space, whitening
@@ -23,6 +24,7 @@ from ..._types import Floats
 from ..count_laws import CountLaw
 from ..covariance import Structure, structure_of
 from ..detached import with_design
+from ..distributions.counts import Counts, WithZeros, count_parameters, whole_counts
 from ..glm.estimator import Generalized
 from ..likelihood import LikelihoodReader
 from ..reader import View
@@ -59,6 +61,12 @@ class TruncatedReader(_CountReader):
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         given = super().arguments(lambda values: spread(self._on_all_rows(values)))
         return given | self._shape(self.model.model_main) | {"truncation": self.model.truncation}
+
+    def likelihood(self, fit: Fit) -> Likelihood:
+        spec, law = fit.spec, CountLaw.of(self.model.model_main, self._params[-1])
+        family = Counts(law, least=self.model.truncation)
+        parameters = count_parameters(spec, self._predictor(spec), law)
+        return Likelihood(family, whole_counts(spec.response, self._name), parameters)
 
     def _check(self) -> None:
         if getattr(self.model, "exposure", None) is None:
@@ -105,6 +113,17 @@ class _TwoPartReader(_CountReader):
 
     @abstractmethod
     def _zeros(self, spec: Specification) -> Fit: ...
+
+    @abstractmethod
+    def _with_zeros(self, spec: Specification) -> tuple[WithZeros, tuple[Parameter, ...]]:
+        """The family, and the parameters of its chance of a zero."""
+
+    def likelihood(self, fit: Fit) -> Likelihood:
+        spec = self._specification()
+        family, own = self._with_zeros(spec)
+        parameters = count_parameters(spec, self._predictor(spec), self._counts[0])
+        counts = whole_counts(spec.response, self._name)
+        return Likelihood(family, counts, (*parameters, *own), source=spec.source)
 
     def _parts(self, spec: Specification) -> list[Fit]:
         return [self._fit(spec), self._zeros(spec)]
@@ -162,12 +181,21 @@ class HurdleReader(_TwoPartReader):
         law = CountLaw.of(main, self._params[-1])
         return law, self._params[-width - (law.alpha is not None) :][:width]
 
-    def _zeros(self, spec: Specification) -> Fit:
+    def _hurdle(self, spec: Specification) -> tuple[Floats, CountLaw]:
+        """The predictor and the law of the count whose zeros are the model's."""
         width = spec.design.shape[1]
-        predictor = spec.design @ self._params[:width]
-        zeros = Truncated(
-            predictor, CountLaw.of(self.model.model1.model_main, float(self._params[width])), 0
-        )
+        law = CountLaw.of(self.model.model1.model_main, float(self._params[width]))
+        return spec.design @ self._params[:width], law
+
+    def _with_zeros(self, spec: Specification) -> tuple[WithZeros, tuple[Parameter, ...]]:
+        predictor, law = self._hurdle(spec)
+        chance, remedy = Counts(law).chance_of_zero, "Fit HurdleCountModel with dist='negbin'."
+        family = WithZeros(Counts(self._counts[0], least=0), "hurdle", chance, remedy)
+        return family, count_parameters(spec, predictor, law)
+
+    def _zeros(self, spec: Specification) -> Fit:
+        predictor, law = self._hurdle(spec)
+        zeros = Truncated(predictor, law, 0)
 
         def log_odds(law: CountLaw, at: Floats) -> Floats:
             log_chance = law.log_chance(0, np.exp(at))
@@ -203,6 +231,17 @@ class ZeroInflatedReader(_TwoPartReader):
         model = self.model
         coefficients = self._params[model.k_inflate :][: model.exog.shape[1]]
         return CountLaw.of(model.model_main, self._params[-1]), coefficients
+
+    def _with_zeros(self, spec: Specification) -> tuple[WithZeros, tuple[Parameter, ...]]:
+        design = self.model.exog_infl
+        is_logit = self.model.inflation == "logit"
+        # Below this an extra zero is too rare for its score to be computed.
+        link, least = (special.expit, -12) if is_logit else (special.ndtr, -4.4)
+        own = Parameter.linear(design @ self._params[: design.shape[1]], design, least=least)
+        remedy = "Fit ZeroInflatedNegativeBinomialP."
+        return WithZeros(Counts(self._counts[0]), "zero-inflated", lambda t: link(t[0]), remedy), (
+            own,
+        )
 
     def _zeros(self, spec: Specification) -> Fit:
         """The count model's parameters move the zeros too, and are known from the other part."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from ..._errors import InfeasibleTestError, quietly
-from ..._fit.fit import Estimator, Fit, linearised, not_converged
+from ..._fit.fit import Estimator, Fit, Standardised, linearised, not_converged
 from ..._fit.laws import ResponseLaw, TableLaw
 from ..._fit.specification import Specification
 from ..._fit.whiteners import UNCORRELATED, Nuisance, Whitener, roots
@@ -59,6 +59,11 @@ class Truncated(Estimator):
         step = 1e-3 * (abs(law.alpha) + self._exp(predictor).mean() ** (1 - law.power))
         at, once, twice = (function(law.moved(k * step), predictor) for k in range(3))
         return np.column_stack([slope[:, None] * design, (4 * once - twice - 3 * at) / (2 * step)])
+
+    def standardised(self, fit: Fit) -> Standardised:
+        pearson, root_weights = self.whitened(fit.spec, fit.predictor)
+        up, down = (self._beyond(self.count_law, fit.predictor + s)[2] for s in (_STEP, -_STEP))
+        return Standardised(pearson, np.log(up / down) / (4 * _STEP * root_weights), False)
 
     def law(self, fit: Fit) -> ResponseLaw:
         _, mean, variance = self._beyond(self.count_law, fit.predictor)

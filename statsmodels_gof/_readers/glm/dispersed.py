@@ -5,15 +5,20 @@ Their mean is tested by quasi-likelihood, so that a wrong distribution is not re
 
 import copy
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..._fit.fit import Fit
+from ..._errors import InfeasibleTestError
+from ..._fit.fit import Fit, Standardised
 from ..._fit.laws import ResponseLaw
+from ..._fit.likelihood import Likelihood, Parameter
 from ..._fit.specification import Specification, Target
 from ..._types import Floats, Ints
 from ..count_laws import CountLaw
+from ..distributions.amounts import Beta
+from ..distributions.counts import Counts, count_parameters, whole_counts
 from ..reader import spread_rows
 from ..weights import Weighting, by_precision
 from .estimator import Generalized
@@ -32,6 +37,17 @@ class DispersedCountReader(FamilyReader):
             return super().arguments(spread) | {"loglike_method": self.model.loglike_method}
         return super().arguments(spread) | {"p": CountLaw.of(self.model, 1.0).power}
 
+    def likelihood(self, fit: Fit) -> Likelihood:
+        spec, is_estimated = fit.spec, getattr(self.model, "loglike_method", "") != "geometric"
+        counts = whole_counts(spec.response, self._name)
+        parameters = count_parameters(spec, self._predictor(spec), self._law, is_estimated)
+        given = () if is_estimated else ("alpha",)
+        return Likelihood(Counts(self._law, is_estimated), counts, parameters, given)
+
+    @property
+    def _law(self) -> CountLaw:
+        return CountLaw.of(self.model, float(np.asarray(self.result.params)[-1]))
+
     def _target(self, response: str) -> Target:
         return Target(null=_NULL.format(response), scale="log mean")
 
@@ -39,10 +55,7 @@ class DispersedCountReader(FamilyReader):
         """The variance that is the model's at a typical mean, and grows about as fast."""
         from statsmodels.genmod import families
 
-        law, typical = (
-            CountLaw.of(self.model, np.asarray(self.result.params)[-1]),
-            self.model.endog.mean(),
-        )
+        law, typical = self._law, self.model.endog.mean()
         excess = (law.variance(typical) - typical) / typical**2
         return (
             families.NegativeBinomial(alpha=excess)
@@ -51,7 +64,17 @@ class DispersedCountReader(FamilyReader):
         )
 
     def _solution(self, family: Any, spec: Specification, predictor: Floats) -> Fit:
-        return Generalized(family).near(spec, predictor)
+        # Only then is the family's variance the model's own, up to a factor.
+        is_exact = self._law.power in ((1,) if self._law.is_generalized else (1, 2))
+        return (Generalized if is_exact else _Approximate)(family).near(spec, predictor)
+
+
+class _Approximate(Generalized):
+    def standardised(self, fit: Fit) -> Standardised:
+        raise InfeasibleTestError(
+            f"The variance function of {fit.spec.model_name} is covered only for its usual p. "
+            "Test its distribution with goodness_of_fit."
+        )
 
 
 class BetaReader(FamilyReader):
@@ -75,11 +98,24 @@ class BetaReader(FamilyReader):
     def _target(self, response: str) -> Target:
         return Target(null=_NULL.format(response), scale=scale_of(self.model.link, response))
 
+    def likelihood(self, fit: Fit) -> Likelihood:
+        spec, model = fit.spec, self.model
+        unit = float(np.abs(self._precision.values).max()) + 1
+        parameters = (
+            Parameter.linear(self._predictor(spec), spec.design),
+            replace(self._precision, unit=unit),
+        )
+        return Likelihood(Beta(model.link, model.link_precision), spec.response, parameters)
+
+    @property
+    def _precision(self) -> Parameter:
+        design = np.asarray(self.model.exog_precision, dtype=float)
+        coefficients = np.asarray(self.result.params)[self.model.exog.shape[1] :]
+        return Parameter.linear(design @ coefficients, design)
+
     def _weighting(self, response: Floats) -> Weighting:
-        model, params = self.model, np.asarray(self.result.params)
-        linear = np.asarray(model.exog_precision, dtype=float) @ params[model.exog.shape[1] :]
         self._check_converged()
-        return by_precision(1 + model.link_precision.inverse(linear))
+        return by_precision(1 + self.model.link_precision.inverse(self._precision.values[:, 0]))
 
     def _solution(self, family: Any, spec: Specification, predictor: Floats) -> Fit:
         return _Beta(family).near(spec, predictor)

@@ -9,6 +9,7 @@ from ..._errors import quietly
 from ..._fit.fit import (
     Estimator,
     Fit,
+    Standardised,
     check_not_exact,
     is_at_optimum,
     linearised,
@@ -19,6 +20,7 @@ from ..._fit.laws import ResponseLaw
 from ..._fit.specification import Specification
 from ..._linalg import column_space
 from ..._types import Floats, Ints
+from ..distributions.counts import check_not_binary
 from ..newton import LARGEST_STEP, solved
 from .families import ResponseModel, fresh_copy, has_rare_events, is_out_of_range
 from .separation import check_not_separated
@@ -103,6 +105,16 @@ class Generalized(Estimator):
             np.maximum(slope * inverse_sd, 1e-100),
             inverse_sd,
         )
+
+    def standardised(self, fit: Fit) -> Standardised:
+        spec, family, name = fit.spec, self._family, type(self._family).__name__
+        if name == "Binomial":
+            check_not_binary(spec.response)
+        mean = self.mean(fit.predictor)
+        pearson, _, inverse_sd = self._whitened(spec, fit.predictor, mean)
+        slopes = family.variance.deriv(mean) * inverse_sd / (2 * spec.total_weights)
+        share_shape = name == "Gaussian" or (name == "Gamma" and not np.ptp(spec.weights))
+        return Standardised(pearson, slopes, share_shape)
 
     def law(self, fit: Fit) -> ResponseLaw:
         return _FamilyLaw(self._family, fit)

@@ -73,7 +73,7 @@ class ResponseModel:
                 expected = rng.gamma(expected / excess, excess, shape)
             return rng.poisson(expected, shape) / weights
 
-        power, precision = _variance_power(self._family), weights / self.dispersion[:, None]
+        power, precision = variance_power(self._family), weights / self.dispersion[:, None]
         if power == 0:
             return mean + rng.standard_normal(shape) / np.sqrt(precision)
         if power == 1:
@@ -99,7 +99,7 @@ class ResponseModel:
             correlation = (self.dispersion - 1) / np.maximum(self._weights - 1, 1)
             slope = (1 - 2 * mean) * (2 - (1 - correlation) / self.dispersion) / (1 + correlation)
         else:  # an exponential family's third cumulant is V V'
-            power = _variance_power(self._family)
+            power = variance_power(self._family)
             slope = power * mean ** (power - 1) if power else np.zeros_like(mean)
         skew: Floats = slope * np.sqrt(self.dispersion) / (self.unit_sd * self._weights)
         return skew
@@ -177,6 +177,6 @@ def is_out_of_range(family: Any, mean: Floats) -> Floats:
     return (mean < 0) & (name != "Gaussian") | (mean > 1) & (name == "Binomial")
 
 
-def _variance_power(family: Any) -> float:
+def variance_power(family: Any) -> float:
     name = type(family).__name__
     return float(family.var_power if name == "Tweedie" else _VARIANCE_POWERS[name])

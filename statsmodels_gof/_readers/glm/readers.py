@@ -3,17 +3,20 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from ..._fit.fit import Fit
+from ..._fit.likelihood import Likelihood
 from ..._fit.specification import Specification
 from ..._types import Floats
 from ..likelihood import LikelihoodReader
 from ..reader import read_only
 from ..refusals import Refusal
 from ..weights import Weighting, are_whole, by_frequency, by_precision
+from .distribution import likelihood_of_glm
 from .estimator import Generalized
 from .families import FAMILIES, fresh_copy, is_out_of_range
 from .separation import settled_levels
@@ -31,6 +34,14 @@ class FamilyReader(LikelihoodReader):
     @abstractmethod
     def _family(self) -> Any:
         """Return a statsmodels family that is not the model's own object."""
+
+    def likelihood(self, fit: Fit) -> Likelihood:
+        return likelihood_of_glm(fit.spec, self._predictor(fit.spec), self._family(), *self._scale)
+
+    @property
+    def _scale(self) -> tuple[float, bool]:
+        """The dispersion, and whether it was estimated."""
+        return 1.0, False
 
     def _solution(self, family: Any, spec: Specification, predictor: Floats) -> Fit:
         return Generalized(family).at(spec, predictor)
@@ -82,6 +93,10 @@ class GLMReader(FamilyReader):
     @property
     def _name(self) -> str:
         return f"GLM ({self._family_name})"
+
+    @property
+    def _scale(self) -> tuple[float, bool]:
+        return float(self.result.scale), not isinstance(self.model.scaletype, Real)
 
     @property
     def _family_name(self) -> str:

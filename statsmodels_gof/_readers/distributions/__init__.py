@@ -1,0 +1,1 @@
+"""The distributions that models give their responses, for `goodness_of_fit`."""
