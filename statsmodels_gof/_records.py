@@ -1,7 +1,7 @@
 """The plain records that a result holds for its summary and its plots."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,7 @@ class Description:
 
     Each of the `causes` has a place, a departure, and the level down to which it is named.
     The `assumptions` behind the p-value, and a `caution` against a rejection, are notes too.
+    A test of some other `claim` than the mean states its `finding` in full, and any `remedy`.
     """
 
     title: str
@@ -40,6 +41,8 @@ class Description:
     subject: str = "mean"
     assumptions: tuple[str, ...] = ()
     caution: str = ""
+    claim: str = ""
+    remedy: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,10 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """`points` has a row for each residual that is shown, and `curve` is a fitted term."""
+    """`points` has a row for each residual that is shown, and `curve` is a fitted term.
+
+    One that `is_spread` shows their sizes, relative to the mean size.
+    """
 
     x_label: str
     y_label: str
@@ -63,6 +69,7 @@ class Picture:
     curve: Trace | None
     is_date: bool
     levels: tuple[str, ...]
+    is_spread: bool = False
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> "Picture":
@@ -70,6 +77,27 @@ class Picture:
         return cls(
             **{**state, "traces": traces, "curve": state["curve"] and Trace(**state["curve"])}
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Quantiles:
+    """Sorted normal scores, with a band that holds all of them in about 95% of null samples."""
+
+    expected: Floats
+    observed: Floats
+    lower: Floats
+    upper: Floats
+    is_jittered: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Frequencies:
+    """How many counts lie in each of some equal ranges. The last has no end."""
+
+    label: str
+    starts: Floats
+    observed: Floats
+    expected: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +128,19 @@ class Panel:
     levels: tuple[str, ...] = ()
     nominal: bool = False
     picture: Picture | None = None
+    quantiles: Quantiles | None = None
+    frequencies: Frequencies | None = None
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> "Panel":
+        readers: dict[str, Callable[[Any], Any]] = {
+            "picture": Picture.from_state,
+            "quantiles": lambda fields: Quantiles(**fields),
+            "frequencies": lambda fields: Frequencies(**fields),
+        }
+        return cls(
+            **{**state, **{k: read(state[k]) for k, read in readers.items() if state.get(k)}}
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,10 +193,35 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False)
+class Cloud:
+    """Residuals against something, with some `marked` by their labels, and a `limit` to them."""
+
+    title: str
+    x_label: str
+    y_label: str
+    points: Floats
+    marked: tuple[tuple[str, float, float], ...] = ()
+    limit: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """One of a model's assumptions. If it was "not tested", the `finding` says why."""
+
+    name: str
+    verdict: str
+    finding: str
+    pvalue: float = math.nan
+    remedy: str = ""
+    cloud: Cloud | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Story:
     """What a diagnosis found. Each of the `measures` has a name, and its value before and after.
 
-    `advice` says what to do about a fault that cannot be mended here.
+    `advice` says what to do about a fault that cannot be mended here. The `checks` are
+    those other than of the mean.
     """
 
     alpha: float
@@ -168,3 +234,13 @@ class Story:
     alternative_words: str = ""
     alternative_pvalue: float = math.nan
     advice: str = ""
+    checks: tuple[Checked, ...] = ()
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> "Story":
+        findings = tuple(
+            Finding(**f | {side: Picture.from_state(f[side]) for side in ("before", "after")})
+            for f in state["findings"]
+        )
+        checks = (c | {"cloud": c["cloud"] and Cloud(**c["cloud"])} for c in state["checks"])
+        return cls(**{**state, "findings": findings, "checks": tuple(Checked(**c) for c in checks)})

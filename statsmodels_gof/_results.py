@@ -15,7 +15,7 @@ from ._calibration.pvalues import simulated_critical_value
 from ._display import contents
 from ._display.summary import Printable, Summary
 from ._options import check_level, check_stored_format
-from ._records import Description, Histogram, Panel, Picture, Record, Table
+from ._records import Description, Histogram, Panel, Record, Table
 from ._types import Floats
 
 if TYPE_CHECKING:
@@ -172,10 +172,11 @@ class TestResults(Printable):
 
         Parameters
         ----------
-        kind : {"departure", "components", "cusum", "null"}, default "departure"
+        kind : {"departure", "components", "cusum", "null", "qq", "rootogram"}, default "departure"
             The estimated departure with a simultaneous 95% null band; the standardised
             components with the selected order; the cumulative residuals among null paths; or
-            the statistic against its null distribution.
+            the statistic against its null distribution. A test of a distribution also has a Q-Q
+            plot with a simultaneous band and, for counts, a hanging rootogram.
         ordering : str, optional
             A variable or a row of `table`. By default, the one with the most evidence.
         ax : matplotlib.axes.Axes, optional
@@ -243,14 +244,9 @@ class TestResults(Printable):
         description["tables"] = tuple(Table(**table) for table in description["tables"])
         records = {
             "_description": Description(**description),
-            "_panels": tuple(_stored_panel(panel) for panel in state["_panels"]),
+            "_panels": tuple(map(Panel.from_state, state["_panels"])),
             "_law": state["_law"] and LimitLaw(**state["_law"]),
         }
         for field in fields(self):
             object.__setattr__(self, field.name, records.get(field.name, state[field.name]))
         self.__post_init__()
-
-
-def _stored_panel(state: dict[str, Any]) -> Panel:
-    picture = state.get("picture")
-    return Panel(**{**state, "picture": picture and Picture.from_state(picture)})

@@ -25,6 +25,7 @@ _CHOICES = {
     "bandwidth": "Bandwidth",
     "degree": "Local degree",
     "n_bins": "No. Bins",
+    "resolution": "Resolution",
     "n_clusters": "No. Clusters",
     "n_crossing_clusters": "No. Crossing Clusters",
     "ar_order": "AR order of errors",
@@ -147,6 +148,8 @@ def _cell(key: str, row: Mapping[str, Any], alpha: float) -> str:
         return departure_in_words(row, alpha)
     if key.startswith("pvalue"):
         return formats.pvalue(value)
+    if key == "ratio":
+        return f"{value:.2f}" if value > 0 else ""
     return formats.effect(value) if key == "effect_size" else formats.number(value)
 
 
@@ -187,15 +190,16 @@ def _doubt(result: Record, alpha: float) -> str:
 
 def _conclusion(result: Record, alpha: float) -> str:
     description, level = result.description, formats.percent(alpha)
-    subject = "the distribution" if description.is_distribution else "the model"
+    claim = "the distribution" if description.is_distribution else description.claim
     if result.pvalue > alpha:
         return (
-            f"No evidence against {subject} was found at the {level} level, which does not rule "
-            "out a departure too small to detect."
+            f"No evidence against {claim or 'the model'} was found at the {level} level, which "
+            "does not rule out a departure too small to detect."
         )
-    if description.is_distribution:
+    if claim:
+        remedy = f" {description.remedy}".rstrip()
         finding = f": {description.finding}" if description.finding else ""
-        return f"The distribution is rejected at the {level} level{finding}."
+        return f"{claim.capitalize()} is rejected at the {level} level{finding}.{remedy}"
 
     finding = (
         description.finding or f"its {description.subject} is off along {places(result, alpha)}"

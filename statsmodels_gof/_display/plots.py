@@ -1,31 +1,35 @@
-"""Plots. Importing this module loads matplotlib, so it is imported only when needed."""
+"""The plots of a test and of a power study."""
 
 import math
-import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._options import check_choice, check_integer
-from .._records import Finding, Histogram, Panel, Picture, Record
+from .._records import Histogram, Panel, Picture, Record
 from .._types import Floats
 from . import formats
+from .canvas import (
+    DATA,
+    ESTIMATE,
+    NULL,
+    axes_or_new,
+    dates,
+    figure_of,
+    plain,
+    pyplot,
+    scatter,
+    ticker,
+)
 from .contents import departure_in_words
-
-try:
-    from matplotlib import dates, pyplot, ticker
-except ImportError as error:
-    raise ImportError(
-        "Plots need matplotlib. Install it, or install this package with its 'plot' extra."
-    ) from error
+from .distribution_plots import comparison_density, quantiles, rootogram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_DATA, _ESTIMATE, _NULL = "#4c5560", "#c2410c", "#7fa8c9"
 _WIDE_GAP = 0.2  # of the axis
 _LEVELS = ("#0072b2", "#c2410c", "#009e73", "#7b3294", "#e69f00")
 
@@ -33,22 +37,23 @@ _LEVELS = ("#0072b2", "#c2410c", "#009e73", "#7b3294", "#e69f00")
 def plot_result(
     result: Record, null: Callable[[], Histogram], kind: str, ordering: Any, ax: "Axes | None"
 ) -> "Figure":
-    views = {"departure": _departure, "components": _components, "cusum": _cusum}
+    views = {"departure": departure, "components": _components, "cusum": _cusum}
+    views |= {"qq": quantiles, "rootogram": rootogram}
     check_choice("kind", kind, [*views, "null"])
     if kind == "null":
-        ax = _axes(ax)
+        ax = axes_or_new(ax)
         _null_distribution(ax, result, null())
         title = f"{result.description.title}: p = {formats.pvalue(result.pvalue)}"
     else:
         panels = {panel.name: panel for panel in _panels(result)}
         name = next(iter(panels)) if ordering is None else str(ordering)
         panel = panels[check_choice("ordering", name, panels)]
-        ax = _axes(ax)
+        ax = axes_or_new(ax)
         views[kind](ax, panel)
         title = _title(result, panel)
-    ax.set_title(_text(title), fontsize="medium")
+    ax.set_title(plain(title), fontsize="medium")
     ax.legend(fontsize="small", framealpha=0.85)
-    return _figure_of(ax)
+    return figure_of(ax)
 
 
 def plot_panels(result: Record, max_panels: int, fig: "Figure | None") -> "Figure":
@@ -61,10 +66,10 @@ def plot_panels(result: Record, max_panels: int, fig: "Figure | None") -> "Figur
         fig = pyplot.figure(figsize=size, layout="constrained")
     axes = [fig.add_subplot(n_rows, n_columns, index + 1) for index in range(len(shown))]
     for index, (ax, panel) in enumerate(zip(axes, shown, strict=True)):
-        _departure(ax, panel)
+        departure(ax, panel)
         if panel.picture is not None:
             ax.legend(fontsize="x-small", framealpha=0.85)
-        ax.set_title(_text(_title(result, panel)), fontsize="medium")
+        ax.set_title(plain(_title(result, panel)), fontsize="medium")
         if index % n_columns:
             ax.set_ylabel("")
     left_out = f" ({len(shown)} of {len(panels)} orderings)" if len(shown) < len(panels) else ""
@@ -75,24 +80,8 @@ def plot_panels(result: Record, max_panels: int, fig: "Figure | None") -> "Figur
     return fig
 
 
-def plot_findings(findings: Sequence[Finding], fig: "Figure | None") -> "Figure":
-    if fig is None:
-        fig = pyplot.figure(figsize=(10, 0.5 + 3 * len(findings)), layout="constrained")
-    grid = fig.subplots(len(findings), 2, sharex="row", sharey="row", squeeze=False)
-    for number, (finding, (left, right)) in enumerate(zip(findings, grid, strict=True), start=1):
-        _picture(right, finding.after)
-        _picture(left, finding.before)
-        left.legend(fontsize="small", framealpha=0.85)
-        right.set_ylabel("")
-        before = f"{number}. {', '.join(finding.variables)}: {finding.departure}"
-        after = f"With {finding.words}" if finding.is_mended else f"Without {finding.words}"
-        for ax, title in ((left, before), (right, after)):
-            ax.set_title(_text(textwrap.fill(title, 55)), fontsize="medium")
-    return fig
-
-
 def plot_rates(study: pd.DataFrame, ax: "Axes | None") -> "Figure":
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     is_curve = "setting" in study and pd.api.types.is_numeric_dtype(study["setting"])
     has_settings = "setting" in study
     labels = list(dict.fromkeys(study["setting" if has_settings else "test"]))
@@ -105,43 +94,43 @@ def plot_rates(study: pd.DataFrame, ax: "Axes | None") -> "Figure":
         else:
             x = np.array([labels.index(v) for v in rows["setting" if has_settings else "test"]])
             x = x + has_settings * 0.5 * ((index + 0.5) / len(tests) - 0.5)
-        name = _text(str(test))
+        name = plain(str(test))
         style = "o-" if is_curve else "o"
         errors = 1.96 * rows["std_error"]
         handles.append(ax.errorbar(x, rows["rejection_rate"], errors, fmt=style, ms=4, label=name))
     if is_curve:
         ax.set_xlabel("Setting")
     else:
-        ax.set_xticks(range(len(labels)), [_text(str(v)) for v in labels], rotation=30, ha="right")
+        ax.set_xticks(range(len(labels)), [plain(str(v)) for v in labels], rotation=30, ha="right")
     alpha = float(study["alpha"].iloc[0])
     level = f"level {formats.percent(alpha)}"
-    handles.insert(0, ax.axhline(alpha, color=_DATA, ls=":", lw=1, label=level))
+    handles.insert(0, ax.axhline(alpha, color=DATA, ls=":", lw=1, label=level))
     ax.set(ylim=(0, 1.02), ylabel="Rejection rate, with 95% interval")
     # The names are set afterwards, as a legend leaves out those that start with an underscore.
     legend = ax.legend(handles, ["name"] * len(handles), fontsize="small")
     for entry, handle in zip(legend.get_texts(), handles, strict=True):
         entry.set_text(handle.get_label())
-    return _figure_of(ax)
+    return figure_of(ax)
 
 
-def _departure(ax: "Axes", panel: Panel) -> None:
+def departure(ax: "Axes", panel: Panel) -> None:
     if panel.style == "histogram":
-        _comparison_density(ax, panel)
+        comparison_density(ax, panel)
         return
     if panel.picture is not None:
-        _picture(ax, panel.picture)
+        draw_picture(ax, panel.picture)
         return
     label = "residuals" if panel.style == "residuals" else "binned mean residuals"
-    _scatter(ax, _x(panel, panel.points_x), panel.points_y, label)
-    ax.axhline(0, color=_DATA, lw=0.7, zorder=1)
+    scatter(ax, _x(panel, panel.points_x), panel.points_y, label)
+    ax.axhline(0, color=DATA, lw=0.7, zorder=1)
     grid, curve, lower, upper = _where_data_are(panel)
-    band = {"color": _NULL, "alpha": 0.4, "label": "95% null band"}
+    band = {"color": NULL, "alpha": 0.4, "label": "95% null band"}
     if panel.nominal:
         ax.bar(grid, upper - lower, 0.5, lower, **band)  # type: ignore[arg-type]
     else:
         ax.fill_between(_x(panel, grid), lower, upper, lw=0, **band)  # type: ignore[arg-type]
     style = "D" if panel.nominal else "o-" if len(grid) <= 12 else "-"
-    ax.plot(_x(panel, grid), curve, style, color=_ESTIMATE, lw=2, label="estimated departure")
+    ax.plot(_x(panel, grid), curve, style, color=ESTIMATE, lw=2, label="estimated departure")
     # The band flares where data are scarce, and must not flatten everything else.
     bulk = np.nanmedian(upper)
     seen = np.concatenate([panel.points_y, curve[~np.isnan(curve)], [-bulk, bulk]])
@@ -163,14 +152,14 @@ def _where_data_are(panel: Panel) -> Floats:
     )
 
 
-def _picture(ax: "Axes", picture: Picture) -> None:
+def draw_picture(ax: "Axes", picture: Picture) -> None:
     if len(picture.points):
-        _scatter(ax, _x(picture, picture.points[:, 0]), picture.points[:, 1], "residuals")
-    ax.axhline(0, color=_DATA, lw=0.7, zorder=1)
+        scatter(ax, _x(picture, picture.points[:, 0]), picture.points[:, 1], "residuals")
+    ax.axhline(int(picture.is_spread), color=DATA, lw=0.7, zorder=1)
     for trace, colour in zip(
-        picture.traces, _LEVELS if picture.traces[1:] else [_ESTIMATE], strict=False
+        picture.traces, _LEVELS if picture.traces[1:] else [ESTIMATE], strict=False
     ):
-        label = _text(trace.label) or "binned means, with 95% intervals"
+        label = plain(trace.label) or "binned means, with 95% intervals"
         ax.errorbar(
             _x(picture, trace.x),
             trace.y,
@@ -184,30 +173,13 @@ def _picture(ax: "Axes", picture: Picture) -> None:
         )
     if picture.curve is not None:
         x = _x(picture, picture.curve.x)
-        ax.plot(x, picture.curve.y, color=_LEVELS[0], lw=2, label="the term, fitted")
+        label = "the spread, fitted" if picture.is_spread else "the term, fitted"
+        ax.plot(x, picture.curve.y, color=_LEVELS[0], lw=2, label=label)
+    if picture.is_spread:
+        ax.set_ylim(bottom=0)
     if len(picture.traces[0].x) == 2 and not picture.levels and not picture.is_date:
         ax.set_xticks(picture.traces[0].x)
     _label(ax, picture, picture.y_label)
-
-
-def _scatter(ax: "Axes", x: Floats, y: Floats, label: str) -> None:
-    size, opacity = (14, 0.75) if len(x) <= 200 else (5, 0.35)
-    ax.scatter(x, y, s=size, color=_DATA, alpha=opacity, linewidths=0, zorder=2, label=label)
-
-
-def _comparison_density(ax: "Axes", panel: Panel) -> None:
-    ax.stairs(
-        panel.upper,
-        panel.grid,
-        baseline=panel.lower,
-        fill=True,
-        color=_NULL,
-        alpha=0.4,
-        label="95% null band",
-    )
-    ax.stairs(panel.points_y, panel.grid, baseline=None, color=_ESTIMATE, lw=2, label="data")
-    ax.stairs(panel.curve, panel.grid, baseline=None, color=_DATA, lw=1, label="null")
-    _label(ax, panel, panel.y_label)
 
 
 def _components(ax: "Axes", panel: Panel) -> None:
@@ -217,16 +189,16 @@ def _components(ax: "Axes", panel: Panel) -> None:
     components = panel.components[:count]
     index = np.arange(1, len(components) + 1)
     if order:
-        ax.bar(index[:order], components[:order], color=_ESTIMATE, label=f"selected order: {order}")
+        ax.bar(index[:order], components[:order], color=ESTIMATE, label=f"selected order: {order}")
     if order < len(index):
         ax.bar(
             index[order:],
             components[order:],
-            color=_DATA,
+            color=DATA,
             label="others" if order else "components",
         )
     ax.axhspan(
-        -1.96, 1.96, color=_NULL, alpha=0.3, lw=0, zorder=0, label="95% range of one, if null"
+        -1.96, 1.96, color=NULL, alpha=0.3, lw=0, zorder=0, label="95% range of one, if null"
     )
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.set(xlabel="Component, from coarse to fine", ylabel="Standardised score")
@@ -235,23 +207,23 @@ def _components(ax: "Axes", panel: Panel) -> None:
 def _cusum(ax: "Axes", panel: Panel) -> None:
     x = _x(panel, panel.cusum_x)
     style = "default" if panel.style == "histogram" else "steps-post"
-    null_paths = ax.plot(x, panel.cusums[:, 1:], color=_NULL, lw=0.7, alpha=0.7, drawstyle=style)
+    null_paths = ax.plot(x, panel.cusums[:, 1:], color=NULL, lw=0.7, alpha=0.7, drawstyle=style)
     null_paths[0].set_label(f"{len(null_paths)} null paths")
-    ax.plot(x, panel.cusums[:, 0], color=_ESTIMATE, lw=2, drawstyle=style, label="observed")
-    ax.axhline(0, color=_DATA, lw=0.7)
+    ax.plot(x, panel.cusums[:, 0], color=ESTIMATE, lw=2, drawstyle=style, label="observed")
+    ax.axhline(0, color=DATA, lw=0.7)
     what = "excess of data" if panel.style == "histogram" else "residuals"
     _label(ax, panel, f"Cumulative {what}, standardised")
 
 
 def _null_distribution(ax: "Axes", result: Record, null: Histogram) -> None:
-    ax.stairs(null.density, null.edges, fill=True, color=_NULL, label=null.label)
-    ax.axvline(result.critical_values[0.05], color=_DATA, ls="--", label="5% critical value")
+    ax.stairs(null.density, null.edges, fill=True, color=NULL, label=null.label)
+    ax.axvline(result.critical_values[0.05], color=DATA, ls="--", label="5% critical value")
     low, high = null.edges[[0, -1]]
     edge = high + (high - low)  # a far statistic must not squeeze the null into one bar
     beyond = ", beyond the axis" if result.statistic > edge else ""
     label = f"observed: {formats.number(result.statistic)}{beyond}"
-    ax.axvline(min(result.statistic, edge), color=_ESTIMATE, lw=2, label=label)
-    ax.set(xlabel=_text(result.description.statistic_name), ylabel="Density")
+    ax.axvline(min(result.statistic, edge), color=ESTIMATE, lw=2, label=label)
+    ax.set(xlabel=plain(result.description.statistic_name), ylabel="Density")
 
 
 def _panels(result: Record) -> list[Panel]:
@@ -267,8 +239,8 @@ def _title(result: Record, panel: Panel) -> str:
     row = result.rows.get(panel.name)
     if row is None:
         return f"{panel.name} (joint p = {formats.pvalue(result.pvalue)})"
-    departure = departure_in_words(row, 0.05)
-    kind = f"{departure}, " if departure else ""
+    words = departure_in_words(row, 0.05)
+    kind = f"{words}, " if words else ""
     adjusted = "adj. " if len(result.rows) > 1 else ""
     return f"{panel.name}: {kind}{adjusted}p = {formats.pvalue(row['pvalue_adjusted'])}"
 
@@ -278,23 +250,9 @@ def _x(panel: Panel | Picture, values: Floats) -> Any:
 
 
 def _label(ax: "Axes", panel: Panel | Picture, y_label: str) -> None:
-    ax.set(xlabel=_text(panel.x_label), ylabel=_text(y_label))
+    ax.set(xlabel=plain(panel.x_label), ylabel=plain(y_label))
     if panel.is_date:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
     elif panel.levels:
         ticks = range(0, len(panel.levels), math.ceil(len(panel.levels) / 12))
-        ax.set_xticks(ticks, [_text(panel.levels[tick]) for tick in ticks])
-
-
-def _text(text: str) -> str:
-    """Keep matplotlib from reading a name with dollar signs as mathematics."""
-    return text.replace("$", r"\$")
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    return ax or pyplot.subplots(figsize=(7, 4.4), layout="constrained")[1]
-
-
-def _figure_of(ax: "Axes") -> "Figure":
-    figure: Figure = ax.figure.figure
-    return figure
+        ax.set_xticks(ticks, [plain(panel.levels[tick]) for tick in ticks])

@@ -1,12 +1,15 @@
 """The function that tests a distribution."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from .._errors import InfeasibleTestError
 from .._options import (
     check_choice,
     check_known_options,
+    check_positive,
     check_resamples,
     keyword_options,
     root_seed,
@@ -14,19 +17,21 @@ from .._options import (
 from .._results import TestResults
 from .._types import Seed
 from . import squared_polynomial
+from .choice import problem_of
+from .intervals.rounded import check_rounded
 from .methods import METHODS
-from .problems import uniform_problem
-from .reading import looks_like_distribution, read_null
+from .reading import looks_like_distribution
 from .run import run
 from .subject import read_subject
 
 
 def goodness_of_fit(
     sample_or_results: Any,
-    dist: Any = "norm",
+    dist: Any = None,
     method: str = "inglot_ledwina",
     *,
     known_params: Mapping[str, float | None] | None = None,
+    resolution: float | None = None,
     nan_policy: str = "raise",
     calibration: str = "auto",
     n_resamples: int = 1999,
@@ -34,21 +39,26 @@ def goodness_of_fit(
     progress: bool | None = None,
     **options: Any,
 ) -> TestResults:
-    """Test whether a sample, or a linear model's errors, follow a distribution.
+    """Test whether a sample, or a model's responses, follow a distribution.
 
     Parameters
     ----------
     sample_or_results : array_like or results
-        A one-dimensional sample, or a fitted OLS, WLS or diagonal GLS model.
-    dist : str, scipy.stats distribution or callable, default "norm"
+        A one-dimensional sample, or a fitted linear, generalised linear, count, beta or ordinal
+        model with independent rows.
+    dist : str, scipy.stats distribution or callable, optional
+        By default the normal family or, for a model that is not linear, its own.
         A frozen distribution or a CDF is a simple null. A family or its name is a composite
-        null, whose parameters are estimated. ``"squared_polynomial"`` is Zhang and Cheng's
-        family, for their method alone.
+        null, whose parameters are estimated. Either may be discrete.
+        ``"squared_polynomial"`` is Zhang and Cheng's family, for their method alone.
     method : {"inglot_ledwina", "zhang_cheng", "adaptive_neyman"}, default "inglot_ledwina"
         The test.
     known_params : dict, optional
         Parameters of the family to fix, by scipy's names. The lognormal's `loc` is fixed at 0
         unless it is given, and None has it estimated.
+    resolution : float, optional
+        The unit to which the values, or a model's responses, were rounded. For binned values,
+        pass the bins' midpoints and their width.
     nan_policy : {"raise", "omit", "propagate"}, default "raise"
         What to do with missing values. ``"propagate"`` raises too, as no p-value is NaN.
     calibration : {"auto", "parametric", "asymptotic"}, default "auto"
@@ -71,16 +81,17 @@ def goodness_of_fit(
     TestResults
         ``details["parameters"]`` holds the null's parameters, and ``details["estimator"]`` says
         whether they maximise the likelihood or, where that is unbounded, the spacings.
+        ``details["departure"]`` labels the likeliest fault, such as ``"overdispersed"``.
 
     Raises
     ------
     InfeasibleTestError
-        If the sample is constant or has fewer than eight values, or the family cannot be fitted
-        reliably.
+        If the sample is constant or has fewer than eight values, the family cannot be fitted
+        reliably, or the response is binary or has only a quasi-likelihood.
     TypeError
-        If the model is not linear with independent errors, or the arguments are swapped.
+        If the model has no distribution or has dependent rows, or the arguments are swapped.
     ValueError
-        If the distribution is discrete, or a value or option is not valid.
+        If a value or option is not valid.
 
     Examples
     --------
@@ -92,6 +103,15 @@ def goodness_of_fit(
     >>> result = goodness_of_fit(income, "lognorm")
     >>> round(result.details["parameters"]["s"], 2)
     0.44
+
+    Visits to a doctor vary far more than a Poisson model allows.
+
+    >>> from statsmodels.datasets import randhie
+    >>> from statsmodels.formula.api import poisson
+    >>> visits = poisson("mdvis ~ lncoins + disea", randhie.load_pandas().data).fit(disp=0)
+    >>> result = goodness_of_fit(visits)
+    >>> result.pvalue < 0.01, result.details["departure"]
+    (True, 'overdispersed')
     """
     if looks_like_distribution(sample_or_results):
         raise TypeError(
@@ -102,19 +122,24 @@ def goodness_of_fit(
     check_choice("calibration", calibration, ("auto", "parametric", "asymptotic"))
     n_resamples, seed = check_resamples(n_resamples), root_seed(rng)
     subject = read_subject(sample_or_results, nan_policy)
+    if resolution is not None:
+        subject = replace(subject, resolution=check_positive("resolution", resolution))
+        check_rounded(subject.recorded, resolution)
 
     if isinstance(dist, str) and dist == squared_polynomial.NAME:
-        if method != "zhang_cheng" or known_params:
-            raise ValueError(f"dist={dist!r} needs method='zhang_cheng', and no known_params.")
+        if method != "zhang_cheng" or known_params or resolution:
+            raise ValueError(
+                f"dist={dist!r} needs method='zhang_cheng', and no known_params or resolution."
+            )
         set_up = squared_polynomial.squared_polynomial_problem
         check_known_options(method, options, keyword_options(set_up))
+        subject.check_varies()
         problem = set_up(subject, **options)
         return run(problem, method, calibration, n_resamples, seed, progress)
 
     check_known_options(method, options, keyword_options(build))
     try:
-        null = read_null(dist, known_params, subject.values)
-        problem = uniform_problem(subject, null, build(subject, null, **options))
+        problem = problem_of(subject, dist, known_params, partial(build, **options), seed)
         return run(problem, method, calibration, n_resamples, seed, progress)
     except (OverflowError, SystemError) as error:  # as its compiled functions raise
         raise InfeasibleTestError(

@@ -6,6 +6,7 @@ A score test's components would not serve: a large shift sets off all of them.
 """
 
 from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -19,12 +20,29 @@ _FINDINGS = {
     "tails": ("the data's tails are too light", "the data's tails are too heavy"),
 }
 
+LABELS = {
+    "location": ("too low", "too high"),
+    "spread": ("underdispersed", "overdispersed"),
+    "skew": ("skewed to the left", "skewed to the right"),
+    "tails": ("light tails", "heavy tails"),
+    "zeros": ("too few zeros", "too many zeros"),
+}
+
 _LEVELS = (np.arange(400) + 0.5) / 400
 _SIGNIFICANT = 2.0  # standard errors
 _EXPLAINS = 0.4  # of the squared distance that the estimated parameters leave
 
 
-def leading_feature(shares: Floats, fitted: Collection[str]) -> str:
+@dataclass(frozen=True)
+class Fault:
+    """Its label, a clause that states it, and a sentence on what would mend it."""
+
+    label: str = ""
+    words: str = ""
+    remedy: str = ""
+
+
+def leading_feature(shares: Floats, fitted: Collection[str]) -> Fault:
     """Describe the first column of `shares` against the null draws in the rest, if one word does.
 
     The shares are those of equal bins of null probability. `fitted` features are not named.
@@ -42,5 +60,6 @@ def leading_feature(shares: Floats, fitted: Collection[str]) -> str:
     sizes = bends[0] ** 2 * (is_open & (np.abs(bends[0]) > _SIGNIFICANT * bends[1:].std(axis=0)))
     best = int(sizes.argmax())
     if sizes[best] <= max(_EXPLAINS * (distances[0] - distances[1:].mean()), 0):
-        return ""
-    return list(_FINDINGS.values())[best][int(bends[0, best] > 0)]
+        return Fault()
+    feature, side = list(_FINDINGS)[best], int(bends[0, best] > 0)
+    return Fault(LABELS[feature][side], _FINDINGS[feature][side])

@@ -1,6 +1,5 @@
 """The statistics of the distribution tests, as functions of uniform values."""
 
-import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -21,15 +20,12 @@ from .._statistics.local_polynomial import (
 )
 from .._statistics.selection_rule import SelectionRule
 from .._types import Floats
-from .nulls import FamilyNull, Null
-from .scores import EfficientScores, standardised_sums
-from .subject import Subject
+from .transform import Transform
 
 MAX_DENSITY_BINS = 10_000
 MAX_FOURIER_ORDER = 1000
 
 _LARGE_SAMPLE_BINS = 1024
-_PILOT_DRAWS = 200
 
 
 @dataclass(frozen=True)
@@ -45,8 +41,7 @@ class Method:
 
 
 def inglot_ledwina(
-    subject: Subject,
-    null: Null,
+    values: Transform,
     *,
     rule: str = "adaptive",
     c: float = 2.4,
@@ -55,65 +50,54 @@ def inglot_ledwina(
 ) -> Method:
     selection = SelectionRule(rule, c, max_order)
     check_choice("basis", basis, ("legendre", "cosine"))
-    n = len(subject.values)
-    order = min(max_order, n - 2)
-    pilot = _pilot_samples(subject, null)
-    efficient = EfficientScores(null, subject.nuisance(null.free), basis, order, pilot)
+    components_of, meanings = values.efficient(basis, min(max_order, values.n - 2))
 
-    def evaluate(u: Floats) -> Outcome:
-        components = efficient.components(standardised_sums(u, basis, order))
-        statistic, selected, penalty = selection.apply(components, n)
+    def evaluate(samples: Floats) -> Outcome:
+        components = components_of(samples)
+        statistic, selected, penalty = selection.apply(components, values.n)
         extras = {"rule": rule, "basis": basis, "components": components}
         return Outcome(statistic, {"order": selected, "penalty": penalty}, extras, components)
 
     def explain(observed: Outcome) -> Table:
-        return _component_table(observed, efficient.meanings, "measures")
+        return _component_table(observed, meanings, "measures")
 
     law = None if rule == "aic" else LimitLaw("chi-square", (1,))
     return Method("Inglot-Ledwina", selection.statistic_name, evaluate, law, explain)
 
 
-def adaptive_neyman(subject: Subject, null: Null, *, max_order: int = 50) -> Method:
-    order = min(check_integer("max_order", max_order, 1, MAX_FOURIER_ORDER), len(subject.values))
+def adaptive_neyman(values: Transform, *, max_order: int = 50) -> Method:
+    order = min(check_integer("max_order", max_order, 1, MAX_FOURIER_ORDER), values.n)
+    components_of, kept = values.fourier(order)
 
-    def evaluate(u: Floats) -> Outcome:
-        components = standardised_sums(u, "fourier", order)
+    def evaluate(samples: Floats) -> Outcome:
+        components = components_of(samples)
         statistic, selected = series.adaptive_sum(components**2)
         normalised = series.gumbel_normalised(statistic, order)
         return Outcome(normalised, {"order": selected}, {"components": components}, components)
 
     def explain(observed: Outcome) -> Table:
-        terms = [f"{'sin' if j % 2 else 'cos'}({2 * (j // 2 + 1)} pi u)" for j in range(order)]
+        terms = [f"{'sin' if j % 2 else 'cos'}({2 * (j // 2 + 1)} pi u)" for j in kept]
         return _component_table(observed, terms, "term")
 
-    law = _unless_estimated(LimitLaw("Gumbel"), subject, null)
+    law = LimitLaw("Gumbel") if values.is_simple else None
     return Method("Adaptive Neyman", "T_AN", evaluate, law, explain)
 
 
 def zhang_cheng(
-    subject: Subject,
-    null: Null,
+    values: Transform,
     *,
     bandwidth: float | Sequence[float] | None = None,
     degree: int = 1,
     n_bins: int | None = None,
     transform: bool = True,
 ) -> Method:
-    binning = Binning(len(subject.values), n_bins, bandwidth, degree)
-    size = binning.size
-    edges = None if check_flag("transform", transform) else _edges_on_support(subject, null, size)
-    density = np.ones(size) if edges is None else size * np.diff(edges)
-    ratios = binning.ratios(roughness=float(np.mean(density**2)))
-
-    def evaluate(u: Floats) -> Outcome:
-        bins = (
-            (u * size).astype(np.intp) if edges is None else np.searchsorted(edges[1:], u, "right")
-        )
-        residuals = bin_counts(bins, size) * (size / u.shape[1]) - density[:, None]
-        return binning.outcome(ratios, residuals)
-
-    method = binning.method(ratios, evaluate)
-    return replace(method, law=_unless_estimated(method.law, subject, null))
+    binning = Binning(values.n, n_bins, bandwidth, degree)
+    heights = values.heights(binning.size, not check_flag("transform", transform))
+    ratios = binning.ratios(heights.roughness)
+    method = binning.method(
+        ratios, lambda samples: binning.outcome(ratios, heights.excess(samples), heights.hidden)
+    )
+    return method if values.is_simple else replace(method, law=None)
 
 
 class Binning:
@@ -142,8 +126,9 @@ class Binning:
             self.centres, ones, self.size, self._bandwidths, lengths, self._degree, roughness
         )
 
-    def outcome(self, ratios: LikelihoodRatios, residuals: Floats) -> Outcome:
-        outcome = likelihood_ratio_outcome(ratios, residuals, squared_lengths(residuals), 0.0)
+    def outcome(self, ratios: LikelihoodRatios, residuals: Floats, hidden: float = 0.0) -> Outcome:
+        total = squared_lengths(residuals) + hidden
+        outcome = likelihood_ratio_outcome(ratios, residuals, total, hidden)
         return replace(outcome, extras={**outcome.extras, "n_bins": self.size})
 
     def method(self, ratios: LikelihoodRatios, evaluate: Callable[[Floats], Outcome]) -> Method:
@@ -155,35 +140,6 @@ class Binning:
         name = "GLR" if len(ratios.bandwidths) == 1 else "MGLR"
         law = likelihood_ratio_law(ratios)
         return Method("Zhang-Cheng", name, evaluate, law, explain, self.notes)
-
-
-def bin_counts(bins: np.ndarray, size: int) -> Floats:
-    """Count each row's bin numbers into a column. Those beyond the ends go to the ends."""
-    slots = np.clip(bins, 0, size - 1) + size * np.arange(len(bins))[:, None]
-    return np.bincount(slots.ravel(), minlength=size * len(bins)).reshape(-1, size).T.astype(float)
-
-
-def _pilot_samples(subject: Subject, null: Null) -> Floats | None:
-    """Draw and refit from a fixed seed, so that the statistic does not depend on `rng`."""
-    if not (isinstance(null, FamilyNull) and null.is_searched):
-        return None
-    errors = null.draw((_PILOT_DRAWS, subject.draw_size), np.random.default_rng([0, 2]))
-    return copy.copy(null).uniforms(subject.as_observed(errors))  # a copy counts no failures
-
-
-def _edges_on_support(subject: Subject, null: Null, size: int) -> Floats:
-    """Return the null probabilities of equal bins on the data's own scale."""
-    is_bounded = isinstance(null, FamilyNull) and np.isfinite(null.support).all()
-    if not is_bounded or null.is_composite or subject.basis is not None:
-        raise ValueError(
-            "transform=False bins a sample on its own scale, so it needs a frozen distribution "
-            "with a bounded support. Use transform=True."
-        )
-    return null.observed_uniforms(np.linspace(*null.support, size + 1))[0]
-
-
-def _unless_estimated(law: LimitLaw | None, subject: Subject, null: Null) -> LimitLaw | None:
-    return None if null.is_composite or subject.basis is not None else law
 
 
 def _component_table(observed: Outcome, labels: list[str], header: str) -> Table:

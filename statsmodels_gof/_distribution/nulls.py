@@ -20,7 +20,13 @@ _EXPECTED_ON_EDGE = 0.05
 
 
 def parameter_names(family: Any) -> list[str]:
-    return [*shape_names(family), "loc", "scale"]
+    return [*shape_names(family), "loc", *["scale"] * isinstance(family, stats.rv_continuous)]
+
+
+def invalid_parameters(parameters: Parameters, name: str) -> ValueError:
+    return ValueError(
+        f"{parameters} are not valid parameters of {name}. See its page in scipy's documentation."
+    )
 
 
 class FunctionNull:
@@ -86,10 +92,7 @@ class FamilyNull:
         with quietly():
             low, high = family.support(**self.parameters)
         if not low < high:
-            raise ValueError(
-                f"{self.parameters} are not valid parameters of {self.name}. See its page in "
-                "scipy's documentation."
-            )
+            raise invalid_parameters(self.parameters, self.name)
         self.support = float(low), float(high)
 
     @property

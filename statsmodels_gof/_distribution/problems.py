@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from .._records import Frequencies
 from .._types import Floats
-from .methods import Method, bin_counts
+from .features import Fault
+from .lattice import rounding_note
+from .methods import Method
 from .nulls import FamilyNull, Null, VariableNull
 from .scores import fitted_features
 from .subject import Subject
+from .transform import bin_counts
 
 N_SHARES = 100
 
@@ -20,7 +24,8 @@ class Problem:
     """`observed` and `draw` give samples, one a row, in the form that `method` reads.
 
     `shares` turns them into the share of data in each hundredth of the null, one a column.
-    `n_failed` counts the draws so far whose refit found no optimum.
+    `n_failed` counts the draws so far whose refit found no optimum. `intervals` say where each
+    value lies in the null's probability. Draws may be made from a pool of `n_blocks`.
     """
 
     subject: Subject
@@ -35,9 +40,14 @@ class Problem:
     n_outside: int
     batch_size: int
     estimator: str | None
+    intervals: tuple[Floats, Floats]
     impossible_edges: tuple[float, ...] = ()
     n_failed: Callable[[], int] = int
     fitted_features: tuple[str, ...] = ()
+    fault: Fault | None = None
+    frequencies: Frequencies | None = None
+    n_blocks: int | None = None
+    notes: tuple[str, ...] = ()
 
 
 def uniform_problem(subject: Subject, null: Null, method: Method) -> Problem:
@@ -65,13 +75,16 @@ def uniform_problem(subject: Subject, null: Null, method: Method) -> Problem:
     values = subject.values[:0] if is_residual else subject.values
     edges = null.impossible_edges(values)
     n_outside = count_outside(values, null.support) + int(np.isin(values, edges).sum())
+    observed = null.observed_uniforms(subject.values)
     return Problem(
         subject=subject,
         method=method,
         null_name=null.name,
         parameters=null.parameters,
         estimated=null.free,
-        observed=null.observed_uniforms(subject.values),
+        observed=observed,
+        intervals=(observed[0], observed[0]),
+        notes=tuple(rounding_note(subject.values, subject.recorded)),
         draw=draw,
         draw_size=size,
         shares=lambda u: bin_counts((u * N_SHARES).astype(np.intp), N_SHARES) / u.shape[1],

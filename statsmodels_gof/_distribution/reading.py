@@ -7,44 +7,44 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._fit.likelihood import Likelihood
 from .._options import check_choice, listing, suggestion
 from .._types import Floats
+from .intervals import discrete
 from .nulls import FamilyNull, FunctionNull, Null, VariableNull, parameter_names
-
-_DISCRETE = (
-    "These tests need a continuous distribution, and dist is discrete. Use a chi-square test on "
-    "the counts, such as scipy.stats.chisquare."
-)
 
 # Usual names whose nearest in spelling is another family.
 _USUAL_NAMES = {
+    "binomial": "binom",
     "exp": "expon",
     "exponential": "expon",
     "extreme_value": "genextreme",
     "frechet": "invweibull",
     "gaussian": "norm",
+    "geometric": "geom",
     "gev": "genextreme",
     "gumbel": "gumbel_r",
+    "inverse_gaussian": "invgauss",
     "loglogistic": "fisk",
+    "negative_binomial": "nbinom",
+    "negbin": "nbinom",
     "normal": "norm",
     "student": "t",
     "student_t": "t",
     "weibull": "weibull_min",
 }
-_CLASSES = {"Normal": "norm", "Uniform": "uniform", "Logistic": "logistic"}
+_CLASSES = {"Binomial": "binom", "Normal": "norm", "Uniform": "uniform", "Logistic": "logistic"}
 
 # The lognormal is usually meant to start at zero, and angles to be in radians.
 _USUALLY_KNOWN = {"lognorm": {"loc": 0}, "vonmises": {"scale": 1}}
 
 
 def read_null(dist: Any, known_params: Any, sample: Floats) -> Null:
+    """Read a continuous law."""
     if isinstance(dist, str):
         dist = _family_named(dist)
-    owner = getattr(dist, "__self__", dist)  # of a bound cdf method
-    kind = dist if isinstance(dist, type) else type(getattr(owner, "dist", owner))
+    kind = _class_of(dist)
     ancestry = {cls.__name__ for cls in kind.__mro__}
-    if ancestry & {"rv_discrete", "DiscreteDistribution"}:
-        raise ValueError(_DISCRETE)
     if isinstance(dist, type) and hasattr(dist, "cdf"):
         dist = _family_of_class(dist)
     if "Normal" in ancestry and kind.__module__.startswith("scipy.") and hasattr(dist, "sample"):
@@ -53,11 +53,7 @@ def read_null(dist: Any, known_params: Any, sample: Floats) -> Null:
         dist = dist.freeze()
     if isinstance(dist, stats.rv_continuous):
         return FamilyNull(dist, _known(dist, known_params), sample)
-    if known_params:
-        raise ValueError(
-            "known_params fixes parameters of a family, but dist is already fully specified. "
-            "Pass the family, such as 'norm'."
-        )
+    _check_none_known(known_params)
     if isinstance(family := getattr(dist, "dist", None), stats.rv_continuous):
         given = dict(zip(parameter_names(family), dist.args, strict=False)) | dist.kwds
         return FamilyNull(family, _known(family, {"loc": 0, "scale": 1} | given), sample)
@@ -74,6 +70,47 @@ def read_null(dist: Any, known_params: Any, sample: Floats) -> Null:
     )
 
 
+def is_discrete(dist: Any) -> bool:
+    ancestors = _class_of(_family_named(dist) if isinstance(dist, str) else dist).__mro__
+    return any(cls.__name__ in ("rv_discrete", "DiscreteDistribution") for cls in ancestors)
+
+
+def read_discrete(dist: Any, known_params: Any, sample: Floats) -> tuple[Likelihood, int]:
+    """Return the likelihood of the values that the law can produce, and count the others."""
+    dist = _family_named(dist) if isinstance(dist, str) else getattr(dist, "__self__", dist)
+    if isinstance(dist, type):
+        dist = _family_of_class(dist)
+    family = getattr(dist, "dist", dist)
+    if not isinstance(family, stats.rv_discrete):
+        _check_none_known(known_params)
+        return discrete.of_variable(dist, sample)
+    names = parameter_names(family)
+    if family is not dist:
+        _check_none_known(known_params)
+        known_params = dict(zip(names, dist.args, strict=False)) | dist.kwds
+    return discrete.of_family(family, names, {"loc": 0} | _known(family, known_params), sample)
+
+
+def names_family(dist: Any, name: str) -> bool:
+    """Tell whether `dist` is scipy's family for a model's law of that name."""
+    own = _USUAL_NAMES.get(key := name.lower().replace(" ", "_"), key)
+    given = dist.lower().replace(" ", "_") if isinstance(dist, str) else ""
+    return _USUAL_NAMES.get(given, given) == own or dist is getattr(stats, own, name)
+
+
+def _class_of(dist: Any) -> type:
+    owner = getattr(dist, "__self__", dist)  # of a bound cdf method
+    return dist if isinstance(dist, type) else type(getattr(owner, "dist", owner))
+
+
+def _check_none_known(known_params: Any) -> None:
+    if known_params:
+        raise ValueError(
+            "known_params fixes parameters of a family, but dist is already fully specified. "
+            "Pass the family, such as 'norm'."
+        )
+
+
 def looks_like_distribution(value: Any) -> bool:
     return isinstance(value, str) or callable(value) or callable(getattr(value, "cdf", None))
 
@@ -82,11 +119,12 @@ def _family_named(name: str) -> Any:
     family = getattr(stats, name, None)
     if isinstance(family, stats.rv_continuous | stats.rv_discrete):
         return family
-    names = [n for n in dir(stats) if isinstance(getattr(stats, n), stats.rv_continuous)]
+    kinds = stats.rv_continuous | stats.rv_discrete
+    names = [n for n in dir(stats) if isinstance(getattr(stats, n), kinds)]
     usual = _USUAL_NAMES.get(name.lower().replace(" ", "_"), name.lower())
     raise ValueError(
-        f"Unknown dist {name!r}: use the name of a continuous scipy.stats distribution, such as "
-        f"{listing(['norm', 'lognorm', 'expon', 'uniform'])}.{suggestion(usual, names)}"
+        f"Unknown dist {name!r}: use the name of a scipy.stats distribution, such as "
+        f"{listing(['norm', 'lognorm', 'expon', 'poisson'])}.{suggestion(usual, names)}"
     )
 
 

@@ -14,10 +14,10 @@ from .._records import Description, Panel, Table
 from .._results import TestResults
 from .._statistics import transforms
 from .._types import Floats
-from .features import leading_feature
+from .features import Fault, leading_feature
 from .problems import N_SHARES, Problem
+from .quantiles import quantiles_of
 from .search import Spacing
-from .subject import rounding_note
 
 _MOST_FAILED = 0.025  # of the refits: as many could halve a test's size at 5%
 
@@ -42,15 +42,17 @@ def run(
     if law:
         verdict = asymptotic_verdict(observed.statistic, [law])
     else:
-        verdict = simulated_verdict(np.concatenate([observed.statistic, draws])[None])
+        verdict = simulated_verdict(
+            np.concatenate([observed.statistic, draws])[None], (), problem.n_blocks
+        )
     pvalue, error = float(verdict.pvalues[0]), verdict.error
 
-    panel, effect_size, finding = _picture(problem, observed, null_shares)
-    notes = [*subject.notes, *method.notes, *rounding_note(subject.values)]
+    panel, effect_size, fault = _picture(problem, observed, null_shares, seed)
+    notes = [*subject.notes, *method.notes, *problem.notes]
     notes += _refit_notes(problem, max(len(draws), BAND_DRAWS))
     if problem.n_outside:
         pvalue, error = min(pvalue, 1 / (n_resamples + 1)), 0.0
-        finding = "it cannot produce some of the values"
+        fault = Fault("impossible values", "it cannot produce some of the values")
         notes.append(
             f"Values outside the null's support: {problem.n_outside:,}. That alone refutes it, so "
             "the p-value is set to its minimum whatever the statistic."
@@ -70,11 +72,13 @@ def run(
     details: dict[str, Any] = {
         "ordering": subject.name,
         **observed_values(observed.choices | observed.extras),
+        "departure": fault.label,
         "distribution": problem.null_name,
         "parameters": dict(problem.parameters),
         "estimated": problem.estimated,
         "estimator": problem.estimator,
         "draw_size": problem.draw_size,
+        "resolution": subject.resolution,
     }
     return TestResults(
         statistic=statistic,
@@ -91,7 +95,7 @@ def run(
         _rows={
             subject.name: row | {"effect_size": effect_size} | observed_values(observed.choices)
         },
-        _description=_description(problem, method.explain(observed), finding),
+        _description=_description(problem, method.explain(observed), fault),
         _panels=(panel,),
         _law=law,
     )
@@ -132,9 +136,11 @@ def _simulate(
     return np.concatenate(statistics)[:n_resamples], np.hstack(shares)
 
 
-def _picture(problem: Problem, observed: Outcome, null_shares: Floats) -> tuple[Panel, float, str]:
+def _picture(
+    problem: Problem, observed: Outcome, null_shares: Floats, seed: int
+) -> tuple[Panel, float, Fault]:
     """Return the comparison density, its root-mean-square departure, and what is off."""
-    n = len(problem.subject.values)
+    n = len(problem.intervals[0])
     null_excess = (null_shares - 1 / N_SHARES) * np.sqrt(problem.draw_size / n)
     excess = np.hstack([problem.shares(problem.observed) - 1 / N_SHARES, null_excess])
     n_bars = max([5, *(bars for bars in (10, 20, 50) if n >= bars**2)])
@@ -172,32 +178,35 @@ def _picture(problem: Problem, observed: Outcome, null_shares: Floats) -> tuple[
         * np.cumsum(np.pad(excess[:, : NULL_PATHS + 1], ((1, 0), (0, 0))), axis=0),
         components=components[:, 0].copy(),
         order=None if observed.components is None else int(observed.choices["order"][0]),
+        quantiles=quantiles_of(*problem.intervals, null_excess, np.random.default_rng([seed, 4])),
+        frequencies=problem.frequencies,
     )
-    return (
-        panel,
-        effect_size,
-        leading_feature(excess + 1 / N_SHARES, problem.fitted_features) or where,
-    )
+    fault = problem.fault or leading_feature(excess + 1 / N_SHARES, problem.fitted_features)
+    return panel, effect_size, fault if fault.label else Fault(words=where)
 
 
-def _description(problem: Problem, table: Table, finding: str) -> Description:
+def _description(problem: Problem, table: Table, fault: Fault) -> Description:
     subject = problem.subject
     rows = tuple(
         (name, value, "estimated" if name in problem.estimated else "given")
         for name, value in problem.parameters.items()
     )
     parameters = (Table("", ("parameter", "value", "source"), rows),) if rows else ()
-    what = "The model's errors" if subject.basis is not None else "The values"
-    which = f"the {problem.null_name} family" if problem.estimated else "the given distribution"
+    what = {"errors": "The model's errors", "responses": "Given the regressors, the responses"}
+    whose = what.get(subject.noun, "The values")
+    is_family = problem.estimated or subject.noun == "responses"
+    which = f"the {problem.null_name} family" if is_family else "the given distribution"
+    rounding = f", rounded to {subject.resolution:g}" if subject.resolution else ""
     return Description(
         title=f"{problem.method.title} Goodness-of-Fit Test",
         statistic_name=problem.method.statistic_name,
         facts=(*subject.facts, ("Distribution", problem.null_name)),
-        null=f"{what} are independent draws from {which}.",
+        null=f"{whose} are independent draws from {which}{rounding}.",
         alternative="They follow another distribution.",
         formula=subject.formula,
         is_distribution=True,
-        finding=finding,
+        finding=fault.words,
+        remedy=fault.remedy,
         tables=(*parameters, table),
         ranking=(subject.name,),
     )

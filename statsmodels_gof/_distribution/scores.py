@@ -12,14 +12,26 @@ from .nulls import FamilyNull, Null
 
 MEANINGS = ("location", "spread", "skew", "tails")
 
-_BASES = {"legendre": transforms.legendre, "cosine": transforms.cosines}
 _FAR_FROM_UNIT = 1.5  # five standard errors of a mean square over 200 draws
 
 # Integrating over normal scores tames the tails of the score functions.
 _Z = np.linspace(-6, 6, 4001)
 _U, _ROOT = special.ndtr(_Z), np.exp(-(_Z**2) / 4)[:, None]
 _ROOT /= np.linalg.norm(_ROOT)
-_FEATURES = np.polynomial.hermite_e.hermevander(_Z, 4)[:, 1:] / np.sqrt([1, 2, 6, 24]) * _ROOT
+
+
+def hermite(z: Floats) -> Floats:
+    """Return the orthonormal polynomial that measures each of `MEANINGS`, one a column."""
+    return np.polynomial.hermite_e.hermevander(z, 4)[:, 1:] / np.sqrt([1, 2, 6, 24])
+
+
+_FEATURES = hermite(_Z) * _ROOT
+
+
+def basis_functions(basis: str, u: Floats, order: int) -> Floats:
+    if basis == "fourier":
+        return _fourier_sums(u[:, None], order).T
+    return (transforms.legendre if basis == "legendre" else transforms.cosines)(u, order)
 
 
 def standardised_sums(u: Floats, basis: str, order: int) -> Floats:
@@ -48,7 +60,7 @@ class EfficientScores:
         self, null: Null, nuisance: tuple[str, ...], basis: str, order: int, pilot: Floats | None
     ) -> None:
         self._centre: Floats = np.zeros((order, 1))
-        functions = _BASES[basis](_U, order) * _ROOT
+        functions = basis_functions(basis, _U, order) * _ROOT
         self.transform: Floats = np.eye(order)
         if (span := _nuisance_span(null, nuisance)) is not None:
             functions -= span @ (span.T @ functions)
@@ -61,7 +73,7 @@ class EfficientScores:
                 self._centre = sums.mean(axis=1, keepdims=True)
                 covariance = np.atleast_2d(np.cov(sums))
                 self.transform, _ = orthonormalise_in_order(covariance, np.full(order, 1e-6))
-        self.meanings, signs = _meanings(self.transform @ functions.T @ _FEATURES)
+        self.meanings, signs = meanings_of(self.transform @ functions.T @ _FEATURES)
         self.transform *= signs[:, None]
 
     def components(self, sums: Floats) -> Floats:
@@ -86,7 +98,7 @@ def _nuisance_span(null: Null, nuisance: tuple[str, ...]) -> Floats | None:
     return scores @ whitening(scores.T @ scores, lengths).T
 
 
-def _meanings(correlations: Floats) -> tuple[list[str], Floats]:
+def meanings_of(correlations: Floats) -> tuple[list[str], Floats]:
     """Match the leading components with the features that they correlate with most."""
     meanings, signs = [], np.ones(len(correlations))
     free = list(range(len(MEANINGS)))

@@ -8,9 +8,11 @@ from scipy import optimize
 
 from .._calibration.checks import Outcome
 from .._types import Floats
-from .methods import Binning, bin_counts
+from .lattice import rounding_note
+from .methods import Binning
 from .problems import N_SHARES, Problem, count_outside
 from .subject import Subject
+from .transform import bin_counts
 
 NAME = "squared_polynomial"
 
@@ -24,7 +26,7 @@ def squared_polynomial_problem(
     n_bins: int | None = None,
 ) -> Problem:
     """Regress the square roots of the bin heights on a polynomial, as in section 3.2."""
-    if subject.basis is not None:
+    if subject.fit is not None:
         raise ValueError(f"dist={NAME!r} is for samples. Test a model's errors against a family.")
     low, high = _checked_support(support)
     n = len(subject.values)
@@ -62,6 +64,8 @@ def squared_polynomial_problem(
         n_outside=count_outside(subject.values, (low, high)),
         batch_size=128,
         estimator="maximum likelihood",
+        intervals=2 * (np.interp(subject.values, np.linspace(low, high, size + 1), through),),
+        notes=tuple(rounding_note(subject.values, subject.values)),
     )
 
 

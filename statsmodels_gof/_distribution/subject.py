@@ -1,4 +1,4 @@
-"""What is tested: a sample, or the residuals of a linear model."""
+"""What is tested: a sample, the residuals of a linear model, or the responses of another."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +9,12 @@ import pandas as pd
 from .._data.columns import as_frame, as_series, to_column
 from .._errors import InfeasibleTestError
 from .._fit.canonical import canonical_order
+from .._fit.fit import Fit
+from .._fit.likelihood import Likelihood
 from .._linalg import column_space
 from .._options import POOL_ABOVE, check_choice
-from .._readers import read_fit
+from .._readers import read_fit, reader_of
+from .._readers.reader import Reader
 from .._types import Floats
 
 MIN_SAMPLE = 8
@@ -23,6 +26,7 @@ class Subject:
 
     Standardised statistics settle down long before `POOL_ABOVE` values, so no draw is much
     larger than that. For residuals, `basis` spans the design on `draw_size` rows.
+    A model that is not linear has a `likelihood` of its own.
     """
 
     name: str
@@ -32,6 +36,35 @@ class Subject:
     notes: tuple[str, ...] = ()
     basis: Floats | None = None
     formula: str | None = None
+    fit: Fit | None = None
+    likelihood: Likelihood | None = None
+    resolution: float | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.values) < MIN_SAMPLE:
+            raise InfeasibleTestError(
+                f"Too few observations: the test needs at least {MIN_SAMPLE}, and there are "
+                f"{len(self.values)}. Collect more."
+            )
+
+    @property
+    def noun(self) -> str:
+        return "data" if self.fit is None else "responses" if self.likelihood else "errors"
+
+    @property
+    def variable(self) -> str:
+        return self.name if self.fit is None else self.fit.spec.response_name
+
+    @property
+    def recorded(self) -> Floats:
+        return self.values if self.fit is None else self.fit.spec.response
+
+    def check_varies(self) -> None:
+        if np.ptp(self.values) == 0:
+            raise InfeasibleTestError(
+                "The sample is constant, which no continuous distribution can produce. Check that "
+                "the right column was passed."
+            )
 
     @property
     def absorbs_location(self) -> bool:
@@ -54,31 +87,34 @@ def read_subject(given: Any, nan_policy: str) -> Subject:
     is_model = not isinstance(given, pd.Series | pd.DataFrame) and any(
         hasattr(given, name) for name in ("model", "endog")
     )
-    subject = _residuals(given) if is_model else _sample(given, nan_policy)
-    if len(subject.values) < MIN_SAMPLE:
-        raise InfeasibleTestError(
-            f"Too few observations: the test needs at least {MIN_SAMPLE}, and there are "
-            f"{len(subject.values)}. Collect more."
-        )
-    if np.ptp(subject.values) == 0:
-        raise InfeasibleTestError(
-            "The sample is constant, which no continuous distribution can produce. Check that "
-            "the right column was passed."
-        )
-    return subject
+    if not is_model:
+        return _sample(given, nan_policy)
+    reader = reader_of(given, None, None, None)
+    return subject_of(reader, read_fit(reader))
 
 
-def rounding_note(values: Floats) -> list[str]:
-    """Warn when ties are frequent enough to be mistaken for a wrong distribution."""
-    n = len(values)
-    counts = np.bincount(pd.factorize(values)[0])
-    chance_of_tie = counts @ (counts - 1) / (n * (n - 1))
-    if len(counts) >= n - 1 or (chance_of_tie <= 0.02 and n * chance_of_tie**2 <= 0.02):
-        return []
-    return [
-        f"There are only {len(counts):,} distinct values among {n:,}. Rounding or ties this "
-        "coarse can themselves cause a rejection."
-    ]
+def subject_of(reader: Reader, fit: Fit) -> Subject:
+    """`fit` is the first part of the reader's model."""
+    spec = fit.spec
+    is_linear = fit.estimator.is_least_squares
+    if (is_linear and spec.is_correlated) or not spec.is_independent:
+        kind = "correlated" if spec.is_independent else spec.dependence.description
+        raise TypeError(
+            f"Cannot test the errors of a fit with {kind} rows: the test "
+            "needs independent errors. Test one residual from each cluster as a sample instead."
+        )
+    facts = (("Dep. Variable", spec.response_name), ("Model", spec.model_name))
+    if is_linear:
+        return _residuals(fit, facts)
+    if spec.repeats is not None:
+        raise InfeasibleTestError(
+            f"The freq_weights add up to {spec.nobs:,} observations, too many to draw one by one. "
+            "Test a fit to a random sample of them."
+        )
+    likelihood = reader.likelihood(fit)
+    values, name = likelihood.response, spec.response_name
+    notes = (*spec.notes, "The test assumes independent rows, and a right mean.")
+    return Subject(name, values, len(values), facts, notes, None, spec.formula, fit, likelihood)
 
 
 def _sample(given: Any, nan_policy: str) -> Subject:
@@ -100,26 +136,14 @@ def _sample(given: Any, nan_policy: str) -> Subject:
         raise ValueError("The sample has infinite values. Correct or remove them.")
     column = to_column(series.dropna() if n_missing else series, name)
     if column.levels:
-        raise ValueError("The sample is categorical, and these tests need continuous values.")
+        raise ValueError("The sample is categorical, and these tests need numbers.")
     notes = (f"Missing values left out: {n_missing:,}.",) if n_missing else ()
     size = min(len(column.values), POOL_ABOVE)
     return Subject(name, column.values, size, (("Variable", name),), notes)
 
 
-def _residuals(given: Any) -> Subject:
-    fit = read_fit(given)
+def _residuals(fit: Fit, facts: tuple[tuple[str, str], ...]) -> Subject:
     spec = fit.spec
-    if not fit.estimator.is_least_squares:
-        raise TypeError(
-            f"Cannot test the errors of {spec.model_name}: its residuals share no one "
-            "distribution. Pass a linear model, or test this one's mean with lack_of_fit."
-        )
-    if spec.is_correlated or not spec.is_independent:
-        kind = "correlated" if spec.is_correlated else spec.dependence.description
-        raise TypeError(
-            f"Cannot test the errors of a fit with {kind} rows: the test "
-            "needs independent errors. Test one residual from each cluster as a sample instead."
-        )
     rows = canonical_order(fit)
     rows = rows[fit.leverage()[rows] < 1 - 1e-8]  # a row fitted exactly shows nothing of its error
     values, basis = _studentised(fit.residuals[rows], fit.basis[rows]), fit.basis[rows]
@@ -129,8 +153,8 @@ def _residuals(given: Any) -> Subject:
         basis = column_space(basis[spread], np.ones(size))
         basis = basis[np.sum(basis**2, axis=1) < 1 - 1e-8]
     note = "The test assumes independent errors with the model's variances, and a right mean."
-    facts = (("Dep. Variable", spec.response_name), ("Model", spec.model_name))
-    return Subject("errors", values, len(basis), facts, (*spec.notes, note), basis, spec.formula)
+    notes = (*spec.notes, note)
+    return Subject("errors", values, len(basis), facts, notes, basis, spec.formula, fit)
 
 
 def _studentised(residuals: Floats, basis: Floats) -> Floats:

@@ -212,7 +212,6 @@ def test_bad_input(sample, frame):
         (ValueError, "support=", (sample, "squared_polynomial", "zhang_cheng"), {}),
         (TypeError, "sample comes first", (stats.norm, sample), {}),
         (TypeError, "sample comes first", ("norm", sample), {}),
-        (TypeError, "linear model", (sm.GLM(frame.x, frame.z).fit(),), {}),
         (ValueError, "mean zero", (ols("y ~ x", frame).fit(), "lognorm"), {}),
         (ValueError, "mean zero", (ols("y ~ x", frame).fit(), stats.expon()), {}),
         (TypeError, "clustered", (clustered,), {}),
