@@ -19,6 +19,7 @@ from ._readers.outside.curves import CurveFit, from_curve_fit
 from ._readers.outside.predictions import Predictions, from_predictions
 from ._report import Report, lack_of_fit_report
 from ._results import TestResults
+from ._variance.api import constant_variance
 
 __version__ = "0.1.0"
 
@@ -38,6 +39,7 @@ __all__ = [
     "WaveletThresholdTest",
     "ZhangChengTest",
     "ZhuNgTest",
+    "constant_variance",
     "diagnose",
     "from_curve_fit",
     "from_predictions",

@@ -27,7 +27,7 @@ def run(tests: Sequence[Sequence[Plan]], stages: Stages = SILENT) -> list[TestRe
     for (choice, *_), members in _grouped(
         plans, lambda p: (p.draws, p.n_resamples, p.draws_in_families)
     ):
-        outcomes |= _evaluated(members, samplers(choice), stages)
+        outcomes |= outcomes_of(members, samplers(choice), stages)
 
     curves: dict[Plan, dict[str, Profile]] = {}
     for choice, members in _grouped(plans, lambda plan: plan.curves):
@@ -75,11 +75,11 @@ def _shown(plan: Plan, outcomes: dict[Check, Outcome]) -> dict[str, Ordering]:
 def bare_pvalue(plan: Plan) -> float:
     """Return the p-value alone, with no curves and no search for causes."""
     sampler = plan.draws.sampler()
-    outcomes = _evaluated([plan], sampler)
+    outcomes = outcomes_of([plan], sampler)
     return float(verdict_of(plan, [outcomes[c] for c in plan.checks], sampler).adjusted.min())
 
 
-def _evaluated(
+def outcomes_of(
     plans: Sequence[Plan], sampler: Sampler, stages: Stages = SILENT
 ) -> dict[Check, Outcome]:
     drawn = sampler.batches(plans[0].n_resamples, plans[0].draws_in_families)

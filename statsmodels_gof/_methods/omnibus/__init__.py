@@ -69,7 +69,9 @@ class OmnibusTest(LackOfFitTest):
             # A fit's residuals are free of its own fitted values, and not of another fit's.
             own = derived(layout.fit, "fitted") if each.is_fitted and weighted_along else each
             cells[each.name] = layout.cells(own, DEFAULT_BINS)
-            shapes[each] = Shapes(layout.fit, cells[each.name], each.column.nominal)
+            shapes[each] = Shapes(
+                layout.fit, cells[each.name], each.column.nominal, fit.spec.is_prediction
+            )
         interactions = Interactions(layout.fit, cells, factors) if is_each else None
         curved = [shapes[o] for o in orderings if "curvature" in shapes[o].kinds]
         weights = {

@@ -75,7 +75,7 @@ def along(ordering: Ordering, shapes: Shapes, share: float, curvatures: Curvatur
             is_leader = leaders == curvatures.members.index(shapes)
             mixture = mixture.with_component(strengths * is_leader, curvatures.weight)
         choices = {"departure": [*shapes.kinds, "curvature"][mixture.leader]} | observed.choices
-        return _mixed(replace(observed, choices=choices), mixture, by_kind)
+        return mixed(replace(observed, choices=choices), mixture, by_kind)
 
     return Check(ordering.name, shapes.evaluate, ordering, combine=combine)
 
@@ -93,7 +93,7 @@ def interaction_check(name: str, interactions: Interactions, share: float) -> Ch
             {"pair": place.names[:2]},
             found_along=place.ordering,
         )
-        return _mixed(found, mixture, dict(zip(interactions.kinds, values, strict=True)))
+        return mixed(found, mixture, dict(zip(interactions.kinds, values, strict=True)))
 
     return Check(name, interactions.evaluate, combine=combine, secondary=True)
 
@@ -109,12 +109,12 @@ def level_check(name: str, fit: Fit, share: float) -> Check:
 
     def combine(observed: Outcome, values_of: ValuesOf) -> Outcome:
         values = values_of(evaluate)
-        return _mixed(observed, Mixture.of(values[None], np.array([share])), {BIAS: values})
+        return mixed(observed, Mixture.of(values[None], np.array([share])), {BIAS: values})
 
     return Check(name, evaluate, combine=combine)
 
 
-def _mixed(observed: Outcome, mixture: Mixture, by_kind: Mapping[str, Floats]) -> Outcome:
+def mixed(observed: Outcome, mixture: Mixture, by_kind: Mapping[str, Floats]) -> Outcome:
     pvalues = {k: float(np.mean(row >= lowest_tie(row[0]))) for k, row in by_kind.items()}
     extras = {**observed.extras, "pvalues_by_kind": pvalues}
     single = [kind not in _DIFFUSE for kind in by_kind]

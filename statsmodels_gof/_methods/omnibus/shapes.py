@@ -30,7 +30,7 @@ class Shapes:
     variance of its wider neighbourhood, which the bump itself hardly inflates.
     """
 
-    def __init__(self, fit: Fit, cells: Cells, is_nominal: bool) -> None:
+    def __init__(self, fit: Fit, cells: Cells, is_nominal: bool, lacks_line: bool) -> None:
         self._cells, self.has_few_rows = cells, fit.has_few_rows
         self._variance = fit.total / fit.nobs
         self._blocks: list[Floats] = []
@@ -41,7 +41,7 @@ class Shapes:
             if alive.any():
                 self._reducers["difference"] = self._add(units[alive]), lambda s: s.sum(axis=0)
         else:
-            self._add_polynomials(fit.spec.is_prediction)
+            self._add_polynomials(lacks_line)
             self._add_wiggle(fit)
             self._add_oscillation(fit)
             self._add_steps(fit)
@@ -56,7 +56,7 @@ class Shapes:
         self._directions = directions.astype(self._dtype)
         self._variance_weights = ((robust + cells.counts / fit.nobs) / 2).astype(self._dtype)
         self._bumps = None if is_nominal else Bumps.of(fit, cells, self._dtype)
-        self.leading = ("curvature", "trend") if fit.spec.is_prediction else ("curvature",)
+        self.leading = ("curvature", "trend") if lacks_line else ("curvature",)
         self.kinds = [*self._reducers, *(["local bump"] if self._bumps else [])]
 
     def evaluate(self, batch: Batch) -> Outcome:

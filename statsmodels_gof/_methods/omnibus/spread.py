@@ -131,7 +131,7 @@ def evened(
         sizes = _sizes(weighted, leverage)
     if not names:
         return fit, ()
-    return _reweighted(fit, np.exp(-log_sd)), tuple(dict.fromkeys(names))
+    return reweighted(fit, np.exp(-log_sd)), tuple(dict.fromkeys(names))
 
 
 def _strongest(
@@ -181,7 +181,7 @@ def _without_strongest_bend(fit: Fit, ordered: Mapping[str, Cells]) -> tuple[Flo
     return fit.residuals - directions @ (units @ cells.observed), np.hstack([fit.basis, directions])
 
 
-def _reweighted(fit: Fit, factors: Floats) -> Fit:
+def reweighted(fit: Fit, factors: Floats) -> Fit:
     factors = factors / np.sqrt(np.mean(factors**2))
     spec = replace(fit.spec, weights=fit.spec.weights * factors**2)
     if fit.estimator.is_least_squares:

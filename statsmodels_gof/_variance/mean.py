@@ -1,0 +1,37 @@
+"""Taking a wrong mean out of the residuals, where it would pass for unequal variances."""
+
+from collections.abc import Sequence
+
+from .._diagnosis.axes import Axis
+from .._diagnosis.finder import CauseFinder
+from .._diagnosis.joint.features import features_of
+from .._diagnosis.labels import SPECIAL
+from .._display import formats
+from .._fit.fit import MIN_RESIDUAL_DF, Fit
+from .._orderings.layout import DEFAULT_BINS, Layout
+from .._orderings.resolve import Ordering
+
+_NEGLIGIBLE = 0.05  # in standard deviations, which adds a quarter of a per cent to the variance
+_MOST_TERMS = 8
+
+
+def without_departure(layout: Layout, orderings: Sequence[Ordering]) -> tuple[Fit, str] | None:
+    """Return the fit with the terms that its mean lacks, and a note, if there are any."""
+    fit = layout.fit
+    own = {v.name: Ordering(v.name, v.column) for v in fit.spec.variables if v.column}
+    axes = [
+        Axis(o.name, o.column, not fit.spec.is_prediction and (o.name in own or o.joint), o.joint)
+        for o in (own | {o.name: o for o in orderings}).values()
+        if layout.cells(o, DEFAULT_BINS).can_show_departure
+    ]
+    finder = CauseFinder(fit, axes, features_of(fit), _NEGLIGIBLE, _MOST_TERMS)
+    finder.banned = {((axis.name,), shape) for axis in axes if axis.is_joint for shape in SPECIAL}
+    causes = finder.find({axis.name for axis in axes})
+    causes = causes.having(term for term in causes.terms if not term.rows)
+    if not causes.terms or causes.mended.df_resid < 2 * MIN_RESIDUAL_DF:
+        return None
+    places = list(dict.fromkeys(":".join(term.variables) for term in causes.terms))
+    return causes.mended, (
+        f"A pattern in the mean along {formats.in_words(places)} was taken out first, lest it pass "
+        "for unequal spread. lack_of_fit tests whether it is real."
+    )
