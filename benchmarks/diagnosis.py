@@ -36,7 +36,7 @@ def kinds_for(n_faults, seed):
 
 def judged(model, kinds, n, seed):
     case = draw(model, kinds, n, seed)
-    diagnosis = diagnose(case.fit, n_resamples=N_RESAMPLES, rng=seed, progress=False)
+    diagnosis = diagnose(case.fit, n_resamples=N_RESAMPLES, rng=seed, checks=False, progress=False)
     named, findings = named_in_conclusion(diagnosis.initial), diagnosis.findings
     found = {tuple(sorted(variables)) for variables in findings["variables"]}
     guilty = {name for variables in case.faults for name in variables}
@@ -83,7 +83,7 @@ def rates(rows):
 
 def judged_jointly(kind, seed):
     case = draw("OLS", [kind], 1000, seed, z=12)
-    diagnosis = diagnose(case.fit, n_resamples=N_RESAMPLES, rng=seed, progress=False)
+    diagnosis = diagnose(case.fit, n_resamples=N_RESAMPLES, rng=seed, checks=False, progress=False)
     ((variables, words),) = case.faults.items()
     named = {name for key in named_in_conclusion(diagnosis.initial) for name in key}
     found = {name for key in diagnosis.findings["variables"] for name in key}

@@ -146,6 +146,8 @@ class CauseFinder:
                 term = trial.term
                 if share < 1 and not set(term.variables) <= set(suspects):
                     continue
+                if share < 1 and causes.terms and term.departure == "oscillation":
+                    continue  # some wave fits whatever noise is left
                 needed = max(share * self._price(term), term.luck and term.luck + _MARGIN)
                 bar = max(
                     self._bar, strictness_beside(self._so_far(causes, term.variables), fit.nobs)

@@ -1,5 +1,7 @@
 """A few rows that lie far from the rest."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._fit.fit import Fit
@@ -12,32 +14,39 @@ _MOST_LEVERAGE = 0.6
 _TIMES_MEAN_LEVERAGE = 8
 
 
+def deletions(fit: Fit) -> Iterator[tuple[int, float, float, int]]:
+    """Delete the most extreme row again and again, as outliers hide one another.
+
+    Yields each row, its gain, the sum of squares before, and the degrees of freedom after.
+    """
+    residuals, left, total = fit.residuals.copy(), 1 - fit.leverage(), fit.total
+    removed: list[Floats] = []
+    for step in range(min(_MOST, fit.n_rows // 40 + 2, fit.df_resid - 4)):
+        gains = residuals**2 / np.where(left > 1e-8, left, np.inf)
+        yield (row := int(gains.argmax())), float(gains[row]), total, fit.df_resid - step - 1
+        direction = -fit.basis @ fit.basis[row] - sum(other * other[row] for other in removed)
+        direction[row] += 1
+        removed.append(direction / np.sqrt(max(left[row], 1e-8)))
+        residuals -= removed[-1] * (removed[-1] @ residuals)
+        left, total = left - removed[-1] ** 2, total - gains[row]
+
+
 def outlying_rows(fit: Fit, least_gain: float, inflation: float) -> Ints:
-    """Delete the most extreme row again and again, and return those beyond any normal sample's.
+    """Return the rows that are deleted up to the last one beyond any normal sample's.
 
     None are returned if they clearly could not gain `least_gain` between them. Where they lie, the
     variance is `inflation` times the mean one.
     """
     if fit.has_rare_events or fit.spec.repeats is not None:  # whose residuals are always extreme
         return np.empty(0, dtype=np.intp)
-    n_rows, residuals, left = fit.n_rows, fit.residuals.copy(), 1 - fit.leverage()
-    removed: list[Floats] = []
     rows: list[int] = []
-    count, total = 0, fit.total
-    for step in range(min(_MOST, n_rows // 40 + 2, fit.df_resid - 4)):
-        gains = residuals**2 / np.where(left > 1e-8, left, np.inf)
-        if not rows and 2 * _MOST * gains.max() < least_gain:
+    count = 0
+    for row, gain, total, df in deletions(fit):
+        if not rows and 2 * _MOST * gain < least_gain:
             break
-        rows.append(row := int(gains.argmax()))
-        direction = -fit.basis @ fit.basis[row] - sum(other * other[row] for other in removed)
-        direction[row] += 1
-        removed.append(direction / np.sqrt(max(left[row], 1e-8)))
-        if chi_square(gains[row], total, fit.df_resid - step - 1, inflation) > cost_of_a_row(
-            n_rows
-        ):
-            count = step + 1  # outliers hide one another, so the last clear one counts
-        residuals -= removed[-1] * (removed[-1] @ residuals)
-        left, total = left - removed[-1] ** 2, total - gains[row]
+        rows.append(row)
+        if chi_square(gain, total, df, inflation) > cost_of_a_row(fit.n_rows):
+            count = len(rows)
     return np.array(rows[:count], dtype=np.intp)
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,7 @@ _TIME = re.compile(
 
 
 @dataclass(frozen=True, eq=False)
-class _Pairing:
+class Pairing:
     """Rows are paired with the next in `order`, or else with all that share their code."""
 
     where: str
@@ -44,37 +44,57 @@ class _Pairing:
     least_correlation: float = 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Togetherness:
+    """The p-value allows for every pairing that was tried. A small correlation may not matter."""
+
+    pairing: Pairing
+    z: float
+    pvalue: float
+    correlation: float
+    matters: bool
+
+    @property
+    def words(self) -> str:
+        return f"go together {self.pairing.where} (correlation {min(self.correlation, 1):.2f})"
+
+
 def dependence_caution(causes: Causes) -> str:
     """Return a warning if the residuals still go together once the causes are fitted."""
+    found = strongest_dependence(causes, _LEVEL)
+    if found is None or not found.matters or found.pvalue >= _LEVEL:
+        return ""
+    return (
+        f"The errors look dependent: with the estimated departure removed, residuals still "
+        f"{found.words}. A rejection may be due to that, and not to a wrong mean. "
+        f"{found.pairing.remedy}"
+    )
+
+
+def strongest_dependence(causes: Causes, level: float) -> Togetherness | None:
+    """One that matters and is clear at this `level` comes first. None means nothing was tried."""
     fit = causes.mended
     spec, dependence = fit.spec, fit.spec.dependence
     is_pooled_panel = isinstance(dependence, Serial) and dependence.timeline.is_pooled_panel
-    if (
-        not (spec.is_independent or is_pooled_panel)
-        or fit.df_resid < _FEWEST_ROWS // 2
-        or causes.is_exact
-    ):
-        return ""
-    if spec.repeats is not None or spec.source.has_copies or fit.n_rows < _FEWEST_ROWS:
-        return ""  # the copies of a row go together by construction
+    if not (spec.is_independent or is_pooled_panel) or causes.is_exact:
+        return None
+    if fit.n_rows < _FEWEST_ROWS or fit.df_resid < _FEWEST_ROWS // 2:
+        return None
+    if spec.repeats is not None or spec.source.has_copies:
+        return None  # the copies of a row go together by construction
     pairings = list(_pairings(fit))
     if isinstance(dependence, Serial):
         periods = dependence.timeline.periods
         pairings = [p for p in pairings if p.codes is not None and _crosses(p.codes, periods)]
-    found = [(*_together(_fit_for(causes, pairing), pairing), pairing) for pairing in pairings]
-    n_distinct = len({round(z, 6) for z, _, _, _ in found})
-    clear = [each for each in found if each[1] < _LEVEL / n_distinct]
-    if not clear:
-        return ""
-    _, _, correlation, pairing = max(clear, key=lambda each: round(each[0], 6))
-    return (
-        f"The errors look dependent: with the estimated departure removed, residuals still go "
-        f"together {pairing.where} (correlation {min(correlation, 1):.2f}). A rejection may be due "
-        f"to that, and not to a wrong mean. {pairing.remedy}"
-    )
+    found = [_together(_fit_for(causes, pairing), pairing) for pairing in pairings]
+    n_distinct = len({round(each.z, 6) for each in found})
+    found = [replace(each, pvalue=min(each.pvalue * n_distinct, 1.0)) for each in found]
+    if clear := [each for each in found if each.matters and each.pvalue < level]:
+        return max(clear, key=lambda each: round(each.z, 6))
+    return min(found, key=lambda each: each.pvalue, default=None)
 
 
-def _fit_for(causes: Causes, pairing: _Pairing) -> Fit:
+def _fit_for(causes: Causes, pairing: Pairing) -> Fit:
     """Leave out later terms that would use up the groups: with enough, any levels can be fitted."""
     if pairing.codes is None or len(causes.terms) < 2:
         return causes.mended
@@ -91,8 +111,8 @@ def _fit_for(causes: Causes, pairing: _Pairing) -> Fit:
     return causes.working.with_terms(kept)
 
 
-def _together(fit: Fit, pairing: _Pairing) -> tuple[float, float, float]:
-    """Return the z-score, the p-value and the correlation of the products over pairs of rows.
+def _together(fit: Fit, pairing: Pairing) -> Togetherness:
+    """Sum the products over pairs of rows.
 
     This is Moran's statistic, centred for what fitting does to independent errors.
     """
@@ -115,11 +135,11 @@ def _together(fit: Fit, pairing: _Pairing) -> tuple[float, float, float]:
     z, correlation = excess / np.sqrt(max(spread, 1e-300)), excess / n_pairs / variance
     inflation = 2 * correlation * n_pairs / fit.n_rows
     matters = inflation > _LEAST_INFLATION and correlation > pairing.least_correlation
-    pvalue = stats.chi2.sf(df + z * np.sqrt(2 * df), df) if matters else 1.0
-    return float(z), float(pvalue), float(correlation)
+    pvalue = max(float(stats.chi2.sf(df + z * np.sqrt(2 * df), df)), 1e-300)
+    return Togetherness(pairing, float(z), pvalue, float(correlation), bool(matters))
 
 
-def _pairings(fit: Fit) -> Iterator[_Pairing]:
+def _pairings(fit: Fit) -> Iterator[Pairing]:
     """Of equals the first is named, so the more useful come first."""
     spec = fit.spec
     variables = {v.name: v.column for v in spec.variables if v.column}
@@ -142,12 +162,12 @@ def _pairings(fit: Fit) -> Iterator[_Pairing]:
         if together is not None:
             yield _among_ties("their regressors", together)
 
-    if not _is_monotone(spec.response):  # the rows of a sorted file go together anyway
+    if not _is_sorted(fit):  # the rows of a sorted file go together anyway
         remedy = "If the rows are in time order, pass time='row'."
-        yield _Pairing("down the rows", remedy, order=np.arange(fit.n_rows))
+        yield Pairing("down the rows", remedy, order=np.arange(fit.n_rows))
 
 
-def _by_column(fit: Fit, name: Hashable, series: "pd.Series[Any]") -> Iterator[_Pairing]:
+def _by_column(fit: Fit, name: Hashable, series: "pd.Series[Any]") -> Iterator[Pairing]:
     kind = series.dtype.kind
     is_time = kind in "mM" or isinstance(series.dtype, pd.PeriodDtype) or _is_time(name)
     if is_time and (kind != "O" or _groups(series) is None):
@@ -161,18 +181,18 @@ def _by_column(fit: Fit, name: Hashable, series: "pd.Series[Any]") -> Iterator[_
     if is_number and _is_a_measure(fit, series.to_numpy(float), codes):
         return
     remedy = f"Pass {'time' if is_time and kind != 'O' else 'groups'}={name!r}."
-    yield _Pairing(f"among rows that share a value of {name}", remedy, codes=codes)
+    yield Pairing(f"among rows that share a value of {name}", remedy, codes=codes)
 
 
-def _along(name: str, given: str, values: Floats) -> _Pairing:
+def _along(name: str, given: str, values: Floats) -> Pairing:
     remedy = f"If that is time, pass time={given}.".replace("=with", "= with")
-    return _Pairing(f"along {name}", remedy, order=np.argsort(values, kind="stable"))
+    return Pairing(f"along {name}", remedy, order=np.argsort(values, kind="stable"))
 
 
-def _among_ties(what: str, codes: Ints) -> _Pairing:
+def _among_ties(what: str, codes: Ints) -> Pairing:
     remedy = "If those rows come from one unit, pass the units' labels as groups=."
     where = f"among rows that share {what}"
-    return _Pairing(where, remedy, codes=codes, least_correlation=_LEAST_AMONG_TIES)
+    return Pairing(where, remedy, codes=codes, least_correlation=_LEAST_AMONG_TIES)
 
 
 def _is_time(name: Hashable) -> bool:
@@ -217,8 +237,14 @@ def _is_a_measure(fit: Fit, values: Floats, codes: Ints) -> bool:
     return bool(counts @ curve**2 / 2 > stats.f.isf(0.01, 2, len(counts) - 3) * left)
 
 
-def _is_monotone(values: Floats) -> bool:
-    steps = np.diff(values)
+def _is_sorted(fit: Fit) -> bool:
+    """By the response, throughout or within runs of rows that have the same regressors."""
+    steps = np.diff(fit.spec.response)
+    is_within = np.abs(np.diff(fit.predictor)) <= 1e-9 * np.ptp(fit.predictor)
+    if is_within.mean() > 0.5:
+        rises, falls = (np.count_nonzero(sign * steps[is_within] > 0) for sign in (1, -1))
+        if min(rises, falls) < 0.15 * (rises + falls):
+            return True
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 

@@ -1,14 +1,17 @@
 """What the summary of a diagnosis says."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
-from .._records import Description, Finding, Record, Story
+from .._records import Checked, Description, Finding, Record, Story
 from . import formats
 from .contents import caution, numbered_notes, places, size_in_words
 from .summary import Summary, Verbatim
 from .tables import Block
 
 _CHECK = " Check the data there."
+_STILL_OFF = " The mean, which is still off, may be the cause."
 _OPTIMISM = (
     "The terms were chosen by searching these data, so their p-values and the mended model's are "
     "optimistic. Confirm them on new data, and keep those that make sense."
@@ -24,16 +27,15 @@ def diagnosis_summary(
         ("Level", formats.percent(story.alpha)),
         ("Negligible effect", formats.rough(story.negligible)),
     ]
-    noun = "Mean" if initial.description.subject == "mean" else "Model"
-    header = Block.paired(facts, figures, f"Diagnosis of the {noun}")
-    parts: list[Block | str] = [header]
+    checks = all_checks(story, formula, initial, final, alpha)
+    parts: list[Block | str] = [Block.paired(facts, figures, "Model Diagnosis"), _checks(checks)]
     if story.findings:
         parts += [_findings(story), _comparison(story, initial, final)]
     if initial.description.formula:
         parts.append(f"Formula: {initial.description.formula}")
 
     parts += ["", *_what_is_wrong(story, initial), *caution(initial, story.alpha)]
-    if any(finding.is_mended for finding in story.findings):
+    if is_mended := any(finding.is_mended for finding in story.findings):
         parts += ["", "The mended model:", Verbatim(formula)] if formula else []
         parts += ["", _what_is_left(story, final, alpha)]
     if story.alternative:
@@ -45,12 +47,64 @@ def diagnosis_summary(
             f"term added{':' if is_code else '.'}",
             *[Verbatim(story.alternative)] * is_code,
         ]
+    if others := [check for check in checks[1:] if check.verdict in ("fault", "negligible")]:
+        parts += ["", "In the mended model:" if is_mended else "Beyond the mean:"]
+        parts += [f"- {c.name.capitalize()}. {c.finding} {c.remedy}" for c in others]
+    reasons: dict[str, list[str]] = {}
+    for check in (check for check in checks if check.verdict == "not tested"):
+        reasons.setdefault(check.finding, []).append(check.name)
     notes = [
+        *(f"Not tested: {formats.in_words(names)}. {why}" for why, names in reasons.items()),
         *story.notes,
         *initial.description.assumptions,
         *[_OPTIMISM] * bool(story.findings or story.alternative),
     ]
     return Summary([*parts, *numbered_notes(notes)])
+
+
+def all_checks(
+    story: Story, formula: str | None, initial: Record, final: Record, alpha: float
+) -> list[Checked]:
+    mean = _mean_check(story, formula, initial, final, alpha)
+    return [mean] + [
+        replace(check, finding=check.finding + _STILL_OFF)
+        if mean.verdict == check.verdict == "fault" and check.name != "variance"
+        else check
+        for check in story.checks
+    ]
+
+
+def _mean_check(
+    story: Story, formula: str | None, initial: Record, final: Record, alpha: float
+) -> Checked:
+    subject, checked = initial.description.subject, partial(Checked, "mean", pvalue=initial.pvalue)
+    if initial.pvalue > story.alpha:
+        return checked("ok", f"No evidence against the {subject}.")
+    other = f"Use {story.alternative_words}." if story.alternative else story.advice
+    if not story.findings:
+        finding = f"It is off along {places(initial, story.alpha)}, by {size_in_words(initial)}."
+        verdict = "negligible" if _is_negligible(story, initial) else "fault"
+        return checked(verdict, finding, remedy=other)
+    lacking = [finding.words for finding in story.findings if finding.is_mended]
+    sentences = [f"It lacks {'; '.join(lacking)}."] * bool(lacking)
+    sentences += [_sentence(f, initial.description) for f in story.findings if not f.is_mended]
+    is_mended = lacking and (final.pvalue > alpha or _is_negligible(story, final))
+    if lacking and not is_mended:
+        sentences.append(f"With those it is still off along {places(final, alpha)}.")
+    remedy = (f"Fit {formula}" if formula else "Add those terms.") if lacking else other
+    return checked("mended" if is_mended else "fault", " ".join(sentences), remedy=remedy)
+
+
+def _checks(checks: list[Checked]) -> Block:
+    rows = [
+        [
+            check.name,
+            "" if math.isnan(check.pvalue) else formats.pvalue(check.pvalue),
+            check.verdict,
+        ]
+        for check in checks
+    ]
+    return Block(rows, ["check", "P-value", "verdict"])
 
 
 def _findings(story: Story) -> Block:

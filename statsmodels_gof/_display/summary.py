@@ -42,7 +42,7 @@ class Summary(summary.Summary):  # type: ignore[misc]
                 lines.append(f"    {part}")
                 continue
             if isinstance(part, str):
-                indent = " " * len(re.match(r"(\[\d+\] |H[01]: |\d+\. )?", part)[0])  # type: ignore[index]
+                indent = " " * len(re.match(r"(\[\d+\] |H[01]: |\d+\. |- )?", part)[0])  # type: ignore[index]
                 lines += textwrap.wrap(
                     part,
                     WIDTH,

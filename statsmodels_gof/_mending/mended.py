@@ -30,6 +30,7 @@ class Mended:
     formula: str | None
     results: Any
     final: TestResults
+    first_part: Fit | None = None  # of a model with new terms, unless nothing is left to test
 
 
 class Mender:
@@ -122,7 +123,7 @@ class Mender:
             final = self._test(parts)
         except InfeasibleTestError:
             final = _untestable(initial, "has a mean for every combination of its variables")
-        return Mended(causes, formula, results, final)
+        return Mended(causes, formula, results, final, parts[0])
 
     def _needless(self, causes: Causes) -> set[str]:
         """Name the variables whose linear term gives way to a transform or a spline."""

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._display.diagnosis import diagnosis_summary
+from .._display.diagnosis import all_checks, diagnosis_summary
 from .._display.summary import Printable, Summary
-from .._options import check_level, check_stored_format
-from .._records import Finding, Picture, Story
+from .._options import check_choice, check_level, check_stored_format
+from .._records import Checked, Story
 from .._results import TestResults
 
 if TYPE_CHECKING:
@@ -18,11 +18,12 @@ if TYPE_CHECKING:
 STORED_FORMAT = 1
 
 _COLUMNS = ["variables", "departure", "term", "pvalue", "effect_size"]
+_CHECK_COLUMNS = ["name", "verdict", "pvalue", "finding", "remedy"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(Printable):
-    """Why a model's mean is wrong, and the model that mends it.
+    """Why a model is wrong, and the model that mends its mean.
 
     It is immutable and can be pickled. `diagnose` creates it; it is not meant to be built by hand.
 
@@ -35,6 +36,8 @@ class Diagnosis(Printable):
         The mended model, fitted with the original's class and settings. A pickle leaves it out.
     initial, final : TestResults
         The omnibus test before and after.
+    variance, distribution : TestResults or None
+        The tests behind those two `checks`, if they were made.
 
     Examples
     --------
@@ -50,6 +53,8 @@ class Diagnosis(Printable):
     initial: TestResults
     final: TestResults
     _story: Story
+    variance: TestResults | None = None
+    distribution: TestResults | None = None
 
     @property
     def findings(self) -> pd.DataFrame:
@@ -62,6 +67,17 @@ class Diagnosis(Printable):
         rows = [[getattr(finding, name) for name in _COLUMNS] for finding in self._story.findings]
         frame = pd.DataFrame(rows, columns=_COLUMNS)
         return frame.astype({"pvalue": float, "effect_size": float})
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """One row each for the mean, variance, distribution, dependence and outliers.
+
+        The last four are judged on the mended model. The `verdict` is "ok", "fault", "mended",
+        "negligible" or "not tested". If there is no `pvalue`, the `finding` says why. A fault has
+        a `remedy`, if one is known.
+        """
+        rows = [[getattr(check, name) for name in _CHECK_COLUMNS] for check in self._checks()]
+        return pd.DataFrame(rows, columns=_CHECK_COLUMNS).set_index("name").rename_axis("check")
 
     @property
     def alternative(self) -> str | None:
@@ -85,13 +101,14 @@ class Diagnosis(Printable):
         tests = self.initial._record(), self.final._record()
         return diagnosis_summary(self._story, self.formula, *tests, level)
 
-    def plot(self, *, fig: "Figure | None" = None) -> "Figure":
-        """Draw the residuals behind each finding, without its term and with it.
-
-        This needs matplotlib. With no finding, it draws the residuals along each variable.
+    def plot(self, kind: str = "page", *, fig: "Figure | None" = None) -> "Figure":
+        """Draw the diagnosis. This needs matplotlib.
 
         Parameters
         ----------
+        kind : {"page", "mean"}, default "page"
+            One page with the checks and a panel for each. Or the residuals behind each finding,
+            without its term and with it, or along each variable if there is none.
         fig : matplotlib.figure.Figure, optional
             Where to draw. By default a new figure is made.
 
@@ -100,17 +117,31 @@ class Diagnosis(Printable):
         matplotlib.figure.Figure
             The figure, which has not been shown.
         """
-        from .._display import plots
+        from .._display import page, plots
 
+        if check_choice("kind", kind, ("page", "mean")) == "page":
+            tests = {
+                "mean": self.initial,
+                "variance": self.variance,
+                "distribution": self.distribution,
+            }
+            records = {name: test._record() for name, test in tests.items() if test}
+            return page.plot_page(self._story, self._checks(), records, fig)
         if not self._story.findings:
             return plots.plot_panels(self.initial._record(), 12, fig)
-        return plots.plot_findings(self._story.findings, fig)
+        return page.plot_findings(self._story.findings, fig)
+
+    def _checks(self) -> list[Checked]:
+        tests = self.initial._record(), self.final._record()
+        return all_checks(self._story, self.formula, *tests, self._story.alpha)
 
     def __repr__(self) -> str:
         return f"Diagnosis(findings={len(self._story.findings)}, formula={self.formula!r})"
 
     def __getstate__(self) -> dict[str, Any]:
-        tests = {"initial": self.initial, "final": self.final}
+        tests = {
+            name: getattr(self, name) for name in ("initial", "final", "variance", "distribution")
+        }
         return {
             "format": STORED_FORMAT,
             "formula": self.formula,
@@ -120,13 +151,6 @@ class Diagnosis(Printable):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_stored_format(state["format"], STORED_FORMAT)
-        findings = tuple(
-            Finding(**f | {side: Picture.from_state(f[side]) for side in ("before", "after")})
-            for f in state["story"]["findings"]
-        )
-        values = state | {
-            "results": None,
-            "_story": Story(**state["story"] | {"findings": findings}),
-        }
+        values = state | {"results": None, "_story": Story.from_state(state["story"])}
         for each in fields(self):
             object.__setattr__(self, each.name, values[each.name])

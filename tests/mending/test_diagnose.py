@@ -286,7 +286,7 @@ def test_summary_plot_and_pickle(data):
     stored = pickle.loads(pickle.dumps(diagnosis))
     assert (str(stored), stored.results) == (str(diagnosis), None)
     pd.testing.assert_frame_equal(stored.findings, diagnosis.findings)
-    axes = stored.plot(fig=Figure()).axes
+    axes = stored.plot("mean", fig=Figure()).axes
     assert [ax.get_xlabel() for ax in axes] == ["<z>", "<z>", "x", "x"]
     assert [t.get_text() for t in axes[2].get_legend().get_texts()] == ["g = a", "g = b", "g = c"]
     with pytest.raises(ValueError, match="Upgrade"):

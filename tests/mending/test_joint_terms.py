@@ -42,7 +42,7 @@ def test_finds_the_term_writes_it_and_draws_it(data, case):
     assert pasted.model.rank == pasted.model.exog.shape[1]
     np.testing.assert_allclose(pasted.fittedvalues, diagnosis.results.fittedvalues)
     assert np.std(pasted.fittedvalues - mean) < 0.3
-    assert len(diagnosis.plot().axes) == 2
+    assert len(diagnosis.plot("mean").axes) == 2
 
 
 @pytest.mark.parametrize("case", ["slope", "corner", "hill", "blend"])
