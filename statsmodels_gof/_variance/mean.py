@@ -26,7 +26,7 @@ def without_departure(layout: Layout, orderings: Sequence[Ordering]) -> tuple[Fi
     ]
     finder = CauseFinder(fit, axes, features_of(fit), _NEGLIGIBLE, _MOST_TERMS)
     finder.banned = {((axis.name,), shape) for axis in axes if axis.is_joint for shape in SPECIAL}
-    causes = finder.find({axis.name for axis in axes})
+    causes = finder.find(())
     causes = causes.having(term for term in causes.terms if not term.rows)
     if not causes.terms or causes.mended.df_resid < 2 * MIN_RESIDUAL_DF:
         return None

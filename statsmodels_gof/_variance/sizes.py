@@ -45,12 +45,13 @@ class Sizes(LeastSquares):
             unit = np.sqrt(free @ free / len(free))
         self.residuals: Floats = residuals / unit
         slopes = errors.slopes * unit
+        self.slopes = np.reshape(slopes, (-1, 1))
         self.is_additive, self.weights = not np.any(slopes), np.ones(model.n_rows)
         if self.share_shape:
             pulls = 2 * np.clip(self.residuals, -_KNEE, _KNEE)
             self._tilts = np.mean(pulls * (1 + slopes * self.residuals))
         else:
-            self._tilts = 2 * slopes[:, None]
+            self._tilts = 2 * self.slopes
             self.weights /= 1 + slopes**2  # a rare event says little of the variance
 
     def of(self, residuals: Floats) -> Floats:
@@ -108,7 +109,9 @@ class _DrawnSizes(ResponseLaw):
         else:
             law = self._model.law
             errors = law.errors(units, size, rng) / np.sqrt(np.reshape(law.variances, (-1, 1)))
-        errors -= basis @ (basis.T @ errors)
+        errors -= (moves := basis @ (basis.T @ errors))
+        if not sizes.is_additive:  # the fitted standard deviations move with the means
+            errors *= np.exp(-np.clip(moves * sizes.slopes, -1, 1))
         return sizes.of(errors / sizes.root_left[:, None]) * sizes.as_fit.root_weights[:, None]
 
     @property

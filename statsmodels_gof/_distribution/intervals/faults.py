@@ -35,7 +35,7 @@ def leading_fault(null: NullHistograms, noun: str, rng: np.random.Generator) -> 
     }
     if "zeros" in z:  # where none are expected, the draws have no spread
         least = np.exp(-_share_of_zeros(likelihood) * null.n / 2) / (2 * np.sqrt(null.n))
-        z["zeros"] *= min((features["zeros"][1:].std() + 1e-12) / least, 1)
+        z["zeros"] *= (sd := features["zeros"][1:].std() + 1e-12) / max(least, sd)
     best = max(z, key=lambda name: abs(z[name]) * _PREFERENCE[name])
     if abs(z[best]) < _SIGNIFICANT:
         return Fault()
