@@ -91,7 +91,8 @@ def _mean_check(
     is_mended = lacking and (final.pvalue > alpha or _is_negligible(story, final))
     if lacking and not is_mended:
         sentences.append(f"With those it is still off along {places(final, alpha)}.")
-    remedy = (f"Fit {formula}" if formula else "Add those terms.") if lacking else other
+    adding = f"Fit {formula}" if formula else "Add those terms."
+    remedy = adding if is_mended or (lacking and not other) else other
     return checked("mended" if is_mended else "fault", " ".join(sentences), remedy=remedy)
 
 

@@ -10,6 +10,7 @@ from .._records import Checked, Cloud, Finding, Record, Story
 from . import formats
 from .canvas import DATA, ESTIMATE, plain, pyplot, scatter
 from .distribution_plots import quantiles, rootogram
+from .notebook import VERDICT_COLOURS
 from .plots import departure, draw_picture
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 _WIDTH, _PANEL_HEIGHT, _LINE_HEIGHT = 11.0, 3.0, 0.165  # inches
 _CHARACTERS, _MOST_LINES = 125, 4
 _MOST_FINDINGS = 3
-_COLOURS = {"ok": "#00795a", "mended": "#0072b2", "fault": ESTIMATE}
 
 View = tuple[str, Callable[["Axes"], None]]
 
@@ -103,7 +103,9 @@ def _table(ax: "Axes", checks: Sequence[Checked], texts: list[list[list[str]]], 
         ax.axhline(top, color=DATA, lw=0.4)
         top += 0.35
         write(0, top, check.name.capitalize(), weight="bold")
-        write(0.09, top, check.verdict, color=_COLOURS.get(check.verdict, DATA), weight="bold")
+        write(
+            0.09, top, check.verdict, color=VERDICT_COLOURS.get(check.verdict, DATA), weight="bold"
+        )
         if not math.isnan(check.pvalue):
             write(0.165, top, f"p = {formats.pvalue(check.pvalue)}")
         for number, line in enumerate(finding + remedy):

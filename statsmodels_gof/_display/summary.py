@@ -59,8 +59,9 @@ class Summary(summary.Summary):  # type: ignore[misc]
 
     def as_html(self) -> str:
         def paragraph(text: str) -> str:
-            tag = "pre" if isinstance(text, Verbatim) else "p"
-            return f"<{tag}>{html.escape(text)}</{tag}>"
+            if isinstance(text, Verbatim):
+                return f'<pre style="white-space:pre-wrap">{html.escape(text)}</pre>'
+            return f"<p>{html.escape(text)}</p>"
 
         return self._join(Block.as_html, paragraph)
 

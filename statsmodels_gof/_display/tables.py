@@ -25,6 +25,7 @@ _LATEX = str.maketrans(
         "*": "{*}",
     }
 )
+_HTML_TABLE = '<table class="simpletable" style="border-spacing:1em 2px;margin-bottom:1em">'
 _NUMBER = re.compile(r"[+-]?[\d,.]+(e[+-]?\d+)?")
 
 
@@ -86,7 +87,7 @@ class Block(SimpleTable):  # type: ignore[misc]
         if self._headers:
             lines.append(row(self._headers, range(len(self._headers))))
         lines += [row(cells, (0, 2) if self._is_paired else (0,)) for cells in self._rows]
-        return "\n".join(['<table class="simpletable">', *lines, "</table>"])
+        return "\n".join([_HTML_TABLE, *lines, "</table>"])
 
     def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
         # SimpleTable would open a second tabular for the rows under a header.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .._display.diagnosis import all_checks, diagnosis_summary
+from .._display.notebook import diagnosis_html
 from .._display.summary import Printable, Summary
 from .._options import check_choice, check_level, check_stored_format
 from .._records import Checked, Story
@@ -134,6 +135,9 @@ class Diagnosis(Printable):
     def _checks(self) -> list[Checked]:
         tests = self.initial._record(), self.final._record()
         return all_checks(self._story, self.formula, *tests, self._story.alpha)
+
+    def _repr_html_(self) -> str:
+        return diagnosis_html(self._checks(), self.summary())
 
     def __repr__(self) -> str:
         return f"Diagnosis(findings={len(self._story.findings)}, formula={self.formula!r})"

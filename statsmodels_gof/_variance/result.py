@@ -61,6 +61,7 @@ def result_of(
     rows: dict[str, dict[str, Any]] = {}
     for i, name in enumerate(names):
         curve = causes.get(name) or model.alone.get(name)
+        is_echo = name not in causes and verdict.adjusted[i] <= alpha
         rows[name] = {
             "statistic": float(verdict.statistics[i]),
             "pvalue": float(verdict.pvalues[i]),
@@ -68,7 +69,7 @@ def result_of(
             "effect_size": curve.effect_size if curve else size,
             "ratio": curve.ratio if curve else np.nan,
             "departure": curve.shape if curve else "",
-            "explained_by": "" if name in causes or not is_rejected else " & ".join(causes),
+            "explained_by": " & ".join(causes) if is_echo else "",
         }
     ranking = tuple(dict.fromkeys([*causes, *ranked]))
     draws = tested.sampler.draws
@@ -127,7 +128,7 @@ def _remedy(fit: Fit, sizes: Sizes, log_spread: Floats) -> str:
     elif with_mean > _WITH_THE_MEAN and spec.response.min() > 0 and not np.ptp(spec.weights):
         other = f"the log of {spec.response_name}"
     else:
-        other = "weights that fall as the variance rises"
+        other = "weights of one over the variance"
     if spec.robust_covariance or not (spec.is_independent or spec.is_correlated):
         return f"The fit's robust standard errors allow for that. For more precision, use {other}."
     if spec.model_name in ("OLS", "WLS") or spec.model_name.startswith("GLM"):

@@ -19,7 +19,7 @@ from statsmodels_gof import Diagnosis, diagnose, lack_of_fit
 from ..helpers import assert_rate
 
 F = sm.families
-run = partial(diagnose, n_resamples=199, progress=False)
+run = partial(diagnose, n_resamples=199, checks=False, progress=False)
 
 
 @pytest.fixture

@@ -86,7 +86,9 @@ def test_the_variable_the_shape_and_the_ratio(data, spread, where, shape, ratio)
     assert (result.details["ordering"], result.details["departure"]) == (where, shape)
     assert result.details["ratio"] == pytest.approx(ratio, rel=0.25)
     assert result.effect_size == pytest.approx(np.log(spread(data)).std(), rel=0.25)
-    assert (result.table.explained_by == "").sum() == 1
+    assert list(result.table.query("pvalue_adjusted <= 0.05 and explained_by == ''").index) == [
+        where
+    ]
     assert run(wls("y ~ x + z + g", data, weights=spread(data) ** -2.0).fit()).pvalue > 0.05
 
 

@@ -84,12 +84,8 @@ def _distribution_check(
     label, words = result.details["departure"], result._description.finding
     if subject.likelihood is not None:
         return replace(check, finding=f"Against {law}, {words}.")
-    words = (
-        f"have {label}"
-        if "tails" in label
-        else f"are {label}"
-        if "skew" in label
-        else "are not normal"
+    words = {"tails": f"have {label}", "left": f"are {label}", "right": f"are {label}"}.get(
+        label.rpartition(" ")[2], "are not normal"
     )
     remedy = " ".join(filter(None, [_OF_LINEAR.get(label), _NORMAL]))
     return replace(check, finding=f"The errors {words}{given}.", remedy=remedy)

@@ -1,5 +1,6 @@
 """Rows that lie far out, or that move the fit by themselves."""
 
+import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,8 @@ from scipy import special, stats
 
 from ..._diagnosis.outliers import deletions
 from ..._display import formats
-from ..._fit.fit import Fit
+from ..._errors import InfeasibleTestError
+from ..._fit.fit import Fit, Standardised
 from ..._fit.likelihood import Likelihood
 from ..._options import POOL_ABOVE
 from ..._records import Checked, Cloud
@@ -43,6 +45,9 @@ def outlier_check(
         found = _by_deletion(evened, alpha)
     elif likelihood is not None:
         found = _by_tails(likelihood, is_misshapen, alpha)
+    elif fit.spec.repeats is None:
+        with contextlib.suppress(InfeasibleTestError):
+            found = _by_robust_scale(fit.estimator.standardised(fit), alpha) or found
     labels = source.labels if likelihood is None else (likelihood.source or source).labels
 
     findings = []
@@ -95,9 +100,25 @@ def _by_tails(likelihood: Likelihood, is_misshapen: bool, alpha: float) -> _Extr
         middles = special.ndtri(np.clip((below + through) / 2, 1e-16, 1 - 1e-16))
         if (spread := stats.median_abs_deviation(middles, scale="normal")) > 1:
             scores, law = scores / spread, "the spread of the other rows"
+    return _of_normal_scores(scores, law, alpha)
+
+
+def _by_robust_scale(errors: Standardised, alpha: float) -> _Extremes | None:
+    """For errors that are simply added to the mean, as those of an M-estimator are."""
+    if np.any(errors.slopes):
+        return None
+    centred = errors.residuals - np.median(errors.residuals)
+    scale = stats.median_abs_deviation(centred, scale="normal")
+    # The median deviation is as noisy as a standard deviation from 37% of the rows.
+    chances = stats.t.sf(np.abs(centred) / (scale or np.inf), 0.37 * len(centred))
+    scores = -np.sign(centred) * special.ndtri(np.maximum(chances, 1e-300))
+    return _of_normal_scores(scores, "normal errors", alpha)
+
+
+def _of_normal_scores(scores: Floats, law: str, alpha: float) -> _Extremes:
     limit, sizes = float(-special.ndtri(alpha / 2 / len(scores))), np.abs(scores)
     rows = np.flatnonzero(sizes >= limit)
-    pvalue = min(2 * len(scores) * float(special.ndtr(-sizes.max())), 1.0)
+    pvalue = float(np.clip(2 * len(scores) * special.ndtr(-sizes.max()), 1e-300, 1))
     return _Extremes(scores, rows[np.argsort(-sizes[rows], kind="stable")], pvalue, limit, law)
 
 

@@ -194,6 +194,6 @@ def whole_counts(counts: Floats, name: str) -> Floats:
 def check_not_binary(response: Floats) -> None:
     if np.isin(response, (0, 1)).all():
         raise InfeasibleTestError(
-            "A binary response has nothing to test: its mean fixes its whole distribution and its "
-            "variance. Test the mean with lack_of_fit."
+            "A binary response has nothing to test, nor has a category: the mean fixes the whole "
+            "distribution. Test the mean with lack_of_fit."
         )
