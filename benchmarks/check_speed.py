@@ -1,6 +1,5 @@
 """Time the tests of the variance and of the distribution, beside the fit that they test."""
 
-import argparse
 from functools import partial
 
 import numpy as np
@@ -45,9 +44,7 @@ def fitters(n):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="update the table in docs/results")
-    write, columns = parser.parse_args().write, {}
+    columns = {}
     for n in (1000, 10**6):
         for name, fit in fitters(n).items():
             base, result = seconds(fit), fit()
@@ -55,7 +52,7 @@ def main():
                 spent = seconds(partial(test, result, progress=False), patience=2)
                 cell = f"{1000 * spent:,.0f}" + f" ({spent / base:.1f}x)" * (n > 1000)
                 columns.setdefault(f"{test.__name__}, n = {n:,}", {})[name] = cell
-    publish("time_checks", pd.DataFrame(columns).reset_index(names="milliseconds"), write)
+    publish("time_checks", pd.DataFrame(columns).reset_index(names="milliseconds"), write=False)
 
 
 if __name__ == "__main__":
