@@ -28,7 +28,7 @@ def comparison_density(ax: "Axes", panel: Panel) -> None:
 
 def quantiles(ax: "Axes", panel: Panel) -> None:
     if (points := panel.quantiles) is None:
-        raise ValueError("Only a result of goodness_of_fit, from 0.2.0 on, has a Q-Q plot.")
+        raise ValueError("This result has no Q-Q plot. Run goodness_of_fit for one.")
     x, y = points.expected, points.observed
     band = "95% simultaneous band"
     ax.fill_between(x, points.lower, points.upper, color=NULL, alpha=0.4, lw=0, label=band)

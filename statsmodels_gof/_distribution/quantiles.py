@@ -7,6 +7,7 @@ from .._records import Quantiles
 from .._types import Floats
 
 _MOST_POINTS, _ROWS_FOR_JITTER = 400, 2000
+_ROUGHER = 1.17  # fitting removes the smooth part of a path, and what is left strays more often
 
 
 def quantiles_of(
@@ -30,9 +31,9 @@ def quantiles_of(
     some = slice(None, None, -(-n // _ROWS_FOR_JITTER))
     shares = np.clip((levels - below[some, None]) / (widths[some, None] + 1e-300), 0, 1)
     variances = paths.var(axis=1) + np.mean(shares * (1 - shares), axis=0) / n
-    narrowing = np.interp(places, levels, np.minimum(np.sqrt(variances / plain), 1))
+    narrowing = np.interp(places, levels, np.minimum(_ROUGHER * np.sqrt(variances / plain), 1))
     shift = np.interp(places, levels, -paths.mean(axis=1) / np.sqrt(plain))
-    local_level = 0.05 / (2 * np.log(n) * np.log(np.log(n)))
+    local_level = 0.05 / (3 * np.log(n) * np.log(np.log(n)))
     reach = -special.ndtri(local_level / 2) * narrowing
     lower, upper = (
         special.betaincinv(ranks + 1, n - ranks, special.ndtr(shift + side * reach))

@@ -75,7 +75,7 @@ def test_choice_of_view(frame):
     with pytest.raises(ValueError, match="Unknown ordering"):
         result.plot(ordering="w")
     with pytest.raises(ValueError, match="Unknown kind"):
-        result.plot("qq")
+        result.plot("pie")
 
 
 def test_report_has_a_panel_for_each_row(frame):

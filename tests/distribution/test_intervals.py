@@ -232,7 +232,7 @@ def test_size():
 @pytest.mark.simulation
 def test_the_band_of_the_qq_plot_holds_whole_null_samples(rng):
     def is_inside(subject, dist=None):
-        points = run(subject, dist, n_resamples=19)._panels[0].quantiles
+        points = run(subject, dist, n_resamples=19, rng=rng)._panels[0].quantiles
         return ((points.lower <= points.observed) & (points.observed <= points.upper)).all()
 
     inside = [is_inside(rng.normal(size=200)) for _ in range(200)]
