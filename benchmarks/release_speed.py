@@ -33,7 +33,7 @@ def seconds(folder, n, p):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--commit", default="3c5c7f7", help="by default, release 0.1.0")
-    parser.add_argument("--write", action="store_true", help="update the table in docs/results")
+    parser.add_argument("--write", action="store_true", help="update the table in the manual")
     options = parser.parse_args()
     rows = []
     with tempfile.TemporaryDirectory() as earlier:

@@ -49,7 +49,7 @@ def arguments(description, replicates, tables=()):
         parser.add_argument("--tables", nargs="+", choices=list(tables), default=list(tables))
     parser.add_argument("--replicates", type=int, default=replicates)
     parser.add_argument("--jobs", type=int, default=-1)
-    parser.add_argument("--write", action="store_true", help="update the tables in docs/results")
+    parser.add_argument("--write", action="store_true", help="update the tables in the manual")
     return parser.parse_args()
 
 

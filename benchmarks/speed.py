@@ -144,7 +144,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, nargs="*", default=SIZES)
     parser.add_argument("--variables", type=int, nargs="*", default=[1, 5, 50])
-    parser.add_argument("--write", action="store_true", help="update the tables in docs/results")
+    parser.add_argument("--write", action="store_true", help="update the tables in the manual")
     arguments = parser.parse_args()
     for p in arguments.variables:
         regression_tables(p, arguments.rows, arguments.write)

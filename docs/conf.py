@@ -7,7 +7,7 @@ release = statsmodels_gof.__version__
 copyright = "2026, the statsmodels_gof developers"
 
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc"]
-exclude_patterns = ["_build", "results"]  # the tables in results/ are included by other pages
+exclude_patterns = ["_build"]
 html_theme = "furo"
 
 default_role = "literal"
