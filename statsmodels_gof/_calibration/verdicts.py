@@ -23,6 +23,14 @@ class Verdict:
     null_distribution: Floats | None
     error: float = 0.0
 
+    def row(self, number: int) -> dict[str, float]:
+        """Return the figures of one check, under the names of their columns in a table."""
+        return {
+            "statistic": float(self.statistics[number]),
+            "pvalue": float(self.pvalues[number]),
+            "pvalue_adjusted": float(self.adjusted[number]),
+        }
+
     def ranking(self, checks: Sequence[Check]) -> list[int]:
         """Order the checks by their evidence, strongest first."""
         secondary = np.array([check.secondary for check in checks])

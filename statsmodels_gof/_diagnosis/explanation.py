@@ -13,7 +13,6 @@ from .causes import Causes
 from .effect_size import from_response_units, size_of_departure, size_of_term
 from .finder import CauseFinder, default_negligible
 from .joint.features import features_of
-from .labels import SPECIAL
 from .working import added_directions
 
 _MOST_TERMS = 8
@@ -71,8 +70,6 @@ def explain(
     ]
     features = features_of(fit) if with_products else []
     finder = CauseFinder(fit, axes, features, default_negligible(fit), _MOST_TERMS, finds_all=True)
-    if len(axes) > 1:  # a step or a wave along the fitted values is some variable's
-        finder.banned = {((a.name,), shape) for a in axes if a.is_joint for shape in SPECIAL}
     causes = finder.find({*suspects, *variables} if is_rejected else ())
     if not causes.terms:
         return None

@@ -11,6 +11,7 @@ from .causes import Causes
 from .curves import CurveFinder
 from .joint.features import Feature
 from .joint.search import best_joint_term
+from .labels import SPECIAL
 from .outliers import outlier_term, outlying_rows, unless_outliers
 from .terms import Term, Trial, chi_square, cost_of_a_column, strictness_beside
 from .working import robust_chi_square
@@ -27,8 +28,7 @@ _FEWEST_COLUMNS = 4  # that a surface is worth, at a negligible gain for each
 
 def default_negligible(fit: Fit) -> float:
     """A rare event's model has small effects, so what is negligible for it is smaller too."""
-    own, weights = fit.spec.without_offset(fit.predictor), fit.root_weights**2
-    signal = weights @ (own - np.average(own, weights=weights)) ** 2
+    signal = fit.variation(fit.spec.without_offset(fit.predictor))
     return float(np.clip(0.1 * np.sqrt(signal / fit.total), 0.01, 0.05))
 
 
@@ -57,7 +57,11 @@ class CauseFinder:
         self._finds_all = finds_all
         self._least_gain = 0 if finds_all else negligible**2
         self._bar, self._on_step = 1 if finds_all else strictness, on_step
-        self.banned: set[tuple[tuple[str, ...], str]] = set()
+        # A step or a wave along the fitted values is some variable's, if there is one to take it.
+        indices = [axis.name for axis in axes if axis.is_joint and len(axes) > 1]
+        self.banned: set[tuple[tuple[str, ...], str]] = {
+            ((n,), s) for n in indices for s in SPECIAL
+        }
 
     def find(self, suspects: Collection[str]) -> Causes:
         """A term in the `suspects`, along which a test has rejected, is taken on less evidence."""

@@ -13,11 +13,18 @@ from .pictures import bin_averages, even_bins, residual_label
 
 NULL_PATHS = 30
 N_COMPONENTS = 32
+_NO_CURVE = np.empty(0)
 
 
 def panel_of(
-    fit: Fit, ordering: Ordering, cells: Cells, scores: Floats, curve: Floats, half_width: Floats
+    fit: Fit,
+    ordering: Ordering,
+    cells: Cells,
+    scores: Floats,
+    curve: Floats = _NO_CURVE,
+    half_width: Floats = _NO_CURVE,
 ) -> Panel:
+    """A panel that is to have a picture needs no curve."""
     is_linear = fit.estimator.is_least_squares
     shows_rows = is_linear and fit.nobs <= POOL_ABOVE
     sums = cells.weighted(scores[:, : NULL_PATHS + 1])

@@ -22,9 +22,7 @@ def problem_of(
                 f"This model is tested against its own family, the {own.family.name}. Leave out "
                 "dist and known_params, or fit the model that has the other family."
             )
-        return interval_problem(
-            subject, rounded(own, resolution) if resolution else own, build, seed
-        )
+        return interval_problem(subject, rounded(own, resolution), build, seed)
 
     dist = "norm" if dist is None else dist
     if is_discrete(dist):
@@ -33,10 +31,8 @@ def problem_of(
                 "A linear model's errors are continuous, and dist is discrete. Fit a count model, "
                 "such as Poisson, and test that."
             )
-        if resolution:
-            raise ValueError("resolution is for a continuous law, and dist is discrete.")
         likelihood, n_outside = read_discrete(dist, known_params, values)
-        return interval_problem(subject, likelihood, build, seed, n_outside)
+        return interval_problem(subject, rounded(likelihood, resolution), build, seed, n_outside)
 
     subject.check_varies()
     if not resolution:

@@ -106,11 +106,7 @@ def subject_of(reader: Reader, fit: Fit) -> Subject:
     facts = (("Dep. Variable", spec.response_name), ("Model", spec.model_name))
     if is_linear:
         return _residuals(fit, facts)
-    if spec.repeats is not None:
-        raise InfeasibleTestError(
-            f"The freq_weights add up to {spec.nobs:,} observations, too many to draw one by one. "
-            "Test a fit to a random sample of them."
-        )
+    spec.check_rows_are_single()
     likelihood = reader.likelihood(fit)
     values, name = likelihood.response, spec.response_name
     notes = (*spec.notes, "The test assumes independent rows, and a right mean.")

@@ -142,6 +142,11 @@ class Fit:
         """Turn sums of squares into residual variances, which a degenerate draw leaves positive."""
         return np.maximum(totals, 1e-12 * self.total) / self.df_resid
 
+    def variation(self, values: Floats) -> float:
+        """Return the weighted sum of squares, about its mean, of a part of the predictor."""
+        weights = self.root_weights**2
+        return float(weights @ (values - np.average(values, weights=weights)) ** 2)
+
     def leverage(self) -> Floats:
         leverage: Floats = np.einsum("ij,ij->i", self.basis, self.basis)
         return leverage

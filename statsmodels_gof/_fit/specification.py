@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.source import Source
 from .._data.variables import Variable
+from .._errors import InfeasibleTestError
 from .._types import Floats
 from .dependence import Dependence, Independent
 from .whiteners import UNCORRELATED, Whitener
@@ -36,7 +37,8 @@ class Specification:
 
     `repeats` counts the identical observations behind each row, if they were too many to copy.
     `whitener` takes out any correlation by which the model weighted its rows, and `dependence` is
-    what the null draws allow beyond that.
+    what the null draws allow beyond that. `sandwich` is the `cov_type` that would give robust
+    standard errors, if the class has one.
     """
 
     response: Floats
@@ -55,6 +57,7 @@ class Specification:
     repeats: Floats | None = None
     whitener: Whitener = UNCORRELATED
     target: Target = Target()
+    sandwich: str = ""
 
     @property
     def is_prediction(self) -> bool:
@@ -77,6 +80,13 @@ class Specification:
     def total_weights(self) -> Floats:
         """The weight of all the observations behind each row."""
         return self.weights if self.repeats is None else self.weights * self.repeats
+
+    def check_rows_are_single(self) -> None:
+        if self.repeats is not None:
+            raise InfeasibleTestError(
+                f"The freq_weights add up to {self.nobs:,} observations, too many to take one by "
+                "one. Test a fit to a random sample of them."
+            )
 
     def with_notes(self, *notes: str) -> "Specification":
         return replace(self, notes=(*self.notes, *notes))

@@ -53,6 +53,8 @@ class LeastSquares(Estimator):
 class OLSReader(Reader):
     """OLS stores `weights=` and `offset=`, and then ignores them. So does this."""
 
+    sandwich = "HC3"
+
     def measures(self, result: Any) -> dict[str, float]:
         own = {
             "Residual SD": float(np.sqrt(result.ssr / result.df_resid)),

@@ -51,6 +51,7 @@ class Reader(ABC):
 
     takes_start: ClassVar[bool] = False  # whether `fitted` wants coefficients to start from
     has_alternatives: ClassVar[bool] = True  # whether another link or response scale may be offered
+    sandwich: ClassVar[str] = ""  # see `Specification`
 
     def __init__(self, model: Any, given: Any, data: Any, declared: Declared) -> None:
         self.model, self.given, self._data, self._declared = model, given, data, declared
@@ -199,6 +200,7 @@ class Reader(ABC):
             target=self._target(response_name),
             formula=None if formula is None else formula.text,
             robust_covariance=covariance_type(self.result).startswith("hc"),
+            sandwich=self.sandwich,
             notes=tuple(notes),
         )
 

@@ -73,14 +73,7 @@ def assemble(
     if verdict.adjusted.min() <= USUAL_LEVEL:
         notes += tuple(filter(None, [outcomes[order[0]].note]))
     return TestResults(
-        statistic=float(verdict.statistics.max()),
-        pvalue=float(verdict.adjusted.min()),
-        pvalue_error=verdict.error,
-        method=plan.method,
-        nobs=fit.nobs,
-        calibration=plan.calibration,
-        n_resamples=plan.n_resamples,
-        null_distribution=verdict.null_distribution,
+        **calibrated(plan, verdict),
         effect_size=blame.effect_size,
         departure_rms=blame.departure_rms,
         notes=(*notes, *blame.notes, *filter(None, [blame.caution])),
@@ -96,6 +89,20 @@ def assemble(
         _panels=tuple(panels[name] for name in dict.fromkeys(first) if name in panels),
         _law=None if plan.n_resamples else plan.checks[order[0]].law,
     )
+
+
+def calibrated(plan: Plan, verdict: Verdict) -> dict[str, Any]:
+    """Return the fields of a result that do not depend on its diagnosis."""
+    return {
+        "statistic": float(verdict.statistics.max()),
+        "pvalue": float(verdict.adjusted.min()),
+        "pvalue_error": verdict.error,
+        "method": plan.method,
+        "nobs": plan.layout.fit.nobs,
+        "calibration": plan.calibration,
+        "n_resamples": plan.n_resamples,
+        "null_distribution": verdict.null_distribution,
+    }
 
 
 def verdict_of(plan: Plan, outcomes: list[Outcome], sampler: Sampler) -> Verdict:
@@ -123,13 +130,8 @@ def _rows(
 ) -> dict[str, dict[str, Any]]:
     rows = {}
     for i, (check, outcome) in enumerate(zip(plan.checks, outcomes, strict=True)):
-        row = {
-            "statistic": float(verdict.statistics[i]),
-            "pvalue": float(verdict.pvalues[i]),
-            "pvalue_adjusted": float(verdict.adjusted[i]),
-            "effect_size": blame.effect_size,
-            **observed_values(outcome.choices),
-        }
+        row: dict[str, Any] = verdict.row(i) | {"effect_size": blame.effect_size}
+        row |= observed_values(outcome.choices)
         row |= {"departure": row.get("departure", ""), "explained_by": ""}
         cells = dict(blame.cells.get(check.name, {}))
         if len(plan.checks) == 1 or plan.effect_size is not None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from .._diagnosis.axes import Axis
 from .._diagnosis.finder import CauseFinder
 from .._diagnosis.joint.features import features_of
-from .._diagnosis.labels import SPECIAL
 from .._display import formats
 from .._fit.fit import MIN_RESIDUAL_DF, Fit
 from .._orderings.layout import DEFAULT_BINS, Layout
@@ -25,7 +24,6 @@ def without_departure(layout: Layout, orderings: Sequence[Ordering]) -> tuple[Fi
         if layout.cells(o, DEFAULT_BINS).can_show_departure
     ]
     finder = CauseFinder(fit, axes, features_of(fit), _NEGLIGIBLE, _MOST_TERMS)
-    finder.banned = {((axis.name,), shape) for axis in axes if axis.is_joint for shape in SPECIAL}
     causes = finder.find(())
     causes = causes.having(term for term in causes.terms if not term.rows)
     if not causes.terms or causes.mended.df_resid < 2 * MIN_RESIDUAL_DF:

@@ -18,6 +18,7 @@ from .._orderings.layout import DEFAULT_BINS
 from .._orderings.resolve import Ordering
 from .._records import Panel, Picture, Trace
 from .._results import TestResults
+from .._runner.assembly import calibrated
 from .._runner.plan import Plan
 from .._types import Floats
 from .curves import Curve, SpreadModel
@@ -63,9 +64,7 @@ def result_of(
         curve = causes.get(name) or model.alone.get(name)
         is_echo = name not in causes and verdict.adjusted[i] <= alpha
         rows[name] = {
-            "statistic": float(verdict.statistics[i]),
-            "pvalue": float(verdict.pvalues[i]),
-            "pvalue_adjusted": float(verdict.adjusted[i]),
+            **verdict.row(i),
             "effect_size": curve.effect_size if curve else size,
             "ratio": curve.ratio if curve else np.nan,
             "departure": curve.shape if curve else "",
@@ -74,16 +73,9 @@ def result_of(
     ranking = tuple(dict.fromkeys([*causes, *ranked]))
     draws = tested.sampler.draws
     clauses = [_clause(orderings[name], curve) for name, curve in causes.items()]
-    relative = "" if plan.description.claim == "constant variance" else ", relative to the model's,"
+    relative = "" if tested.sizes.are_alike else ", relative to the model's,"
     result = TestResults(
-        statistic=float(verdict.statistics.max()),
-        pvalue=pvalue,
-        pvalue_error=verdict.error,
-        method=plan.method,
-        nobs=fit.nobs,
-        calibration=plan.calibration,
-        n_resamples=plan.n_resamples,
-        null_distribution=verdict.null_distribution,
+        **calibrated(plan, verdict),
         effect_size=size,
         notes=(*notes, *_part_note(fit), *draws.notes),
         _details={
@@ -125,15 +117,14 @@ def _remedy(fit: Fit, sizes: Sizes, log_spread: Floats) -> str:
         pace = "faster" if with_mean > 0 else "more slowly"
         other = f"a family whose variance grows {pace} with the mean"
         other = other if abs(with_mean) > _WITH_THE_MEAN else "a model of the dispersion"
-    elif with_mean > _WITH_THE_MEAN and spec.response.min() > 0 and not np.ptp(spec.weights):
+    elif with_mean > _WITH_THE_MEAN and spec.response.min() > 0 and sizes.are_alike:
         other = f"the log of {spec.response_name}"
     else:
         other = "weights of one over the variance"
     if spec.robust_covariance or not (spec.is_independent or spec.is_correlated):
         return f"The fit's robust standard errors allow for that. For more precision, use {other}."
-    if spec.model_name in ("OLS", "WLS") or spec.model_name.startswith("GLM"):
-        kind = "HC3" if fit.estimator.is_least_squares else "HC0"
-        return f"Use robust standard errors (cov_type={kind!r}), or {other}."
+    if spec.sandwich:
+        return f"Use robust standard errors (cov_type={spec.sandwich!r}), or {other}."
     return f"Use {other}."
 
 
@@ -147,8 +138,8 @@ def _panels(tested: Tested, orderings: dict[str, Ordering], model: SpreadModel) 
     panels = {}
     for name, ordering in orderings.items():
         curve = model.alone[name]
-        scores, flat = np.hstack([batch.scores(curve.cells) for batch in batches]), 0 * curve.logs
-        panel = panel_of(fit, ordering, curve.cells, scores, flat, flat)
+        scores = np.hstack([batch.scores(curve.cells) for batch in batches])
+        panel = panel_of(fit, ordering, curve.cells, scores)
         picture = _picture(ordering, curve, sizes, model)
         panels[name] = replace(panel, y_label=picture.y_label, picture=picture)
     return panels

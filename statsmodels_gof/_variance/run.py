@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from .._diagnosis.pictures import column_of
 from .._draws.choice import choose_draws
 from .._errors import InfeasibleTestError
@@ -60,11 +58,7 @@ def variance_test(
 
 
 def _check(fit: Fit) -> None:
-    if fit.spec.repeats is not None:
-        raise InfeasibleTestError(
-            f"The freq_weights add up to {fit.nobs:,} observations, too many to size one by one. "
-            "Test a fit to a random sample of them."
-        )
+    fit.spec.check_rows_are_single()
     if fit.df_resid < _FEWEST_DF:
         raise InfeasibleTestError(
             f"Too few rows: comparing spreads needs {_FEWEST_DF} residual degrees of freedom, and "
@@ -90,8 +84,7 @@ def _orderings(layout: Layout, sizes: Sizes) -> tuple[list[Ordering], list[str]]
 def _follows_errors(sizes: Sizes) -> bool:
     """Each fitted value holds some of its own error, which goes with its size if it is skewed."""
     fit, size = sizes.model, sizes.as_fit.residuals
-    width, weights = fit.basis.shape[1] - 1, fit.root_weights**2
-    signal = weights @ (fit.predictor - np.average(fit.predictor, weights=weights)) ** 2
+    width, signal = fit.basis.shape[1] - 1, fit.variation(fit.predictor)
     shared = (size @ fit.residuals) ** 2 / (sizes.as_fit.total * fit.total) + width / fit.n_rows
     return bool(shared * width**2 > _MOST_BIAS**2 * signal * fit.df_resid / fit.total)
 
@@ -126,8 +119,7 @@ def _tested(
 
 
 def _description(sizes: Sizes) -> Description:
-    spec = sizes.model.spec
-    is_constant = sizes.is_additive and not np.ptp(spec.weights)
+    spec, is_constant = sizes.model.spec, sizes.are_alike
     return Description(
         title="Test of Constant Variance",
         statistic_name="log evidence",

@@ -47,17 +47,35 @@ class Sizes(LeastSquares):
         slopes = errors.slopes * unit
         self.slopes = np.reshape(slopes, (-1, 1))
         self.is_additive, self.weights = not np.any(slopes), np.ones(model.n_rows)
+        self.are_alike = self.is_additive and not np.ptp(model.spec.weights)
         if self.share_shape:
             pulls = 2 * np.clip(self.residuals, -_KNEE, _KNEE)
-            self._tilts = np.mean(pulls * (1 + slopes * self.residuals))
+            self.tilts = np.mean(pulls * (1 + slopes * self.residuals))
         else:
-            self._tilts = 2 * self.slopes
+            self.tilts = 2 * self.slopes
             self.weights /= 1 + slopes**2  # a rare event says little of the variance
 
-    def of(self, residuals: Floats) -> Floats:
+    def refitted(self, errors: Floats) -> Floats:
+        """Return the sizes of columns of errors, once the model has been fitted to them.
+
+        The standard deviation moves with the mean: in proportion if errors share their shape, and
+        otherwise as its root. With sparse counts, a first-order move would be far too rough.
+        """
+        basis, root_left = self.model.basis, self.root_left[:, None]
+        moves = basis @ (basis.T @ errors)
+        if self.is_additive:
+            return self.of((errors - moves) / root_left, self.tilts)
+        slopes = np.where(self.slopes, self.slopes, 1e-9)
+        growth = np.exp(np.clip(moves * slopes, -1, 1))
+        if self.share_shape:
+            return self.of((errors - (growth - 1) / slopes) / (growth * root_left), self.tilts)
+        errors = errors - (growth**2 - 1) / (2 * slopes)
+        return self.of(errors / (growth * root_left), self.tilts / growth)
+
+    def of(self, residuals: Floats, tilts: Floats | float) -> Floats:
         """Return the sizes of columns of standardised residuals."""
         bounded = np.clip(residuals, -_KNEE, _KNEE) if self.share_shape else residuals
-        sizes = bounded * (2 * residuals - bounded) - self._tilts * residuals
+        sizes = bounded * (2 * residuals - bounded) - tilts * residuals
         if not self.is_free.all():  # a row that the model fits exactly says nothing
             sizes[~self.is_free] = sizes[self.is_free].mean(axis=0)
         return sizes
@@ -66,7 +84,7 @@ class Sizes(LeastSquares):
     def as_fit(self) -> Fit:
         spec = replace(
             self.model.spec,
-            response=self.of(self.residuals[:, None])[:, 0],
+            response=self.of(self.residuals[:, None], self.tilts)[:, 0],
             design=np.ones((self.model.n_rows, 1)),
             column_names=("const",),
             weights=self.weights,
@@ -101,7 +119,7 @@ class _DrawnSizes(ResponseLaw):
         self._sizes, self._model = sizes, sizes.model
 
     def errors(self, units: Ints, size: int, rng: np.random.Generator) -> Floats:
-        sizes, basis = self._sizes, self._model.basis
+        sizes = self._sizes
         if sizes.share_shape:
             order = np.argsort(units)
             pool = np.resize(sizes.residuals[order][sizes.is_free[order]], len(units))
@@ -109,10 +127,7 @@ class _DrawnSizes(ResponseLaw):
         else:
             law = self._model.law
             errors = law.errors(units, size, rng) / np.sqrt(np.reshape(law.variances, (-1, 1)))
-        errors -= (moves := basis @ (basis.T @ errors))
-        if not sizes.is_additive:  # the fitted standard deviations move with the means
-            errors *= np.exp(-np.clip(moves * sizes.slopes, -1, 1))
-        return sizes.of(errors / sizes.root_left[:, None]) * sizes.as_fit.root_weights[:, None]
+        return sizes.refitted(errors) * sizes.as_fit.root_weights[:, None]
 
     @property
     def variances(self) -> Floats:  # type: ignore[override]

@@ -1,4 +1,5 @@
 import pickle
+import re
 from functools import partial
 
 import numpy as np
@@ -63,9 +64,20 @@ def test_an_error_in_the_mean_does_not_move_the_sizes(rng, shape):
 
     def mean_size(mean):
         residuals = (y - mean) / mean**power * sizes.residuals.std() / (y / y.mean() ** power).std()
-        return sizes.of(residuals[:, None]).mean()
+        return sizes.of(residuals[:, None], sizes.tilts).mean()
 
     assert abs(mean_size(y.mean() + 0.01) - mean_size(y.mean() - 0.01)) / 0.02 < 0.02
+
+
+def test_drawn_counts_are_sized_as_after_a_step_of_refitting(rng):
+    fit = response_scenarios.poisson(rng, mean=0.3)
+    sizes, drawn = Sizes(read_fit(fit)), rng.poisson(fit.mu)
+    mean = sm.GLM(drawn, fit.model.exog, fit.family).fit(fit.params, maxiter=1).mu
+    unit = np.median(fit.resid_pearson / sizes.root_left / sizes.residuals)
+    pearson = (drawn - mean) / np.sqrt(mean) / sizes.root_left
+    errors = (drawn - fit.mu) / np.sqrt(fit.mu) / unit
+    expected = (pearson / unit) ** 2 - pearson / np.sqrt(mean)
+    assert sizes.refitted(errors[:, None])[:, 0] == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -121,6 +133,17 @@ def test_variance_functions(data, rng):
         model = partial(sm.NegativeBinomial.from_formula, data=data, loglike_method=kind)
         fits = (model(f"{y} ~ x").fit(disp=0) for y in (right, wrong))
         assert [run(fit).pvalue > 0.02 for fit in fits] == [True, False]
+
+
+def test_robust_errors_are_offered_only_where_the_class_has_them(data):
+    data["y"] = data.x + np.exp(0.4 * data.z) * data.e
+    models = (
+        ols("y ~ x + z", data),
+        sm.GLM.from_formula("y ~ x + z", data),
+        rlm("y ~ x + z", data),
+    )
+    offered = [re.findall("cov_type='(.*?)'", text(run(model.fit()))) for model in models]
+    assert offered == [["HC3"], ["HC0"], []]
 
 
 def test_other_fits(data, rng):

@@ -107,7 +107,9 @@ def untied(values: Floats, resolution: float) -> Floats:
     return values + resolution * (places.to_numpy() - 0.5)
 
 
-def rounded(likelihood: Likelihood, resolution: float) -> Likelihood:
+def rounded(likelihood: Likelihood, resolution: float | None) -> Likelihood:
+    if not resolution:
+        return likelihood
     if likelihood.family.is_discrete:
         raise ValueError(
             f"resolution is for a continuous law, and {likelihood.family.name} is not."

@@ -20,7 +20,7 @@ _NEARLY_UNCORRELATED = 0.65  # the least variance of a unit combination of stand
 
 
 @dataclass(frozen=True, eq=False)
-class Feature:
+class Regressor:
     """A numeric variable, or one contrast of the factor that is its `owner`."""
 
     owner: str
@@ -40,7 +40,7 @@ class Feature:
 class Place:
     """Some features that may interact, or a factor beside one."""
 
-    features: tuple[Feature, ...]
+    features: tuple[Regressor, ...]
     factor: str | None = None
 
     @property
@@ -55,22 +55,22 @@ class Place:
         return Ordering(label, Column(without_rounding_noise(values)), product=owners)
 
 
-def features_of(fit: Fit) -> tuple[list[Feature], list[str]]:
+def features_of(fit: Fit) -> tuple[list[Regressor], list[str]]:
     """Return the features, and the factors that have too many contrasts to give any."""
     spec = fit.spec
     features, crowded = [], []
     for variable in spec.variables:
         owner, column = variable.name, variable.column
         if column and not column.nominal:
-            features.append(Feature(owner, owner, column.values))
+            features.append(Regressor(owner, owner, column.values))
         elif len(column.levels[1:] if column else variable.own_columns) > MAX_CONTRASTS:
             crowded.append(owner)
         elif column:
             contrasts = zip(column.levels[1:], column.dummies().T, strict=True)
-            features += [Feature(owner, f"{owner}[{level}]", each) for level, each in contrasts]
+            features += [Regressor(owner, f"{owner}[{level}]", each) for level, each in contrasts]
         else:
             own = variable.own_columns
-            features += [Feature(owner, spec.column_names[j], spec.design[:, j]) for j in own]
+            features += [Regressor(owner, spec.column_names[j], spec.design[:, j]) for j in own]
     return [f for f in features if np.ptp(f.values[:64]) > 0 or np.ptp(f.values) > 0], crowded
 
 
@@ -83,7 +83,7 @@ def factors_of(fit: Fit) -> dict[str, Ints]:
     }
 
 
-def uncorrelated(features: Sequence[Feature]) -> list[Feature]:
+def uncorrelated(features: Sequence[Regressor]) -> list[Regressor]:
     """Change the features as little as will make them uncorrelated, or give none if they are."""
     values = np.array([feature.standardised for feature in features])
     sizes, axes = np.linalg.eigh(values @ values.T / values.shape[1])
@@ -94,6 +94,6 @@ def uncorrelated(features: Sequence[Feature]) -> list[Feature]:
     return [replace(f, values=each) for f, each in zip(features, rotated, strict=True)]
 
 
-def strongest(fit: Fit, features: Sequence[Feature], count: int) -> list[Feature]:
+def strongest(fit: Fit, features: Sequence[Regressor], count: int) -> list[Regressor]:
     kept = most_correlated(fit.predictor, [feature.standardised for feature in features], count)
     return [features[i] for i in kept]

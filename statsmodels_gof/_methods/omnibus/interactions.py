@@ -15,7 +15,7 @@ from ..._orderings.probes import Cells, Probe
 from ..._statistics import transforms
 from ..._statistics.chi_square import surprise
 from ..._types import Floats, Ints
-from .features import Feature, Place, features_of, strongest, uncorrelated
+from .features import Place, Regressor, features_of, strongest, uncorrelated
 from .slopes import LevelSlopes, slopes_by_level
 
 MAX_FEATURES = 64
@@ -104,7 +104,9 @@ class Interactions:
         probe = Directions.of_products(self._fit, sides, factors)
         return probe, self._register(probe)
 
-    def _plain(self, features: list[Feature], order: int) -> tuple[Probe, list[Place], Ints] | None:
+    def _plain(
+        self, features: list[Regressor], order: int
+    ) -> tuple[Probe, list[Place], Ints] | None:
         if not len(members := _combinations(features, order)):
             return None
         probe, is_lacking = self._probe(
@@ -113,25 +115,25 @@ class Interactions:
         places = [Place(tuple(features[i] for i in each)) for each in members]
         return (probe, places, np.flatnonzero(is_lacking)) if is_lacking.any() else None
 
-    def _products(self, features: list[Feature]) -> Iterator[_Kind]:
+    def _products(self, features: list[Regressor]) -> Iterator[_Kind]:
         if found := self._plain(features, 2):
             probe, places, lacking = found
             yield _Kind("interaction", probe, places, np.asarray)
             if len(lacking) > 2:
                 yield _Kind("many interactions", probe, places, np.asarray, is_summed=True)
 
-    def _triples(self, features: list[Feature]) -> Iterator[_Kind]:
+    def _triples(self, features: list[Regressor]) -> Iterator[_Kind]:
         if found := self._plain(features, 3):
             yield _Kind("three-way", found[0], found[1], np.asarray)
 
-    def _blends(self, features: list[Feature]) -> Iterator[_Kind]:
+    def _blends(self, features: list[Regressor]) -> Iterator[_Kind]:
         """Products of correlated variables are all much alike, and miss their differences."""
         numeric = [f for f in features if f.name in self._cells and self._cells[f.name].size > 2]
         if len(numeric) > 1 and (found := self._plain(uncorrelated(numeric), 2)):
             places = [Place((numeric[i], numeric[j])) for i, j in _combinations(numeric, 2)]
             yield _Kind("blend", found[0], places, np.asarray, is_summed=True)
 
-    def _surfaces(self, features: list[Feature]) -> Iterator[_Kind]:
+    def _surfaces(self, features: list[Regressor]) -> Iterator[_Kind]:
         """Multiply the first three cosines of each feature's ranks: a rise, a bend and a wave."""
         waves = [self._waves(feature) for feature in features]
         bends = np.array([has_bend for _, has_bend in waves])
@@ -163,7 +165,7 @@ class Interactions:
         yield _Kind("surface", probe, places, surface)
         yield _Kind("wavy surface", probe, places, lambda squares: summed(squares, len(_ORDERS)))
 
-    def _waves(self, feature: Feature) -> tuple[Callable[[Rows], Floats], bool]:
+    def _waves(self, feature: Regressor) -> tuple[Callable[[Rows], Floats], bool]:
         cells = self._cells.get(feature.name)
         if cells is None or cells.size < 3:
             only_first = np.eye(3, 1, dtype=feature.standardised.dtype)
@@ -174,7 +176,7 @@ class Interactions:
         table = waves.astype(feature.standardised.dtype)
         return lambda rows: table.take(cells.codes[rows], axis=1), True
 
-    def _slopes(self, features: list[Feature], factors: Mapping[str, Ints]) -> Iterator[_Kind]:
+    def _slopes(self, features: list[Regressor], factors: Mapping[str, Ints]) -> Iterator[_Kind]:
         for place, probe in slopes_by_level(self._fit, features, factors):
             self._by_level.add(place.factor)
             is_lacking = self._register(probe)
@@ -188,5 +190,5 @@ def _by_level(is_lacking: Floats) -> Callable[[Floats], Floats]:
     return lambda s: surprise(s.reshape(2, -1, s.shape[1]).sum(axis=1).cumsum(axis=0), dfs)
 
 
-def _combinations(features: Sequence[Feature], order: int) -> Ints:
+def _combinations(features: Sequence[Regressor], order: int) -> Ints:
     return np.array(combinations([feature.owner for feature in features], order), np.intp)

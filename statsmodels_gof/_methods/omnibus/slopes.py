@@ -8,7 +8,7 @@ from scipy import sparse
 from ..._fit.fit import Fit
 from ..._linalg import squared_lengths, summing_matrix
 from ..._types import Floats, Ints
-from .features import Feature, Place
+from .features import Place, Regressor
 
 MAX_LEVELS = 256
 
@@ -52,7 +52,7 @@ class LevelSlopes:
 
 
 def slopes_by_level(
-    fit: Fit, features: Sequence[Feature], factors: Mapping[str, Ints]
+    fit: Fit, features: Sequence[Regressor], factors: Mapping[str, Ints]
 ) -> Iterator[tuple[Place, LevelSlopes]]:
     """Clusters that share one sign in a draw could not move a sum over them, so none are made."""
     if fit.spec.is_correlated or not fit.spec.is_independent:

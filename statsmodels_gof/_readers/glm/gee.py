@@ -23,6 +23,8 @@ _NOTE = "The rows were weighted by the model's working correlation."
 class GEEReader(GLMReader):
     """The working correlation only weights the rows. Each group takes a sign of its own."""
 
+    sandwich = ""  # its standard errors are robust already
+
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         model = self.model
         arguments = super().arguments(spread)

@@ -29,7 +29,7 @@ _AVERAGES = {
 
 
 class FamilyReader(LikelihoodReader):
-    takes_start = True
+    takes_start, sandwich = True, "HC0"
 
     @abstractmethod
     def _family(self) -> Any:
