@@ -39,6 +39,17 @@ def test_the_others_are_judged_on_the_mended_model(data):
     assert diagnosis.checks.remedy["mean"] == f"Fit {diagnosis.formula}"
 
 
+def test_bad_rows_on_one_side_are_not_called_skew(data, rng):
+    spoiled = data.y + 9 * data.index.isin(["r3", "r77"])
+    skewed = data.x + rng.lognormal(0, 0.7, 400)
+    first, second = (
+        run("y ~ x + z", data=data.assign(y=y)).checks.loc["distribution"]
+        for y in (spoiled, skewed)
+    )
+    assert "without the outlying rows" in first.finding
+    assert "skewed to the right" in second.finding
+
+
 def test_each_fault_is_found_alone(data, rng):
     errors, units = data.y - data.x - data.z, np.arange(400) % 40
     cases = {

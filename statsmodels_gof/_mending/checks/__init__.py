@@ -15,6 +15,7 @@ from ..._readers.reader import Reader
 from ..._records import Checked
 from ..._results import TestResults
 from ..._runner.plan import Settings
+from ..._types import Ints
 from ..._variance.run import variance_test
 from .dependence import dependence_check
 from .outliers import outlier_check
@@ -23,6 +24,7 @@ NAMES = ("variance", "distribution", "dependence", "outliers")
 
 _NORMAL = "With many rows this matters for prediction intervals, and little for the coefficients."
 _ROBUST = "Check the outlying rows, or fit RLM, which they move less."
+_ONLY_OUTLIERS = "The errors are not normal, but look it without the outlying rows."
 _OF_LINEAR = {
     "skewed to the right": "If the response is positive, model its log, or fit a Gamma GLM.",
     "heavy tails": _ROBUST,
@@ -58,19 +60,39 @@ def checks_of(reader: Reader, fit: Fit, settings: Settings, alpha: float) -> Che
     distribution = None
     try:
         subject = subject_of(reader, evened)
-        problem = problem_of(subject, None, None, inglot_ledwina, settings.seed)
-        distribution = run(
-            problem, "inglot_ledwina", "auto", settings.n_resamples, settings.seed, False
-        )
+        distribution = _distribution_test(subject, settings)
         shape = _distribution_check(distribution, subject, alpha, evened is not fit)
     except (InfeasibleTestError, TypeError) as error:
         shape = Checked("distribution", "not tested", _reason(error))
 
     likelihood = subject.likelihood if subject else None
-    outliers = outlier_check(fit, evened, likelihood, shape.verdict == "fault", alpha)
+    outliers, rows = outlier_check(fit, evened, likelihood, shape.verdict == "fault", alpha)
+    if shape.verdict == "fault" and _is_normal_without(rows, reader, evened, settings, alpha):
+        shape = replace(shape, finding=_ONLY_OUTLIERS, remedy=_ROBUST)
     return Checks(
         (spread, shape, dependence_check(evened, alpha), outliers), variance, distribution
     )
+
+
+def _distribution_test(subject: Subject, settings: Settings) -> TestResults:
+    problem = problem_of(subject, None, None, inglot_ledwina, settings.seed)
+    return run(problem, "inglot_ledwina", "auto", settings.n_resamples, settings.seed, False)
+
+
+def _is_normal_without(
+    rows: Ints, reader: Reader, fit: Fit, settings: Settings, alpha: float
+) -> bool:
+    """A few bad rows on one side would pass for skew, whose remedy is another."""
+    if not (len(rows) and fit.estimator.is_least_squares):
+        return False
+    design = np.column_stack([fit.spec.design, np.arange(fit.n_rows)[:, None] == rows])
+    try:
+        return (
+            _distribution_test(subject_of(reader, fit.refit(design=design)), settings).pvalue
+            > alpha
+        )
+    except InfeasibleTestError:
+        return False
 
 
 def _distribution_check(

@@ -32,7 +32,8 @@ class _Extremes:
 
 def outlier_check(
     fit: Fit, evened: Fit, likelihood: Likelihood | None, is_misshapen: bool, alpha: float
-) -> Checked:
+) -> tuple[Checked, Ints]:
+    """Return also the rows that lie far out."""
     left, variance = fit.variance_left(), fit.total / fit.df_resid
     studentised, leverage = fit.per_observation(fit.residuals) / np.sqrt(left * variance), 1 - left
     leverage[np.isinf(left)] = 1
@@ -63,14 +64,17 @@ def outlier_check(
     is_aligned = len(found.scores) == fit.n_rows  # a model in two parts has rows beyond its first
     marked = np.append(found.rows[: _MOST_NAMED * is_aligned], influential[:_MOST_NAMED])
     cloud = _cloud(fit, leverage, found if is_aligned else _Extremes(studentised, marked), marked)
+    return _checked(findings, found.pvalue, cloud), found.rows
+
+
+def _checked(findings: list[str], pvalue: float, cloud: Cloud) -> Checked:
     if findings:
         remedy = "Check those rows for errors, and see whether the conclusions hold without them."
-        return Checked("outliers", "fault", " ".join(findings), found.pvalue, remedy, cloud)
-    if np.isnan(found.pvalue):
-        finding = "No row has undue influence. There is no distribution by which to judge outliers."
-        return Checked("outliers", "ok", finding, cloud=cloud)
+        return Checked("outliers", "fault", " ".join(findings), pvalue, remedy, cloud)
     finding = "No row lies far out, or has undue influence."
-    return Checked("outliers", "ok", finding, found.pvalue, cloud=cloud)
+    if np.isnan(pvalue):
+        finding = "No row has undue influence. There is no distribution by which to judge outliers."
+    return Checked("outliers", "ok", finding, pvalue, cloud=cloud)
 
 
 def _by_deletion(fit: Fit, alpha: float) -> _Extremes:
