@@ -1,5 +1,6 @@
 """Time the tests of the variance and of the distribution, beside the fit that they test."""
 
+import argparse
 from functools import partial
 
 import numpy as np
@@ -44,6 +45,9 @@ def fitters(n):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--write", action="store_true", help="update the tables in the manual")
+    options = parser.parse_args()
     columns = {}
     for n in (1000, 10**6):
         for name, fit in fitters(n).items():
@@ -52,7 +56,7 @@ def main():
                 spent = seconds(partial(test, result, progress=False), patience=2)
                 cell = f"{1000 * spent:,.0f}" + f" ({spent / base:.1f}x)" * (n > 1000)
                 columns.setdefault(f"{test.__name__}, n = {n:,}", {})[name] = cell
-    publish("time_checks", pd.DataFrame(columns).reset_index(names="milliseconds"), write=False)
+    publish("time_checks", pd.DataFrame(columns).reset_index(names="milliseconds"), options.write)
 
 
 if __name__ == "__main__":

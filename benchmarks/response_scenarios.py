@@ -136,6 +136,7 @@ SAMPLES = {
     "geom(0.25)": partial(sample, stats.geom(0.25), 300, "geom"),
     "norm, rounded to 0.5": partial(sample, stats.norm(), 1000, "norm", resolution=0.5),
     "expon, rounded to 0.5": partial(sample, stats.expon(), 300, "expon", resolution=0.5),
+    "uniform, rounded to 0.05": partial(sample, stats.uniform(), 300, "uniform", resolution=0.05),
     "lognorm, rounded to 1": partial(
         sample, stats.lognorm(0.7, 0, 3), 300, "lognorm", resolution=1
     ),
