@@ -3,7 +3,7 @@
 import difflib
 import inspect
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -25,6 +25,10 @@ def listing(names: Iterable[object], most: int = 15) -> str:
     """Quote names for an error message."""
     quoted = [repr(name) for name in names]
     return ", ".join(quoted[:most]) + (", ..." if len(quoted) > most else "")
+
+
+def in_words(items: Sequence[str]) -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def suggestion(value: object, names: Iterable[object]) -> str:

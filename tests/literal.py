@@ -45,13 +45,13 @@ def wavelet_levels(e, name):
     return levels, smooth
 
 
-def variance_2_10(e):
-    high = fourier(e)[len(e) // 4 :]
+def variance_2_10(e, i_n=None):
+    high = fourier(e)[len(e) // 4 if i_n is None else i_n :]
     return np.mean(high**2) - np.mean(high) ** 2
 
 
-def variance_2_11(e):
-    high = fourier(e)[len(e) // 4 :]
+def variance_2_11(e, i_n=None):
+    high = fourier(e)[len(e) // 4 if i_n is None else i_n :]
     return np.mean(high**4) - np.mean(high**2) ** 2
 
 
@@ -67,16 +67,16 @@ def kuchibhatla_hart(star, variance, p):
     return max(sum(star[:m] ** 2) / variance / m for m in range(1, len(star) - p + 1))
 
 
-def hard_threshold(e, variance, name, data_driven):
+def hard_threshold(e, variance, name, data_driven, j_0=3):
     levels, scaling = wavelet_levels(e / sqrt(variance), name)
     w, n = np.concatenate([*levels, scaling]), len(e)
-    a = log(n - 3) ** -2
+    a = log(n - j_0) ** -2
     if data_driven:
         a = min(4 * max(abs(w)) ** -4, a)
     delta = sqrt(2 * log(n * a))
-    total = sum(w[:3] ** 2) + sum(v**2 for v in w[3:] if abs(v) > delta)
-    mean = 3 + sqrt(2 / pi) / a * delta * (1 + delta**-2)
-    return (total - mean) / sqrt(6 + sqrt(2 / pi) / a * delta**3 * (1 + 3 * delta**-2))
+    total = sum(w[:j_0] ** 2) + sum(v**2 for v in w[j_0:] if abs(v) > delta)
+    mean = j_0 + sqrt(2 / pi) / a * delta * (1 + delta**-2)
+    return (total - mean) / sqrt(2 * j_0 + sqrt(2 / pi) / a * delta**3 * (1 + 3 * delta**-2))
 
 
 def partial_residuals(y, x1, x2):
@@ -146,12 +146,12 @@ def lee_order(blocks, variance, penalty):
     return int(np.argmax(criteria))
 
 
-def generalized_neyman(e, variance, basis):
+def generalized_neyman(e, variance, basis, gamma_1=1, gamma_2=0.1):
     n, blocks = len(e), lee_blocks(e, basis)
     bic, aic = max(lee_order(blocks, variance, log(n)), 1), lee_order(blocks, variance, 2)
     total = 0
     for k, block in enumerate(blocks, start=1):
-        threshold = 0 if k <= bic else sqrt(2.1 * log(n)) if k <= aic else sqrt(3 * log(n))
+        threshold = 0 if k <= bic else sqrt((2 + (gamma_2 if k <= aic else gamma_1)) * log(n))
         total += sum(a**2 / variance for a in block if abs(a) / sqrt(variance) > threshold)
     return total
 
@@ -196,6 +196,17 @@ def symmetrization_terms(y, x, t, h, w):
     return np.column_stack(columns)
 
 
+def centred_process(y, x, t, h, w):
+    """The centred indicators, one point a column, and the matrix that turns y into residuals."""
+    smoother, n = quartic_weights(t, h), len(y)
+    u = x - smoother @ x
+    centred = [
+        w * ((x <= x0) - smoother @ (x <= x0)) * (t <= t0) for t0, x0 in zip(t, x, strict=True)
+    ]
+    projection = np.outer(u, u * w**2) / np.sum(u * u * w**2)
+    return np.column_stack(centred), (np.eye(n) - projection) @ (np.eye(n) - smoother)
+
+
 # Zhang and Cheng
 
 
@@ -216,3 +227,15 @@ def standardised_glr(ratio, n, h, length, constants, roughness=1):
     r, c, at_zero = constants
     mean = r * c * length / h - r * at_zero**2 / (2 * n * h**2) * length**2
     return (r * ratio - mean) / sqrt(2 * r * c * length / h * roughness)
+
+
+def glr_2_6(ratio, x, h, constants, variance):
+    """For a uniform design, with the integrals by quadrature."""
+    r, c, at_zero = constants
+    first, second = (
+        integrate.quad(lambda t, k=k: variance(t) ** k, min(x), max(x))[0] for k in (1, 2)
+    )
+    centre = r * c * first**2 / second / h
+    centre -= r * at_zero**2 / (2 * len(x) * h**2) * first / second * first * np.ptp(x)
+    top = r * first / second * np.mean(variance(x)) * ratio - centre
+    return top / sqrt(2 * r * c * first**2 / second / h)

@@ -9,6 +9,8 @@ from typing import Any, ClassVar, Self
 from .._calibration.checks import Check
 from .._draws.choice import choose_draws, kind_of_draws
 from .._draws.draws import Draws
+from .._draws.kinds.signs import Signs
+from .._draws.shuffles import Shuffles
 from .._errors import InfeasibleTestError
 from .._options import check_known_options, keyword_options
 from .._orderings.layout import Layout
@@ -20,6 +22,7 @@ from .._results import TestResults
 from .._runner.plan import Plan, Settings
 from .._runner.run import run
 from .._types import Seed
+from .spikes import may_hide_a_spike
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class LackOfFitTest(ABC):
     _statistic_name: str
     _has_limit_law: ClassVar[bool] = True
     _has_many_terms: ClassVar[bool] = False  # see `Draws`
+    _known_scale: float | None = None
     _stages = SILENT
 
     def __init__(
@@ -130,9 +134,11 @@ class LackOfFitTest(ABC):
     def _plan(self) -> Plan:
         """Say what to compute, usually through `_plan_of`. This must change nothing."""
 
-    @property
-    def _kind_of_draws(self) -> type[Draws]:
-        return kind_of_draws(self._layout.fit, self._settings.calibration)
+    def _kind_of_draws(self, layout: Layout) -> type[Draws]:
+        calibration = self._settings.calibration
+        kind = kind_of_draws(layout.fit, calibration, self._known_scale)
+        is_open = self._has_many_terms and calibration == "auto" and kind is Signs
+        return Shuffles if is_open and may_hide_a_spike(layout) else kind
 
     @property
     def _is_asymptotic(self) -> bool:
@@ -142,7 +148,6 @@ class LackOfFitTest(ABC):
         self,
         checks: Iterable[Check],
         layout: Layout | None = None,
-        scale: float | None = None,
         n_cells: int = 0,
     ) -> Plan:
         """Plan one check for each row of the result. See `choose_draws` for the options."""
@@ -161,9 +166,9 @@ class LackOfFitTest(ABC):
         )
         draws = choose_draws(
             layout,
-            kind_of_draws(layout.fit, settings.calibration),
+            self._kind_of_draws(layout),
             settings.seed,
-            scale=scale,
+            scale=self._known_scale,
             many_terms=self._has_many_terms,
             n_cells=n_cells,
         )

@@ -12,8 +12,9 @@ from .._calibration.checks import Check, Outcome
 from .._calibration.limit_laws import LimitLaw
 from .._data.columns import is_label
 from .._draws.samplers import Batch
+from .._fit.fit import MIN_RESIDUAL_DF
 from .._linalg import squared_lengths
-from .._options import check_choice, check_flag, check_positive
+from .._options import check_choice, check_flag, check_integer, check_positive
 from .._orderings.probes import Cells
 from .._orderings.resolve import Ordering
 from .._runner.plan import Plan
@@ -31,12 +32,23 @@ _LazyVariance = Callable[[], Callable[[Batch], Floats]]
 class SeriesTest(LackOfFitTest):
     """A test that needs residuals in order and an estimate of their variance."""
 
-    def __init__(self, model: Any, scale: float | str, partial: Any, **options: Any) -> None:
+    _needs_fourier_tail = False  # for anything but the scale
+
+    def __init__(
+        self,
+        model: Any,
+        scale: float | str,
+        partial: Any,
+        skipped: int | None = None,
+        /,
+        **options: Any,
+    ) -> None:
         self._scale = (
             check_choice("scale", scale, SCALES)
             if isinstance(scale, str)
             else check_positive("scale, unless it names an estimator,", scale)
         )
+        self._known_scale = None if isinstance(self._scale, str) else self._scale
         if is_label(partial) and not isinstance(partial, bool | np.bool_):
             order_by = options.get("order_by", "each")
             if not is_label(order_by) or order_by not in ("each", partial):
@@ -53,6 +65,15 @@ class SeriesTest(LackOfFitTest):
                 "partial uses a difference estimator made for linear models. Leave it out for a "
                 "GLM, and for a model with a correlation of its own."
             )
+        self._n_skipped = None if skipped is None else self._checked_skip(skipped)
+
+    def _checked_skip(self, skipped: object) -> int:
+        if self._scale != "fourier" and not self._needs_fourier_tail:
+            raise ValueError(
+                "n_skipped belongs to scale='fourier'. Leave it out, or use that scale."
+            )
+        fewest = min(layout.fit.nobs for layout in self._layouts)
+        return check_integer("n_skipped", skipped, 0, fewest - MIN_RESIDUAL_DF)
 
     @abstractmethod
     def _statistic(self, residuals: OrderedResiduals, variance: Floats) -> Outcome: ...
@@ -61,10 +82,11 @@ class SeriesTest(LackOfFitTest):
     def _law(self) -> LimitLaw | None: ...
 
     def _plan(self) -> Plan:
-        known = None if isinstance(self._scale, str) else self._scale
         spline = cache(lambda: spline_variance(self._layout.fit))  # one for all the orderings
-        plan = self._plan_of([self._check(o, spline) for o in self._orderings()], scale=known)
-        details: dict[str, Any] = {"scale_estimator": self._scale if known is None else "known"}
+        plan = self._plan_of([self._check(o, spline) for o in self._orderings()])
+        details: dict[str, Any] = {"scale_estimator": "known" if self._known_scale else self._scale}
+        if self._n_skipped is not None:
+            details["n_skipped"] = self._n_skipped
         return replace(plan, details=details | ({"partial": True} if self._partial else {}))
 
     def _check(self, ordering: Ordering, spline: _LazyVariance) -> Check:
@@ -79,7 +101,7 @@ class SeriesTest(LackOfFitTest):
             if refit is not None:
                 shift = batch.scores(refit)
                 scores, total = scores - cells.design @ shift, total + squared_lengths(shift)
-            residuals = OrderedResiduals(scores, total, fit.nobs)
+            residuals = OrderedResiduals(scores, total, fit.nobs, self._n_skipped)
             variance = np.maximum(estimate(batch, residuals), floor)
             outcome = self._statistic(residuals, variance)
             return replace(outcome, extras={**outcome.extras, "scale": variance})
@@ -98,7 +120,7 @@ class SeriesTest(LackOfFitTest):
         if scale == "residual":
             return lambda _, residuals: fit.variance(residuals.total)
         estimator = ALONG_ORDERING[scale]
-        if scale == "mad" and self._kind_of_draws.calibration == "wild":
+        if scale == "mad" and self._kind_of_draws(self._layout).calibration == "wild":
             # Flipping signs changes the median of skewed residuals, though not their squares, so
             # the draws keep the observed ratio of the two.
             observed = OrderedResiduals(cells.observed[:, None], np.array([fit.total]), fit.nobs)

@@ -1,15 +1,17 @@
 """A few rows that lie far from the rest."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from .._fit.fit import Fit
+from .._options import in_words
 from .._types import Floats, Ints
-from .terms import Term, Trial, chi_square
+from .terms import EXACT, Term, Trial, chi_square
 from .working import Working
 
-_MOST = 10
+_MOST, _MOST_LONE = 10, 5
 _MOST_LEVERAGE = 0.6
 _TIMES_MEAN_LEVERAGE = 8
 
@@ -50,13 +52,41 @@ def outlying_rows(fit: Fit, least_gain: float, inflation: float) -> Ints:
     return np.array(rows[:count], dtype=np.intp)
 
 
+def lone_rows(fit: Fit) -> tuple[Ints, float] | None:
+    """Return one or two outlying rows, or a few that lie twice as far out as any other.
+
+    Only the latter count unless the errors might be normal. The number is how far out the worst
+    lies, in standard deviations of the rest.
+    """
+    cost, worst = cost_of_a_row(fit.n_rows), np.argmax(np.abs(fit.residuals))
+    gain = fit.residuals[worst] ** 2 / max(1 - fit.basis[worst] @ fit.basis[worst], 1e-8)
+    if fit.has_rare_events or fit.spec.repeats is not None or fit.spec.is_correlated:
+        return None
+    if chi_square(gain, fit.total, fit.df_resid) < 0.9 * cost:  # spares a pass over the design
+        return None
+    steps = list(itertools.islice(deletions(fit), _MOST_LONE + 1))
+    counts = [k for k, step in enumerate(steps, start=1) if chi_square(*step[1:]) > cost]
+    apart = [k for k in counts if k < len(steps) and steps[k - 1][1] > 4 * steps[k][1]]
+    is_few = fit.estimator.is_least_squares and max(counts, default=0) <= 2
+    if not (count := max(counts if is_few else apart, default=0)):
+        return None
+    _, last, total, df = steps[count - 1]
+    distance = (df * steps[0][1] / max(total - last, EXACT * fit.total)) ** 0.5
+    return np.array([step[0] for step in steps[:count]]), distance
+
+
 def cost_of_a_row(n_rows: int) -> float:
     return float(2 * np.log(n_rows) + 6)
 
 
+def rows_in_words(labels: Iterable[object], most: int = _MOST) -> str:
+    names = list(dict.fromkeys(map(str, labels)))
+    shown = names[:most] + [f"{len(names) - most:,} more"] * (len(names) > most)
+    return f"the row{'s' * (len(names) > 1)} labelled {in_words(shown)}"
+
+
 def outlier_term(fit: Fit, rows: Ints, variables: tuple[str, ...]) -> Term:
-    labels = [str(label) for label in dict.fromkeys(fit.spec.source.labels(rows))]
-    words = f"the row{'s' * (len(labels) > 1)} labelled {', '.join(labels)}"
+    words = rows_in_words(fit.spec.source.labels(rows))
     return Term(
         variables,
         "outlying rows",

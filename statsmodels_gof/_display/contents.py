@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .._options import in_words
 from .._records import Record, Table
 from . import formats
 from .summary import Summary
@@ -228,7 +229,7 @@ def places(result: Record, alpha: float) -> str:
     ]
     if len(named) > len(listed):
         listed.append(f"{len(named) - len(listed)} more")
-    return formats.in_words(listed)
+    return in_words(listed)
 
 
 def _echoes(result: Record, alpha: float) -> list[str]:
@@ -237,7 +238,7 @@ def _echoes(result: Record, alpha: float) -> list[str]:
         if row.get("explained_by") and row["pvalue_adjusted"] <= alpha:
             explained.setdefault(row["explained_by"], []).append(name)
     return [
-        f"The departure along {formats.in_words(names)} is explained by {cause}: none is left once "
+        f"The departure along {in_words(names)} is explained by {cause}: none is left once "
         "the causes named are fitted."
         for cause, names in explained.items()
     ]

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import partial
 
+from .._options import in_words
 from .._records import Checked, Description, Finding, Record, Story
 from . import formats
 from .contents import caution, numbered_notes, places, size_in_words
@@ -54,7 +55,7 @@ def diagnosis_summary(
     for check in (check for check in checks if check.verdict == "not tested"):
         reasons.setdefault(check.finding, []).append(check.name)
     notes = [
-        *(f"Not tested: {formats.in_words(names)}. {why}" for why, names in reasons.items()),
+        *(f"Not tested: {in_words(names)}. {why}" for why, names in reasons.items()),
         *story.notes,
         *initial.description.assumptions,
         *[_OPTIMISM] * bool(story.findings or story.alternative),

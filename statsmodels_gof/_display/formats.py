@@ -1,7 +1,5 @@
 """How numbers are written."""
 
-from collections.abc import Sequence
-
 
 def number(value: object) -> str:
     if value is None:
@@ -24,10 +22,6 @@ def pvalue(value: float) -> str:
 
 def percent(level: float) -> str:
     return f"{100 * level:g}%"
-
-
-def in_words(items: Sequence[str]) -> str:
-    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def effect(size: float) -> str:

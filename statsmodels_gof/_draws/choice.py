@@ -54,12 +54,12 @@ def choose_draws(
     return DrawChoice(layout, kind, seed, scale, many_terms, _is_grouped(layout, kind, n_cells))
 
 
-def kind_of_draws(fit: Fit, calibration: str) -> type[Draws]:
+def kind_of_draws(fit: Fit, calibration: str, scale: float | None = None) -> type[Draws]:
     """Even a limit law needs draws, for its plots. It gets those of "auto"."""
     dependence = fit.spec.dependence
     suited = [kind for kind in _kinds() if isinstance(dependence, kind.dependence)]
     if calibration == "auto" or (calibration == "asymptotic" and fit.spec.is_independent):
-        return max(suited, key=lambda kind: kind.preference(fit))
+        return max(suited, key=lambda kind: kind.preference(fit, scale))
     named = {kind.calibration: kind for kind in suited}
     if calibration not in named:
         raise ValueError(

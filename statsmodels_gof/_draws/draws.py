@@ -20,8 +20,8 @@ N_GROUPS = 2048
 class Draws(ABC):
     """Whitened errors that the model could have made if its mean were right.
 
-    A kind serves fits with its `dependence`, under the name `calibration`. `scale` is a linear
-    model's error variance, if it is known. A statistic with `many_terms` reacts to single large
+    A kind serves fits with its `dependence`, under the name `calibration`. `scale` is the
+    whitened errors' variance, if it is known. A statistic with `many_terms` reacts to single large
     residuals. `extra_keys` tell apart rows that are identical within the model.
     """
 
@@ -35,7 +35,7 @@ class Draws(ABC):
     extra_keys: Sequence[Floats] = ()
 
     @classmethod
-    def preference(cls, fit: Fit) -> float:
+    def preference(cls, fit: Fit, scale: float | None) -> float:
         """Say how well this kind suits a fit. `calibration="auto"` takes the highest."""
         return 0
 

@@ -1,4 +1,4 @@
-"""Wild draws in which residuals change places, for the omnibus test in a small sample."""
+"""Wild draws in which residuals change places."""
 
 from functools import cached_property
 from typing import Any

@@ -34,6 +34,9 @@ class AdaptiveNeymanTest(SeriesTest):
     partial : bool or str, default False
         Test against a partially linear model, estimating the other variables' coefficients
         from differences. A name also orders by that variable.
+    n_skipped : int, optional
+        The paper's I_n: how many of the lowest Fourier coefficients the ``"fourier"`` scale and
+        `robust_variance` leave out. By default a quarter. Raise it for fast oscillations.
     **options
         `data`, `order_by`, `groups`, `time`, `max_bins`, `calibration`, `n_resamples` and `rng`,
         as in `lack_of_fit`.
@@ -62,12 +65,13 @@ class AdaptiveNeymanTest(SeriesTest):
         robust_variance: bool = False,
         basis: str = "fourier",
         partial: bool | str = False,
+        n_skipped: int | None = None,
         **options: Any,
     ) -> None:
-        self._robust = check_flag("robust_variance", robust_variance)
+        self._robust = self._needs_fourier_tail = check_flag("robust_variance", robust_variance)
         self._basis = check_choice("basis", basis, TRIGONOMETRIC)
         self._statistic_name = "T_AN,2" if self._robust else "T_AN,1"
-        super().__init__(model, scale, partial, **options)
+        super().__init__(model, scale, partial, n_skipped, **options)
 
     def _statistic(self, residuals: OrderedResiduals, variance: Floats) -> Outcome:
         components = residuals.transformed(self._basis) / np.sqrt(variance)

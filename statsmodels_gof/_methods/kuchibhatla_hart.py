@@ -29,6 +29,8 @@ class KuchibhatlaHartTest(SeriesTest):
         The transform.
     partial : bool or str, default False
         Test against a partially linear model, as in `AdaptiveNeymanTest`.
+    n_skipped : int, optional
+        The coefficients that the ``"fourier"`` scale leaves out, as in `AdaptiveNeymanTest`.
     **options
         The options that every method takes: see `lack_of_fit`.
 
@@ -56,10 +58,11 @@ class KuchibhatlaHartTest(SeriesTest):
         scale: float | str = "fourier",
         basis: str = "cosine",
         partial: bool | str = False,
+        n_skipped: int | None = None,
         **options: Any,
     ) -> None:
         self._basis = check_choice("basis", basis, TRIGONOMETRIC)
-        super().__init__(model, scale, partial, **options)
+        super().__init__(model, scale, partial, n_skipped, **options)
 
     def _statistic(self, residuals: OrderedResiduals, variance: Floats) -> Outcome:
         coefficients = residuals.transformed(self._basis)[: self._layout.fit.df_resid]

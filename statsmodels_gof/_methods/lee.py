@@ -9,14 +9,15 @@ from .._bases.series_test import SeriesTest
 from .._calibration.checks import Outcome
 from .._calibration.limit_laws import LimitLaw
 from .._errors import InfeasibleTestError
-from .._options import check_choice
+from .._options import check_choice, check_integer, check_positive
 from .._statistics import series
 from .._statistics.transforms import check_wavelet, level_ends
 from .._statistics.variance import OrderedResiduals
 from .._types import Floats
 
 _LIBRARY = ("cosine", "haar", "db6")
-_COMPARISONS = {"T_KH": ("cosine", series.aic_sum), "T_H": ("db6", series.thresholded_sum)}
+_COMPARISONS = {"T_KH": "cosine", "T_H": "db6"}
+_THRESHOLDS = (3.0, 2.1)
 
 
 class LeeTest(SeriesTest):
@@ -37,6 +38,11 @@ class LeeTest(SeriesTest):
     variant : {"generalized", "T_KH", "T_H"}, default "generalized"
         The paper's comparison statistics are T_KH, the sum up to AIC's order (on cosines by
         default), and T_H, the sum above a fixed threshold (on db6 by default).
+    thresholds : pair of float, default (3, 2.1)
+        The squares of the paper's delta_1 and delta_2, over log n. A coefficient must pass the
+        first or, up to AIC's order, the second.
+    intact_levels : int, default 0
+        The paper's j_0: how many of the coarsest levels T_H sums whatever their size.
     **options
         The options that every method takes: see `lack_of_fit`.
 
@@ -64,11 +70,19 @@ class LeeTest(SeriesTest):
         basis: str | Sequence[str] = "best",
         scale: float | str = "rice",
         variant: str = "generalized",
+        thresholds: Sequence[float] = _THRESHOLDS,
+        intact_levels: int = 0,
         **options: Any,
     ) -> None:
         self._variant = check_choice("variant", variant, ("generalized", *_COMPARISONS))
+        self._thresholds = _checked_thresholds(thresholds)
+        self._intact_levels = check_integer("intact_levels", intact_levels, 0, 30)
+        if self._intact_levels and variant != "T_H":
+            raise ValueError("intact_levels belongs to variant='T_H'. The others choose their own.")
+        if self._thresholds != _THRESHOLDS and variant in _COMPARISONS:
+            raise ValueError(f"{variant} does not use thresholds. Leave them out.")
         if isinstance(basis, str) and basis == "best":
-            basis = _COMPARISONS[variant][0] if variant in _COMPARISONS else _LIBRARY
+            basis = _COMPARISONS.get(variant, _LIBRARY)
         names = list(basis) if isinstance(basis, list | tuple) and basis else [basis]
         self._library = [
             "cosine" if name == "cosine" else check_wavelet("basis", name, "'best', 'cosine' or ")
@@ -84,6 +98,8 @@ class LeeTest(SeriesTest):
             raise ValueError(
                 f"The paper gives no usable limit law for {variant}. Use calibration='auto'."
             )
+        if self._thresholds[1] <= 2 and self._is_asymptotic:
+            raise ValueError("The limit law needs thresholds above 2. Use calibration='auto'.")
 
     def _statistic(self, residuals: OrderedResiduals, variance: Floats) -> Outcome:
         if len(residuals.scores) < 2:
@@ -114,12 +130,27 @@ class LeeTest(SeriesTest):
         return Outcome(statistic, choices, extras, components[best[0]][:, :1])
 
     def _in_basis(self, squares: Floats, name: str) -> tuple[Floats, Any, Any]:
-        if self._variant in _COMPARISONS:
-            statistic, order = _COMPARISONS[self._variant][1](squares)
-            return statistic, order, order
         n = len(squares) + 1
-        ends = np.arange(1, n) if name == "cosine" else np.array(level_ends(n))
-        return series.generalized_neyman(squares, ends)
+        if self._variant == "generalized":
+            ends = np.arange(1, n) if name == "cosine" else np.array(level_ends(n))
+            return series.generalized_neyman(squares, ends, self._thresholds)
+        if self._variant == "T_KH":
+            statistic, order = series.aic_sum(squares)
+        else:
+            n_intact = max(level_ends(n)[: self._intact_levels], default=0)
+            statistic, order = series.thresholded_sum(squares, n_intact)
+        return statistic, order, order
 
     def _law(self) -> LimitLaw:
         return LimitLaw("chi-square", (1,))
+
+
+def _checked_thresholds(given: Any) -> tuple[float, float]:
+    if np.shape(given) == (2,):
+        first, second = (check_positive("each of thresholds", each) for each in given)
+        if first >= second:
+            return first, second
+    raise ValueError(
+        f"thresholds must be two multiples of log n, the larger first, such as (3, 2.1); got "
+        f"{given!r}."
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from .._bases.series_test import SeriesTest
 from .._calibration.checks import Outcome
 from .._calibration.limit_laws import LimitLaw
-from .._options import check_choice
+from .._options import MAX_BINS, check_choice, check_integer
 from .._statistics import series
 from .._statistics.transforms import check_wavelet
 from .._statistics.variance import OrderedResiduals
@@ -15,7 +15,7 @@ from .._types import Floats
 
 
 class WaveletThresholdTest(SeriesTest):
-    """The wavelet hard-threshold test, for jumps and narrow features.
+    """The wavelet hard-threshold test, for departures with many sharp features.
 
     It sums the three coarsest squared wavelet coefficients and any others above a threshold.
 
@@ -32,6 +32,10 @@ class WaveletThresholdTest(SeriesTest):
         is large.
     partial : bool or str, default False
         Test against a partially linear model, as in `AdaptiveNeymanTest`.
+    n_skipped : int, optional
+        The coefficients that the ``"fourier"`` scale leaves out, as in `AdaptiveNeymanTest`.
+    n_intact : int, default 3
+        The paper's J_0: how many of the coarsest coefficients are summed whatever their size.
     **options
         The options that every method takes: see `lack_of_fit`.
 
@@ -62,16 +66,22 @@ class WaveletThresholdTest(SeriesTest):
         wavelet: str = "db8",
         threshold: str = "fixed",
         partial: bool | str = False,
+        n_skipped: int | None = None,
+        n_intact: int = 3,
         **options: Any,
     ) -> None:
         self._wavelet = check_wavelet("wavelet", wavelet)
         self._threshold = check_choice("threshold", threshold, ("fixed", "adaptive"))
-        super().__init__(model, scale, partial, **options)
+        self._n_intact = check_integer("n_intact", n_intact, 0, MAX_BINS)
+        super().__init__(model, scale, partial, n_skipped, **options)
 
     def _statistic(self, residuals: OrderedResiduals, variance: Floats) -> Outcome:
         components = residuals.transformed(self._wavelet) / np.sqrt(variance)
-        statistic, kept, delta = series.hard_threshold(components**2, self._threshold == "adaptive")
-        extras = {"wavelet": self._wavelet, "threshold_rule": self._threshold, "threshold": delta}
+        statistic, kept, delta = series.hard_threshold(
+            components**2, self._n_intact, self._threshold == "adaptive"
+        )
+        options = {"wavelet": self._wavelet, "n_intact": self._n_intact}
+        extras = options | {"threshold_rule": self._threshold, "threshold": delta}
         return Outcome(statistic, {"order": kept}, extras, components)
 
     def _law(self) -> LimitLaw:

@@ -17,7 +17,7 @@ from .._draws.samplers import Sampler
 from .._options import USUAL_LEVEL, listing
 from .._records import Panel
 from .._results import TestResults
-from .attribution import Attribution, attribute, caution_about
+from .attribution import Attribution, attribute, caution_about, uncounted_rows
 from .plan import Plan
 
 _SHOWN_COMPONENTS = 256
@@ -38,8 +38,10 @@ def assemble(
     shown = {name: profile.ordering for name, profile in found.items()}
     explained = attribute(plan, adjusted, shown) if is_blamed else None
     blame = explained or _unexplained(plan, adjusted, found)
-    if is_blamed and not explained:
-        blame = replace(blame, caution=caution_about(Causes.none(fit), min(adjusted.values())))
+    if not explained:
+        causes = Causes.none(fit)
+        caution = caution_about(causes, min(adjusted.values())) if is_blamed else ""
+        blame = replace(blame, notes=uncounted_rows(plan, causes), caution=caution)
     description = replace(plan.description, finding="") if explained else plan.description
     if plan.effect_size is not None:
         size = plan.effect_size

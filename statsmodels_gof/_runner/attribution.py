@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .._diagnosis.causes import Causes
 from .._diagnosis.explanation import explain
+from .._diagnosis.outliers import lone_rows, rows_in_words
 from .._diagnosis.predictions import explain_predictions
 from .._diagnosis.terms import Term
 from .._diagnosis.undeclared import dependence_caution
+from .._display import formats
 from .._fit.fit import Fit
 from .._options import listing
 from .._orderings.resolve import Ordering
@@ -80,7 +84,7 @@ def attribute(
     causes = [
         (row, ", ".join(named), adjusted.get(row, pvalue)) for row, named in departures.items()
     ]
-    notes = found.notes
+    notes = (*found.notes, *uncounted_rows(plan, found.fitted))
     if minor:
         notes += (f"Much smaller departures remain along {listing(reversed(minor))}.",)
     sizes = found.effect_size, found.departure_rms
@@ -91,6 +95,31 @@ def attribute(
 
 def caution_about(causes: Causes, pvalue: float) -> str:
     return dependence_caution(causes) if pvalue <= _SUSPECT else ""
+
+
+def uncounted_rows(plan: Plan, causes: Causes) -> tuple[str, ...]:
+    """Name rows that lie far out after the `causes`, which wild draws merely carry along."""
+    if plan.calibration != "wild" or any(term.rows for term in causes.terms) or causes.is_exact:
+        return ()
+    fit, layout = causes.mended, plan.layout
+    if (found := lone_rows(fit)) is None:
+        return ()
+    rows, size = found
+    up_to = "up to " * (len(rows) > 1)
+    note = (
+        f"Far from the fit, by {up_to}{formats.rough(size)} times the standard deviation of the "
+        f"rest: {rows_in_words(fit.spec.source.labels(rows))}. So few rows cannot be told from "
+        "outliers, and the p-value may not count them as a spike in the mean."
+    )
+    columns = (o.column.values for o in layout.orderings if not o.column.nominal)
+    is_spike = any(np.isin(values, values[rows]).sum() == len(rows) for values in columns)
+    if is_spike and fit.estimator.is_least_squares and fit.spec.is_independent:
+        unpooled = ", max_bins=None" * (layout.max_bins is not None)
+        note += (
+            " If the errors are known to be normal, call lack_of_fit with method='lee', "
+            f"calibration='parametric'{unpooled} to count them."
+        )
+    return (note,)
 
 
 def _joint_name(fit: Fit, term: Term) -> str:

@@ -88,6 +88,9 @@ class LocalPolynomial:
             weights[np.arange(len(own)), own] += 1
             self._blocks.append((window, weights))
 
+    def smoothed(self, scores: Floats) -> Floats:
+        return scores - np.concatenate([block @ scores[window] for window, block in self._blocks])
+
     def residual_squares(self, scores: Floats) -> Floats:
         parts = [squared_lengths(block @ scores[window]) for window, block in self._blocks]
         total: Floats = np.sum(parts, axis=0)
@@ -95,10 +98,10 @@ class LocalPolynomial:
 
 
 class LikelihoodRatios:
-    """The standardised statistics of (2.7), one row for each bandwidth.
+    """The standardised statistics of (2.6), one row for each bandwidth.
 
-    `lengths` are those of the design's support, and `roughness` is the integral of the squared
-    null density in (3.1).
+    `lengths` are those of the design's support. `level` and `roughness` are the means over it of
+    the relative variance and of its square, which are one in (2.7). (3.1) has a `roughness`.
     """
 
     def __init__(
@@ -110,6 +113,7 @@ class LikelihoodRatios:
         lengths: Sequence[float],
         degree: int,
         roughness: float = 1.0,
+        level: float = 1.0,
     ) -> None:
         self._n, self.bandwidths, self.degree = n, tuple(bandwidths), degree
         self._smoothers = [LocalPolynomial(points, root_weights, h, degree) for h in bandwidths]
@@ -123,6 +127,7 @@ class LikelihoodRatios:
         windows = (np.asarray(lengths) / np.asarray(bandwidths))[:, None]
         self._r = kernel.r
         self._mean = kernel.r * (kernel.c * windows - kernel.at_zero**2 * windows**2 / (2 * n))
+        self._mean *= level
         self._sd = np.sqrt(2 * kernel.r * kernel.c * windows * roughness)
 
     def log_ratios(self, scores: Floats, null_squares: Floats, within: Floats | float) -> Floats:

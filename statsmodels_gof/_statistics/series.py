@@ -4,8 +4,6 @@ import numpy as np
 
 from .._types import Floats, Ints
 
-INTACT = 3  # Fan and Huang's J0
-
 
 def adaptive_sum(squares: Floats, variance: Floats | float = 2.0) -> tuple[Floats, Ints]:
     """Fan-Huang (2.1), or (2.2) when given the variance of a squared coefficient."""
@@ -30,11 +28,13 @@ def largest_mean(squares: Floats) -> tuple[Floats, Ints]:
     return _at(path, best := path.argmax(axis=0)), best + 1
 
 
-def hard_threshold(squares: Floats, data_driven: bool) -> tuple[Floats, Ints, Floats]:
+def hard_threshold(
+    squares: Floats, n_intact: int, data_driven: bool
+) -> tuple[Floats, Ints, Floats]:
     """Fan-Huang 2.3: the standardised T_H, the number of terms kept, and the threshold."""
     n = len(squares)
-    intact = min(INTACT, n)
-    rate = np.full(squares.shape[1], np.log(max(n - INTACT, 2)) ** -2)
+    intact = min(n_intact, n)
+    rate = np.full(squares.shape[1], np.log(max(n - intact, 2)) ** -2)
     if data_driven:
         rate = np.minimum(rate, 4 / np.maximum(squares.max(axis=0), 1e-100) ** 2)
     # One huge coefficient would make the squared threshold negative; it stops at one.
@@ -53,14 +53,17 @@ def penalised_sum(sums: Floats, sizes: Ints, penalty: Floats | float) -> tuple[F
     return _at(sums, best), sizes[best]
 
 
-def generalized_neyman(squares: Floats, ends: Ints) -> tuple[Floats, Ints, Ints]:
+def generalized_neyman(
+    squares: Floats, ends: Ints, thresholds: tuple[float, float]
+) -> tuple[Floats, Ints, Ints]:
     """Lee (2.3) and (3.3), with the BIC and AIC orders. An order must be one of `ends`."""
     log_n = np.log(len(squares) + 1)
     sums = np.cumsum(squares, axis=0)[ends - 1]
     bic = _lee_order(sums, ends, log_n)
     aic = _lee_order(sums, ends, 2.0)
     orders = _orders(squares)
-    kept = (orders <= bic) | (squares > 3 * log_n) | ((orders <= aic) & (squares > 2.1 * log_n))
+    beyond, within = (squares > multiple * log_n for multiple in thresholds)
+    kept = (orders <= bic) | beyond | ((orders <= aic) & within)
     return _sum_where(squares, kept), bic, aic
 
 
@@ -71,10 +74,11 @@ def aic_sum(squares: Floats) -> tuple[Floats, Ints]:
     return _at(sums, order - 1), order
 
 
-def thresholded_sum(squares: Floats) -> tuple[Floats, Ints]:
-    """Lee's T_H, (3.2) with no level kept intact."""
+def thresholded_sum(squares: Floats, n_intact: int) -> tuple[Floats, Ints]:
+    """Lee's T_H, (3.2)."""
     n = len(squares) + 1
     kept = squares > 2 * np.log(n / np.log(n) ** 2)
+    kept[:n_intact] = True
     return _sum_where(squares, kept), kept.sum(axis=0)
 
 

@@ -20,11 +20,15 @@ _HALL = ((5**0.5 + 1) / 4, -0.5, -(5**0.5 - 1) / 4)  # the optimal sequence of o
 
 @dataclass(frozen=True)
 class OrderedResiduals:
-    """Cell scores along an ordering, with the residuals' total sum of squares and count."""
+    """Cell scores along an ordering, with the residuals' total sum of squares and count.
+
+    `n_skipped` is Fan and Huang's I_n, which is by default a quarter of the count.
+    """
 
     scores: Floats
     total: Floats
     nobs: int
+    n_skipped: int | None = None
 
     @cached_property
     def fourier(self) -> Floats:
@@ -52,7 +56,7 @@ class OrderedResiduals:
         return (squares + self.within) / max(df + self.within_df, 1)
 
     def high_frequencies(self) -> Floats:
-        skipped = self.nobs // 4
+        skipped = self.nobs // 4 if self.n_skipped is None else self.n_skipped
         return self.fourier[skipped:] if skipped < len(self.scores) else self.scores[:0]
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from .._diagnosis.axes import Axis
 from .._diagnosis.finder import CauseFinder
 from .._diagnosis.joint.features import features_of
-from .._display import formats
 from .._fit.fit import MIN_RESIDUAL_DF, Fit
+from .._options import in_words
 from .._orderings.layout import DEFAULT_BINS, Layout
 from .._orderings.resolve import Ordering
 
@@ -30,6 +30,6 @@ def without_departure(layout: Layout, orderings: Sequence[Ordering]) -> tuple[Fi
         return None
     places = list(dict.fromkeys(":".join(term.variables) for term in causes.terms))
     return causes.mended, (
-        f"A pattern in the mean along {formats.in_words(places)} was taken out first, lest it pass "
+        f"A pattern in the mean along {in_words(places)} was taken out first, lest it pass "
         "for unequal spread. lack_of_fit tests whether it is real."
     )

@@ -13,7 +13,7 @@ from .._diagnosis.pictures import even_bins
 from .._display import formats
 from .._draws.samplers import Sampler
 from .._fit.fit import Fit
-from .._options import POOL_ABOVE
+from .._options import POOL_ABOVE, in_words
 from .._orderings.layout import DEFAULT_BINS
 from .._orderings.resolve import Ordering
 from .._records import Panel, Picture, Trace
@@ -88,7 +88,7 @@ def result_of(
         _rows=rows,
         _description=replace(
             plan.description,
-            finding=f"the spread{relative} {formats.in_words(clauses)}",
+            finding=f"the spread{relative} {in_words(clauses)}",
             remedy=_remedy(fit, tested.sizes, model.log_spread),
             ranking=ranking,
         ),

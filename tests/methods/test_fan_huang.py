@@ -33,11 +33,34 @@ def test_adaptive_neyman_and_kuchibhatla_hart_follow_the_paper(untied, n, basis)
     )
 
 
+@pytest.mark.parametrize("i_n", [0, 40])
+def test_i_n_can_be_chosen(untied, i_n):
+    data = untied()
+    e = ordered_residuals(data)
+    variance, of_squares = literal.variance_2_10(e, i_n), literal.variance_2_11(e, i_n)
+    assert statistic(data, n_skipped=i_n, robust_variance=True) == pytest.approx(
+        literal.adaptive_neyman(literal.fourier(e), variance, of_squares)
+    )
+    for method in ("kuchibhatla_hart", "wavelet_threshold"):
+        result = quick("y ~ x + z", method, data=data, order_by="x", n_skipped=i_n)
+        assert result.details["scale"] == pytest.approx(variance)
+
+
+def test_an_i_n_that_cannot_be_used_is_refused(untied):
+    with pytest.raises(ValueError, match="n_skipped must be an integer from 0 to 61"):
+        statistic(untied(), n_skipped=62)
+    with pytest.raises(ValueError, match="belongs to scale='fourier'"):
+        statistic(untied(), n_skipped=8, scale="hall")
+
+
+@pytest.mark.parametrize("options", [{}, {"n_intact": 0}, {"n_intact": 15}], ids=str)
 @pytest.mark.parametrize("threshold", ["fixed", "adaptive"])
-def test_wavelet_threshold_follows_the_paper(untied, threshold):
+def test_wavelet_threshold_follows_the_paper(untied, threshold, options):
     data = untied(128)
-    expected = literal.hard_threshold(ordered_residuals(data), 2.0, "db2", threshold == "adaptive")
-    options = {"scale": 2.0, "wavelet": "db2", "threshold": threshold}
+    e, j_0 = ordered_residuals(data), options.get("n_intact", 3)
+    variance = np.max(np.concatenate(literal.wavelet_levels(e, "db2")[0]) ** 2) / 12  # a_n falls
+    expected = literal.hard_threshold(e, variance, "db2", threshold == "adaptive", j_0)
+    options = options | {"scale": variance, "wavelet": "db2", "threshold": threshold}
     assert statistic(data, "wavelet_threshold", **options) == pytest.approx(expected)
 
 

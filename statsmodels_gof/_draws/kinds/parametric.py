@@ -5,7 +5,7 @@ import numpy as np
 from ..._errors import InfeasibleTestError
 from ..._fit.dependence import Independent
 from ..._fit.fit import Fit
-from ..._fit.laws import NormalLaw, ResponseLaw
+from ..._fit.laws import ResponseLaw
 from ..._types import Floats
 from ..draws import MultiplierDraws, Part
 
@@ -21,16 +21,18 @@ class Parametric(MultiplierDraws):
     keeps_total = False
 
     @classmethod
-    def preference(cls, fit: Fit) -> float:
-        # Flipping signs cannot imitate rare events, and gives a few rows too few patterns.
-        is_trusted = fit.has_few_rows and not fit.spec.robust_covariance and _has_law(fit)
+    def preference(cls, fit: Fit, scale: float | None) -> float:
+        # Flipping signs cannot imitate rare events, gives a few rows too few patterns, and takes
+        # the draws' variance from residuals that a departure has enlarged.
+        is_wanted = fit.has_few_rows or scale is not None
+        is_trusted = is_wanted and not fit.spec.robust_covariance and _has_law(fit)
         return 2 if fit.has_rare_events or is_trusted else 0
 
     def errors(self, size: int, rng: np.random.Generator) -> Floats:
-        return self._law.errors(self.units, size, rng)
+        return self._law.errors(self.units, size, rng) * self._rescaling**0.5
 
     def parts(self, rng: np.random.Generator) -> list[Part]:
-        sds = np.sqrt(self._law.variances)
+        sds = np.sqrt(self._variances)
         return [self._dealt(None, lambda tosses: (2 * tosses - 1) * sds, rng)]
 
     def multipliers(self, n_groups: int, size: int, rng: np.random.Generator) -> Floats:
@@ -38,7 +40,7 @@ class Parametric(MultiplierDraws):
 
     def skewed_moments(self) -> tuple[Floats, Floats] | None:
         skewness = self._law.skewness()
-        return None if skewness is None else (np.asarray(self._law.variances), skewness)
+        return None if skewness is None else (np.asarray(self._variances), skewness)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -49,9 +51,15 @@ class Parametric(MultiplierDraws):
         return self.fit.has_few_rows
 
     @property
+    def _variances(self) -> Floats | float:
+        return self._law.variances * self._rescaling
+
+    @property
+    def _rescaling(self) -> float:
+        return 1.0 if self.scale is None else self.scale / float(np.mean(self._law.variances))
+
+    @property
     def _law(self) -> ResponseLaw:
-        if self.scale is not None and self.fit.estimator.is_least_squares:
-            return NormalLaw(self.scale)
         return self.fit.law
 
 

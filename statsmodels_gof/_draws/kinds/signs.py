@@ -20,7 +20,7 @@ class Signs(MultiplierDraws):
     keeps_total = adapts_to_many_terms = True
 
     @classmethod
-    def preference(cls, fit: Fit) -> float:
+    def preference(cls, fit: Fit, scale: float | None) -> float:
         return 1
 
     def errors(self, size: int, rng: np.random.Generator) -> Floats:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._bases.spread import reweighted
 from ..._distribution.choice import problem_of
 from ..._distribution.methods import inglot_ledwina
 from ..._distribution.run import run
 from ..._distribution.subject import Subject, subject_of
 from ..._errors import InfeasibleTestError
 from ..._fit.fit import Fit
-from ..._methods.omnibus.spread import reweighted
 from ..._readers.reader import Reader
 from ..._records import Checked
 from ..._results import TestResults

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from ..._diagnosis.outliers import deletions
+from ..._diagnosis.outliers import deletions, rows_in_words
 from ..._display import formats
 from ..._errors import InfeasibleTestError
 from ..._fit.fit import Fit, Standardised
@@ -16,7 +16,7 @@ from ..._records import Checked, Cloud
 from ..._types import Floats, Ints
 
 _INFLUENTIAL = 1.0  # Cook's distance: the coefficients move to about their 50% confidence limit
-_MOST_NAMED = 8
+_MOST_MARKED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +54,16 @@ def outlier_check(
     findings = []
     if len(found.rows):
         findings.append(
-            f"Further out than {found.law} would put any: {_named(labels(found.rows))}."
+            f"Further out than {found.law} would put any: {rows_in_words(labels(found.rows))}."
         )
     if len(influential):
+        up_to = "up to " * (len(influential) > 1)
         findings.append(
-            f"Moving the coefficients a long way: {_named(source.labels(influential))} (Cook's "
-            f"distance {'up to ' * (len(influential) > 1)}{formats.rough(distances.max())})."
+            f"Moving the coefficients a long way: {rows_in_words(source.labels(influential))} "
+            f"(Cook's distance {up_to}{formats.rough(distances.max())})."
         )
     is_aligned = len(found.scores) == fit.n_rows  # a model in two parts has rows beyond its first
-    marked = np.append(found.rows[: _MOST_NAMED * is_aligned], influential[:_MOST_NAMED])
+    marked = np.append(found.rows[: _MOST_MARKED * is_aligned], influential[:_MOST_MARKED])
     cloud = _cloud(fit, leverage, found if is_aligned else _Extremes(studentised, marked), marked)
     return _checked(findings, found.pvalue, cloud), found.rows
 
@@ -124,14 +125,6 @@ def _of_normal_scores(scores: Floats, law: str, alpha: float) -> _Extremes:
     rows = np.flatnonzero(sizes >= limit)
     pvalue = float(np.clip(2 * len(scores) * special.ndtr(-sizes.max()), 1e-300, 1))
     return _Extremes(scores, rows[np.argsort(-sizes[rows], kind="stable")], pvalue, limit, law)
-
-
-def _named(labels: list[object]) -> str:
-    names = list(dict.fromkeys(map(str, labels)))
-    shown = names[:_MOST_NAMED] + [f"{len(names) - _MOST_NAMED:,} more"] * (
-        len(names) > _MOST_NAMED
-    )
-    return f"the row{'s' * (len(names) > 1)} labelled {formats.in_words(shown)}"
 
 
 def _cloud(fit: Fit, leverage: Floats, found: _Extremes, marked: Ints) -> Cloud:

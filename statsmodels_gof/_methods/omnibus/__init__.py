@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..._bases.base import LackOfFitTest
+from ..._bases.spread import evened, has_scalable_errors
 from ..._calibration.checks import Check
 from ..._diagnosis.predictions import ALL_ROWS
 from ..._draws.choice import choose_draws
@@ -18,7 +19,6 @@ from .features import factors_of
 from .interactions import Interactions
 from .rows import Curvatures, along, interaction_check, level_check
 from .shapes import Shapes
-from .spread import evened, has_scalable_errors
 
 # The shares of the level. The variables have the rest.
 _FITTED_WEIGHT = 0.10
@@ -124,7 +124,7 @@ class OmnibusTest(LackOfFitTest):
         self, orderings: Sequence[Ordering], factors: dict[str, Ints]
     ) -> tuple[Layout, type[Draws], tuple[str, ...]]:
         """Weight the rows by their spread, pick the draws, and say what the weights follow."""
-        layout, kind, fit = self._layout, self._kind_of_draws, self._layout.fit
+        layout, kind, fit = self._layout, self._kind_of_draws(self._layout), self._layout.fit
         if (
             self._settings.calibration != "auto"
             or kind is not Signs

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special, stats
 
-from ..._diagnosis.pictures import even_bins
-from ..._fit.fit import Fit, linearised
-from ..._linalg import column_space, squared_lengths
-from ..._options import POOL_ABOVE
-from ..._orderings.partition import quantile_cells
-from ..._orderings.probes import Cells
-from ..._statistics.chi_square import surprise
-from ..._statistics.spread import relative_sizes, scoring_step
-from ..._types import Floats, Ints
+from .._diagnosis.pictures import even_bins
+from .._fit.fit import Fit, linearised
+from .._linalg import column_space, squared_lengths
+from .._options import POOL_ABOVE
+from .._orderings.partition import quantile_cells
+from .._orderings.probes import Cells
+from .._statistics.chi_square import surprise
+from .._statistics.spread import relative_sizes, scoring_step
+from .._types import Floats, Ints
 
 # What a pattern must show, as a chi-square, beyond what the search for it costs. Up to one sample
 # in five with equal variances is reweighted, which loses little, as its weights are then mild.
