@@ -74,7 +74,8 @@ def goodness_of_fit(
         `basis` (``"legendre"`` or ``"cosine"``). For ``"adaptive_neyman"``: `max_order`, the
         number of Fourier terms (50). For ``"zhang_cheng"``: `bandwidth` (with the support as
         1), `degree`, `n_bins`, and ``transform=False`` to bin on the data's own scale. The
-        squared polynomial needs ``support=(low, high)``, and has the given `degree` (2).
+        squared polynomial needs ``support=(low, high)``, and has the given `degree` (2). Its
+        smoother has the same, or a higher `local_degree`.
 
     Returns
     -------

@@ -1,12 +1,15 @@
 """Zhang and Cheng's composite null: a density that is the square of a polynomial (3.4)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from .._calibration.checks import Outcome
+from .._options import check_integer
+from .._statistics.local_polynomial import MAX_DEGREE
 from .._types import Floats
 from .lattice import rounding_note
 from .methods import Binning
@@ -22,15 +25,23 @@ def squared_polynomial_problem(
     *,
     support: tuple[float, float] | None = None,
     degree: int = 2,
+    local_degree: int | None = None,
     bandwidth: float | Sequence[float] | None = None,
     n_bins: int | None = None,
 ) -> Problem:
-    """Regress the square roots of the bin heights on a polynomial, as in section 3.2."""
+    """Regress the square roots of the bin heights on a polynomial, as in section 3.2.
+
+    `degree` is the paper's k, and `local_degree` its q.
+    """
     if subject.fit is not None:
         raise ValueError(f"dist={NAME!r} is for samples. Test a model's errors against a family.")
     low, high = _checked_support(support)
     n = len(subject.values)
-    binning = Binning(n, n_bins, bandwidth, degree)
+    degree = check_integer("degree", degree, 0, MAX_DEGREE)
+    # A smoother of lower degree than the null would not reproduce it.
+    local_degree = degree if local_degree is None else local_degree
+    check_integer("local_degree, which cannot be below degree,", local_degree, degree, MAX_DEGREE)
+    binning = Binning(n, n_bins, bandwidth, local_degree)
     size = binning.size
     bins = np.floor(np.clip((subject.values - low) / (high - low), 0, 1) * size).astype(np.intp)
     counts = bin_counts(bins[None], size)
@@ -39,7 +50,9 @@ def squared_polynomial_problem(
 
     def evaluate(samples: Floats) -> Outcome:
         roots = np.sqrt(samples.T * (size / n))
-        return binning.outcome(ratios, roots - basis @ (basis.T @ roots))
+        outcome = binning.outcome(ratios, roots - basis @ (basis.T @ roots))
+        degrees = {"degree": degree, "local_degree": local_degree}
+        return replace(outcome, extras={**outcome.extras, **degrees})
 
     coefficients, chances = _maximum_likelihood(counts[:, 0], degree)
     root_density = np.polynomial.Legendre(coefficients / np.sqrt(high - low), domain=[low, high])

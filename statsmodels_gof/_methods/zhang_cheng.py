@@ -1,7 +1,8 @@
 """Zhang and Cheng's generalised likelihood ratio tests."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,23 @@ from .._calibration.checks import Check, Outcome
 from .._calibration.limit_laws import LimitLaw
 from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
-from .._options import MAX_BINS, check_bandwidths, check_integer
+from .._options import MAX_BINS, check_bandwidths, check_choice, check_integer
+from .._orderings.probes import Cells
 from .._orderings.resolve import Ordering
 from .._runner.plan import Plan
 from .._statistics.local_polynomial import (
     MAX_DEGREE,
     LikelihoodRatios,
+    LocalPolynomial,
     check_smoothers_fit,
     default_bandwidths,
     glr_correlation,
 )
 from .._statistics.variance import OrderedResiduals
 from .._types import Floats
+
+_VARIANCES = ("constant", "local")
+_ROUGH_LIMIT = "The limit law is rough in finite samples. calibration='auto' is more accurate."
 
 
 class ZhangChengTest(LackOfFitTest):
@@ -42,6 +48,11 @@ class ZhangChengTest(LackOfFitTest):
         The degree of the local polynomial, from 0 to 5.
     n_bins : int, optional
         Pool the rows into at most this many cells, as `max_bins` does.
+    variance : {"constant", "local"} or callable, default "constant"
+        How the error variance changes along the ordering. ``"constant"`` standardises by the
+        paper's (2.7), and the others by its (2.6): ``"local"`` with a smooth of the squared
+        residuals, and a function of the ordering's values with the variances that it returns,
+        up to a factor.
     **options
         The options that every method takes: see `lack_of_fit`.
 
@@ -69,10 +80,14 @@ class ZhangChengTest(LackOfFitTest):
         bandwidth: float | Sequence[float] | None = None,
         degree: int = 1,
         n_bins: int | None = None,
+        variance: str | Callable[[Floats], Any] = "constant",
         **options: Any,
     ) -> None:
         self._bandwidths = check_bandwidths(bandwidth)
         self._degree = check_integer("degree", degree, 0, MAX_DEGREE)
+        self._variance = (
+            variance if callable(variance) else check_choice("variance", variance, _VARIANCES)
+        )
         if n_bins is not None:
             if options.get("max_bins", "auto") not in ("auto", n_bins):
                 raise ValueError("n_bins and max_bins mean the same here. Pass only one of them.")
@@ -87,7 +102,11 @@ class ZhangChengTest(LackOfFitTest):
             for ordering in chosen
             for h in chosen[ordering]
         )
-        return self._plan_of(itertools.starmap(self._check, chosen.items()))
+        plan = self._plan_of(itertools.starmap(self._check, chosen.items()))
+        if self._variance == "constant":
+            return plan
+        details = {"variance": "given" if callable(self._variance) else self._variance}
+        return replace(plan, details=details, limit_law_caution=_ROUGH_LIMIT)
 
     def _bandwidths_along(self, ordering: Ordering) -> tuple[float, ...]:
         nobs, cells = self._layout.fit.nobs, self._layout.cells(ordering)
@@ -104,8 +123,9 @@ class ZhangChengTest(LackOfFitTest):
         nobs, cells = self._layout.fit.nobs, self._layout.cells(ordering)
         # Gaps hold no data, so they count towards the support only up to one bandwidth.
         lengths = [np.minimum(np.diff(cells.values), h).sum() for h in bandwidths]
+        moments = self._variance_moments(cells, max(bandwidths))
         ratios = LikelihoodRatios(
-            cells.values, cells.root_information, nobs, bandwidths, lengths, self._degree
+            cells.values, cells.root_information, nobs, bandwidths, lengths, self._degree, **moments
         )
 
         def evaluate(batch: Batch) -> Outcome:
@@ -113,6 +133,27 @@ class ZhangChengTest(LackOfFitTest):
             return likelihood_ratio_outcome(ratios, residuals.scores, batch.total, residuals.within)
 
         return Check(ordering.name, evaluate, ordering, likelihood_ratio_law(ratios))
+
+    def _variance_moments(self, cells: Cells, bandwidth: float) -> dict[str, float]:
+        """The integrals of (2.6), over what they would be if the variance were constant."""
+        if self._variance == "constant":
+            return {}
+        if callable(self._variance):
+            variances = np.asarray(self._variance(cells.values.copy()), dtype=float)
+            is_valid = variances.shape == (cells.size,) and np.isfinite(variances).all()
+            if not (is_valid and variances.min() >= 0 and variances.any()):
+                raise ValueError(
+                    "variance must return one finite, non-negative number for each value that it "
+                    "is given, not all zero."
+                )
+        else:
+            root, squares = np.sqrt(cells.counts), self._layout.fit.residuals**2
+            smoother = LocalPolynomial(cells.values, root, bandwidth, 0)
+            variances = smoother.smoothed(np.bincount(cells.codes, squares) / root) / root
+        relative = variances / np.average(variances, weights=cells.counts)
+        places = np.append(0, np.cumsum(np.minimum(np.diff(cells.values), bandwidth)))
+        level, roughness = np.trapezoid([relative, relative**2], places / places[-1])
+        return {"level": level, "roughness": roughness}
 
 
 def likelihood_ratio_outcome(

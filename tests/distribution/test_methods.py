@@ -85,6 +85,17 @@ def test_zhang_cheng_follows_the_paper(rng, form):
     assert result.statistic == max(result.details["glr"])
 
 
+def test_the_smoother_may_have_a_higher_degree_than_the_squared_polynomial(rng):
+    x, centres = rng.beta(2, 1, 200), (np.arange(40) + 0.5) / 40
+    options = {"support": (0, 1), "n_bins": 40, "bandwidth": 0.3, "degree": 1}
+    result = run(x, "squared_polynomial", "zhang_cheng", local_degree=3, **options)
+    e = literal.residuals_of(np.sqrt(np.histogram(x, 40, (0, 1), density=True)[0]), centres)
+    assert result.details["log_ratios"] == pytest.approx((literal.log_ratio(centres, e, 0.3, 3),))
+    assert list(result.details["parameters"]) == ["a0", "a1"]
+    with pytest.raises(ValueError, match="cannot be below degree"):
+        run(x, "squared_polynomial", "zhang_cheng", local_degree=0, **options)
+
+
 def test_squared_polynomial_recovers_its_coefficients(rng):
     result = run(
         2 * rng.beta(3, 3, 20_000) - 1, "squared_polynomial", "zhang_cheng", support=(-1, 1)

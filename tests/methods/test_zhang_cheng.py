@@ -43,6 +43,22 @@ def test_glr_and_mglr_follow_the_paper(untied, degree):
     )
 
 
+def test_unequal_variances_follow_2_6(rng):
+    x = np.linspace(0, 2, 600)
+    data = pd.DataFrame({"x": x, "y": np.sin(6 * x) + np.exp(x) * rng.standard_normal(600)})
+    ratio = literal.log_ratio(x, literal.residuals_of(data.y.to_numpy(), x), 0.2, 1)
+    expected = literal.glr_2_6(ratio, x, 0.2, ZHANG_CHENG_TABLE_1[0], lambda t: np.exp(2 * t))
+    given, local, equal, plain = (
+        run(data, bandwidth=0.2, variance=each).statistic
+        for each in (lambda t: 7 * np.exp(2 * t), "local", np.ones_like, "constant")
+    )
+    assert given == pytest.approx(expected, abs=2e-3)
+    assert equal == pytest.approx(plain)
+    assert abs(local - given) < abs(plain - given) / 3
+    with pytest.raises(ValueError, match="non-negative number for each"):
+        run(data, variance=np.negative)
+
+
 @pytest.mark.parametrize("degree", [1, 3])
 def test_ties_gaps_and_isolated_points_get_the_row_level_fit(rng, degree):
     x = np.concatenate([rng.integers(0, 12, 80) / 4, [9, 9, 30, 1e4]])
