@@ -131,7 +131,9 @@ def zhu_ng(options):
         bandwidth = 0.30 if error_law == "uniform" else 0.57
         tests = {
             "spline (default)": regression_test("zhu_ng", smooth="x2"),
-            "kernel, as printed": regression_test("zhu_ng", smooth="x2", bandwidth=bandwidth),
+            "kernel, as printed": regression_test(
+                "zhu_ng", smooth="x2", smoother="printed_kernel", bandwidth=bandwidth
+            ),
         }
         table = rates(partial(designs.zhu_ng, x_law, error_law), tests, [0, 1, 2], options)
         frames.append(pd.DataFrame({"x": x_law, "errors": error_law, "b": [0, 1, 2]}).join(table))

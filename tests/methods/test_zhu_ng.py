@@ -13,6 +13,8 @@ from statsmodels_gof import InfeasibleTestError, power_study
 from .. import literal
 from ..helpers import assert_rate, assert_same, quick
 
+KERNEL = {"smooth": "t", "bandwidth": 0.3, "weight": lambda t: 0.5 + t, "n_resamples": 4999}
+
 
 @pytest.fixture
 def data(rng):
@@ -53,7 +55,7 @@ def test_default_projects_on_a_cubic_spline(data):
 def test_kernel_estimator_and_symmetrization_follow_the_paper(data, rng):
     y, x, t = (data[name].to_numpy() for name in "yxt")
     beta, e, _ = literal.kernel_estimates(y, x, t, 0.3, 0.5 + t)
-    result = run(data, smooth="t", bandwidth=0.3, weight=lambda t: 0.5 + t, n_resamples=4999)
+    result = run(data, smoother="printed_kernel", **KERNEL)
     assert result.details["coefficients"]["x"] == pytest.approx(beta)
     assert result.details["cv_n"] == pytest.approx(literal.cramer_von_mises(e * (0.5 + t), x, t))
     assert any("over-rejects" in note for note in result.notes)
@@ -62,6 +64,19 @@ def test_kernel_estimator_and_symmetrization_follow_the_paper(data, rng):
     expected = np.mean((rng.choice([-1, 1], (4999, 60)) @ terms) ** 2, axis=1) / 60
     ours = result.null_distribution * result.details["cv_n"] / result.statistic
     assert stats.ks_2samp(ours, expected).pvalue > 0.001
+
+
+def test_the_repaired_kernel_centres_the_observed_process_and_smooths_its_draws(data, rng):
+    y, x, t = (data[name].to_numpy() for name in "yxt")
+    centred, to_residuals = literal.centred_process(y, x, t, 0.3, 0.5 + t)
+    result = run(data, **KERNEL)
+    assert result.details["cv_n"] == pytest.approx(np.mean((to_residuals @ y @ centred) ** 2) / 60)
+    assert not any("over-rejects" in note for note in result.notes)
+
+    errors = to_residuals @ y / np.sqrt(1 + np.sum(literal.quartic_weights(t, 0.3) ** 2, axis=1))
+    drawn = rng.choice([-1, 1], (4999, 60)) * errors @ to_residuals.T @ centred
+    ours = result.null_distribution * result.details["cv_n"] / result.statistic
+    assert stats.ks_2samp(ours, np.mean(drawn**2, axis=1) / 60).pvalue > 0.001
 
 
 def test_cross_validation_narrows_the_bandwidth_for_a_steep_g(data):

@@ -17,6 +17,7 @@ from .partial_linear import KernelFit, SplineFit
 from .processes import Processes
 
 _MANY_VARIABLES = 6
+_SMOOTHERS = ("spline", "kernel", "printed_kernel")
 
 
 class ZhuNgTest(LackOfFitTest):
@@ -32,11 +33,12 @@ class ZhuNgTest(LackOfFitTest):
     smooth : str or array_like, optional
         The variable t of the null ``y = X b + g(t)``. The model's own terms in t are replaced
         by g. Without it, the parametric model itself is tested.
-    smoother : {"spline", "kernel"}, optional
+    smoother : {"spline", "kernel", "printed_kernel"}, optional
         How g is estimated: by a cubic regression spline, which is the default, or by the
-        paper's leave-one-out quartic kernel, which rejects correct models too often.
+        paper's leave-one-out quartic kernel. ``"kernel"`` centres the observed process as the
+        draws are centred. ``"printed_kernel"`` does not, and rejects correct models too often.
     bandwidth : float, optional
-        The kernel's half-width in the units of t, which implies ``smoother="kernel"``. By
+        The kernel's half-width in the units of t, which implies a kernel. By
         default it is chosen by generalised cross-validation.
     weight : callable, str or array_like, optional
         The paper's w: a function of t (or, without `smooth`, of the only ordering), or a column
@@ -82,20 +84,20 @@ class ZhuNgTest(LackOfFitTest):
             raise ValueError("smoother and bandwidth describe g(t). Name t with smooth= too.")
         if smoother is None:
             smoother = "spline" if bandwidth is None else "kernel"
-        self._smoother = check_choice("smoother", smoother, ("spline", "kernel"))
+        self._smoother = check_choice("smoother", smoother, _SMOOTHERS)
         if smoother == "spline" and bandwidth is not None:
             raise ValueError("A spline has no bandwidth. Leave it out, or use smoother='kernel'.")
         self._bandwidth = None if bandwidth is None else check_positive("bandwidth", bandwidth)
         super().__init__(model, **options)
         self._smooth, self._given_weight = smooth, weight
-        self._read_weight()
+        self._weights = {layout: self._read_weight(layout) for layout in self._layouts}
 
-    @property
-    def _t(self) -> Ordering | None:
-        return None if self._smooth is None else single(self._layout.fit, self._smooth, "smooth")
+    def _t_in(self, layout: Layout) -> Ordering | None:
+        return None if self._smooth is None else single(layout.fit, self._smooth, "smooth")
 
     def _plan(self) -> Plan:
-        layout, t, weight = self._layout, self._t, self._read_weight()
+        layout = self._layout
+        t, weight = self._t_in(layout), self._weights[layout]
         partial: SplineFit | KernelFit | None = None
         noun = layout.fit.spec.target.noun
         null = f"The parametric model itself gives the {noun} of {layout.fit.spec.response_name}."
@@ -111,7 +113,7 @@ class ZhuNgTest(LackOfFitTest):
             if self._smoother == "spline":
                 partial = SplineFit(layout, t)
             else:
-                partial = KernelFit(layout, t, self._bandwidth, weight)
+                partial = KernelFit(layout, t, self._bandwidth, weight, self._smoother)
             others = tuple(o for o in layout.orderings if o.name != t.name)
             layout = replace(layout, fit=partial.fit, orderings=others)
             null = (
@@ -120,7 +122,7 @@ class ZhuNgTest(LackOfFitTest):
             )
 
         processes = Processes(layout, weight, partial if isinstance(partial, KernelFit) else None)
-        coordinates = self._coordinates(layout)
+        coordinates = self._coordinates(layout, t)
         plan = self._plan_of([processes.check(*each) for each in coordinates], layout)
         notes = list(partial.notes) if partial else []
         if layout.is_each and len(layout.orderings) >= _MANY_VARIABLES:
@@ -141,9 +143,11 @@ class ZhuNgTest(LackOfFitTest):
             is_pooled=any(processes.is_thinned(each) for each, _ in coordinates) or None,
         )
 
-    def _coordinates(self, layout: Layout) -> list[tuple[list[Ordering], Ordering | None]]:
+    def _coordinates(
+        self, layout: Layout, t: Ordering | None
+    ) -> list[tuple[list[Ordering], Ordering | None]]:
         """Return the variables of each process, and the ordering that names it, if one does."""
-        t, orderings = self._t, list(layout.orderings)
+        orderings = list(layout.orderings)
         if t is None and (not layout.is_each or len(orderings) < 2):
             return [([ordering], ordering) for ordering in self._orderings()]
         if t is None:
@@ -166,11 +170,11 @@ class ZhuNgTest(LackOfFitTest):
         ]
         return [Ordering(spec.column_names[j], Column(spec.design[:, j])) for j in columns]
 
-    def _read_weight(self) -> Floats | None:
-        weight, t = self._given_weight, self._t
+    def _read_weight(self, layout: Layout) -> Floats | None:
+        weight, t = self._given_weight, self._t_in(layout)
         if weight is None:
             return None
-        fit, orderings = self._layout.fit, self._layout.orderings
+        fit, orderings = layout.fit, layout.orderings
         if not callable(weight):
             weights = single(fit, weight, "weight").column.values
         elif t is not None or len(orderings) == 1:

@@ -16,6 +16,11 @@ from ..._statistics.splines import spline_basis
 from ..._types import Floats
 
 MAX_KERNEL_POINTS = 5000
+_AS_PRINTED = (
+    "This is the paper's kernel test as printed. It over-rejects, because the null draws miss "
+    "what smoothing does to the residuals. Use smoother='kernel' or 'spline' for a p-value to "
+    "rely on."
+)
 
 
 class SplineFit:
@@ -38,17 +43,17 @@ class SplineFit:
 
 
 class KernelFit:
-    """The paper's estimator (2.6) and its random symmetrization (3.1), as printed."""
+    """The paper's estimator (2.6) and its random symmetrization (3.1)."""
 
     def __init__(
-        self, layout: Layout, t: Ordering, bandwidth: float | None, weight: Floats | None
+        self, layout: Layout, t: Ordering, bandwidth: float | None, weight: Floats | None, name: str
     ) -> None:
         given = layout.fit
         spec = given.spec
         is_plain = spec.is_independent and not spec.is_correlated and not np.ptp(spec.weights)
         if not (given.estimator.is_least_squares and is_plain):
             raise ValueError(
-                "smoother='kernel' is for unweighted linear models with independent rows. Use "
+                f"smoother={name!r} is for unweighted linear models with independent rows. Use "
                 "smoother='spline'."
             )
         self._cells, self._t = layout.cells(t), t.column.values
@@ -81,36 +86,65 @@ class KernelFit:
         )
         g = self.fit.predictor - linear @ coefficients
         self.details = _estimates(layout, t, names, coefficients, g)
-        self.details |= {"smoother": "kernel", "bandwidth": float(bandwidth)}
-        self.notes = [
-            "This is the paper's kernel estimator as printed. It over-rejects, because the null "
-            "draws miss its smoothing bias. Use smoother='spline' for a p-value to rely on."
-        ]
+        self.details |= {"smoother": name, "bandwidth": float(bandwidth)}
+        self._is_as_printed = name == "printed_kernel"
+        self.notes = [_AS_PRINTED] * self._is_as_printed
 
     def process(self, x_indicators: Callable[[Rows], Floats], t_corners: Floats) -> Directions:
-        """Return a probe that observes (2.4) and draws (3.1)."""
-        fit, cells, weight, size = self.fit, self._cells, self._weight, len(t_corners)
-        observed, mixed = np.zeros(size), np.zeros((self._u.shape[1], size))
-        sums = np.zeros((cells.size, size))
-        for rows in row_chunks(fit.nobs, size):
+        """Return the probe of the process at some corners."""
+        cells, weight, size = self._cells, self._weight[:, None], len(t_corners)
+        neighbours = (self._kernel @ cells.counts - 1)[cells.codes, None]
+        totals = self._kernel @ self._summed(x_indicators, size)[0]
+
+        def marked(rows: Rows) -> Floats:
+            return x_indicators(rows) * (self._t[rows, None] <= t_corners) * weight[rows]
+
+        def centred(rows: Rows) -> Floats:
             in_x = x_indicators(rows)
-            marked = in_x * (self._t[rows, None] <= t_corners) * weight[rows, None]
-            observed += fit.residuals[rows] @ marked
-            mixed += self._u[rows].T @ marked
-            sums += sum_by(cells.codes[rows], cells.size, np.ones(len(in_x)), in_x)
-        weighted_u = self._u * weight[:, None]
+            conditional = (totals[cells.codes[rows]] - in_x) / neighbours[rows]  # F(x | t_j)
+            return (in_x - conditional) * (self._t[rows, None] <= t_corners) * weight[rows]
+
+        _, observed, mixed = self._summed(marked if self._is_as_printed else centred, size)
+        weighted_u = self._u * weight
         slopes = np.linalg.pinv(weighted_u.T @ weighted_u) @ mixed
-        totals, neighbours = self._kernel @ sums, self._kernel @ cells.counts - 1
 
-        def columns(rows: Rows) -> Floats:
-            in_x, codes = x_indicators(rows), cells.codes[rows]
-            conditional = (totals[codes] - in_x) / neighbours[codes, None]  # F(x | t_j)
-            centred = (in_x - conditional) * (self._t[rows, None] <= t_corners)
-            return (centred - weighted_u[rows] @ slopes) * weight[rows, None]
+        def influence(rows: Rows) -> Floats:  # the braces of J, in section 2.3
+            return centred(rows) - weighted_u[rows] * weight[rows] @ slopes
 
-        process = Directions(fit, size, columns)
+        columns = influence if self._is_as_printed else self._through_kernel(influence, size)
+        process = Directions(self.fit, size, columns)
         process.observed = observed
         return process
+
+    def _through_kernel(
+        self, columns: Callable[[Rows], Floats], size: int
+    ) -> Callable[[Rows], Floats]:
+        """Let draws lose their smooth as the errors did, which matters for a narrow bandwidth."""
+        cells, kernel = self._cells, self._kernel
+        neighbours = (kernel @ cells.counts - 1)[:, None]
+        lent = kernel @ (self._summed(columns, size)[0] / neighbours)
+        # A residual holds its neighbours' errors too, so it is larger than its own.
+        inflation = np.sqrt(1 + (kernel**2 @ cells.counts - 1)[:, None] / neighbours**2)
+
+        def smoothed(rows: Rows) -> Floats:
+            codes = cells.codes[rows]
+            return (columns(rows) * (1 + 1 / neighbours[codes]) - lent[codes]) / inflation[codes]
+
+        return smoothed
+
+    def _summed(
+        self, columns: Callable[[Rows], Floats], size: int
+    ) -> tuple[Floats, Floats, Floats]:
+        """Sum some columns within each cell of t, times the residuals, and times U."""
+        cells = self._cells
+        by_cell, by_residual = np.zeros((cells.size, size)), np.zeros(size)
+        by_u = np.zeros((self._u.shape[1], size))
+        for rows in row_chunks(self.fit.nobs, size):
+            values = columns(rows)
+            by_cell += sum_by(cells.codes[rows], cells.size, np.ones(len(values)), values)
+            by_residual += self.fit.residuals[rows] @ values
+            by_u += self._u[rows].T @ values
+        return by_cell, by_residual, by_u
 
     def _kernel_at(self, bandwidth: float) -> Floats:
         """The quartic kernel between cells, scaled to one at zero."""
