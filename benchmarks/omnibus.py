@@ -5,10 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from statsmodels_gof import OmnibusTest, power_study
-from statsmodels_gof._runner.run import bare_pvalue
+from statsmodels_gof import power_study
 
-from . import models, real_designs
+from . import models, pvalues, real_designs
 from .size_power import arguments
 from .tables import percent, publish
 
@@ -23,7 +22,7 @@ STUDIES = {
 
 
 def pvalue(generate, n_resamples, rng):
-    return bare_pvalue(OmnibusTest(generate(rng), n_resamples=n_resamples, rng=rng)._plan())
+    return pvalues.pvalue(generate(rng), n_resamples=n_resamples, rng=rng)
 
 
 def table_of(name, options):

@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from statsmodels_gof import lack_of_fit, power_study
+from statsmodels_gof import power_study
 
 from . import models, scenarios
+from .pvalues import pvalue
 from .size_power import SHORT_NAMES, arguments, rates
 from .tables import percent, publish
 
@@ -43,9 +44,7 @@ def main():
     publish("pooled_size", size.map(percent).reset_index(names="scenario"), options.write)
 
     tests = {
-        (SHORT_NAMES[method], label): partial(
-            lack_of_fit, method=method, max_bins=bins, n_resamples=199
-        )
+        (SHORT_NAMES[method], label): partial(pvalue, method=method, max_bins=bins, n_resamples=199)
         for method in SHORT_NAMES
         for label, bins in (("pooled", "auto"), ("unpooled", None))
     }

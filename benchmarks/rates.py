@@ -8,9 +8,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from statsmodels_gof import InfeasibleTestError, lack_of_fit
-from statsmodels_gof._methods import METHODS
-from statsmodels_gof._runner.run import bare_pvalue
 
+from .pvalues import pvalue
 from .size_power import PAPER_METHODS, SHORT_NAMES
 from .tables import percent
 
@@ -20,6 +19,8 @@ N_RESAMPLES = 399
 def tested(draw, name, wrong, replicate):
     """Return whether the model is rejected, and whether just curvature in x is then named."""
     fit, options = draw(name, replicate, wrong)
+    if not wrong:
+        return pvalue(fit, n_resamples=N_RESAMPLES, rng=replicate, **options) <= 0.05, np.nan
     result = lack_of_fit(fit, n_resamples=N_RESAMPLES, rng=replicate, **options)
     named = [cause[:2] for cause in result._description.causes if cause[2] <= 0.05]
     is_right = named in [[(variable, "curvature")] for variable in ("x", "x.L0", "y.L1")]
@@ -64,10 +65,8 @@ def in_percent(table):
 
 def _by_every_method(draw, name, replicate):
     fit, options = draw(name, replicate)
-    tests = (
-        METHODS[method](fit, n_resamples=99, rng=replicate, **options) for method in PAPER_METHODS
-    )
-    return [bare_pvalue(test._plan()) <= 0.05 for test in tests]
+    options = options | {"n_resamples": 99, "rng": replicate}
+    return [pvalue(fit, method, **options) <= 0.05 for method in PAPER_METHODS]
 
 
 def size_of_methods(scenarios, names, options):

@@ -2,10 +2,12 @@
 
 import argparse
 from functools import partial
+from operator import itemgetter
 
-from statsmodels_gof import lack_of_fit_report, power_study
+from statsmodels_gof import power_study
 
 from . import models
+from .pvalues import shared_pvalues
 from .tables import percent, publish
 
 SHORT_NAMES = {
@@ -21,22 +23,18 @@ SHORT_NAMES = {
 PAPER_METHODS = list(SHORT_NAMES)[1:]
 
 
-def shared_report(generate, methods, n_resamples, rng):
-    return lack_of_fit_report(generate(rng), methods=methods, n_resamples=n_resamples, rng=rng)
-
-
-def shared_pvalue(method, report):
-    return report[method].pvalue
+def of_every_method(generate, methods, n_resamples, rng):
+    return shared_pvalues(generate(rng), methods, n_resamples, rng)
 
 
 def rates(generators, methods, n_resamples, n_replications, n_jobs):
     """Return rejection rates, with a row for each generator and a column for each method."""
     study = power_study(
         {
-            name: partial(shared_report, make, methods, n_resamples)
+            name: partial(of_every_method, make, methods, n_resamples)
             for name, make in generators.items()
         },
-        {SHORT_NAMES[method]: partial(shared_pvalue, method) for method in methods},
+        {SHORT_NAMES[method]: itemgetter(method) for method in methods},
         n_replications=n_replications,
         n_jobs=n_jobs,
     )

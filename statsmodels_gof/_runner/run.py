@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from .._calibration.checks import Check, Outcome, evaluate_all
-from .._calibration.verdicts import joined
+from .._calibration.verdicts import Verdict, joined
 from .._diagnosis.profile import Profile, profiles
 from .._draws.choice import DrawChoice
 from .._draws.samplers import Sampler
@@ -18,17 +18,13 @@ from .assembly import assemble, verdict_of
 from .merging import blamed_parts, merged
 from .plan import Plan
 
+_Samplers = Callable[[DrawChoice], Sampler]
+
 
 def run(tests: Sequence[Sequence[Plan]], stages: Stages = SILENT) -> list[TestResults]:
     """Each test has a plan for each part of the model."""
-    plans = [plan for parts in tests for plan in parts]
-    samplers = cache(DrawChoice.sampler)
-    outcomes: dict[Check, Outcome] = {}
-    for (choice, *_), members in _grouped(
-        plans, lambda p: (p.draws, p.n_resamples, p.draws_in_families)
-    ):
-        outcomes |= outcomes_of(members, samplers(choice), stages)
-
+    plans, samplers = [plan for parts in tests for plan in parts], cache(DrawChoice.sampler)
+    outcomes = _all_outcomes(plans, samplers, stages)
     curves: dict[Plan, dict[str, Profile]] = {}
     for choice, members in _grouped(plans, lambda plan: plan.curves):
         shown = {plan: _shown(plan, outcomes) for plan in members}
@@ -39,8 +35,7 @@ def run(tests: Sequence[Sequence[Plan]], stages: Stages = SILENT) -> list[TestRe
 
     def result_of(parts: Sequence[Plan]) -> TestResults:
         evaluated = {plan: [outcomes[check] for check in plan.checks] for plan in parts}
-        alone = [verdict_of(p, evaluated[p], samplers(p.draws)) for p in parts]
-        verdicts = dict(zip(parts, joined(alone), strict=True))
+        verdicts = _verdicts(parts, outcomes, samplers)
         blamed = blamed_parts(verdicts, curves)
         results = {
             p: assemble(
@@ -72,11 +67,34 @@ def _shown(plan: Plan, outcomes: dict[Check, Outcome]) -> dict[str, Ordering]:
     return named
 
 
+def bare_pvalues(tests: Sequence[Sequence[Plan]]) -> list[float]:
+    """Return the p-values alone, with no curves and no search for causes."""
+    samplers = cache(DrawChoice.sampler)
+    outcomes = _all_outcomes([plan for parts in tests for plan in parts], samplers)
+    verdicts = (_verdicts(parts, outcomes, samplers).values() for parts in tests)
+    return [min(float(verdict.adjusted.min()) for verdict in each) for each in verdicts]
+
+
 def bare_pvalue(plan: Plan) -> float:
-    """Return the p-value alone, with no curves and no search for causes."""
-    sampler = plan.draws.sampler()
-    outcomes = outcomes_of([plan], sampler)
-    return float(verdict_of(plan, [outcomes[c] for c in plan.checks], sampler).adjusted.min())
+    return bare_pvalues([[plan]])[0]
+
+
+def _verdicts(
+    parts: Sequence[Plan], outcomes: dict[Check, Outcome], samplers: _Samplers
+) -> dict[Plan, Verdict]:
+    alone = [verdict_of(p, [outcomes[c] for c in p.checks], samplers(p.draws)) for p in parts]
+    return dict(zip(parts, joined(alone), strict=True))
+
+
+def _all_outcomes(
+    plans: Sequence[Plan], samplers: _Samplers, stages: Stages = SILENT
+) -> dict[Check, Outcome]:
+    outcomes: dict[Check, Outcome] = {}
+    for (choice, *_), members in _grouped(
+        plans, lambda p: (p.draws, p.n_resamples, p.draws_in_families)
+    ):
+        outcomes |= outcomes_of(members, samplers(choice), stages)
+    return outcomes
 
 
 def outcomes_of(
