@@ -1,6 +1,7 @@
 """Time the default test against an earlier commit, in turns within one run."""
 
 import argparse
+import contextlib
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,7 @@ import pandas as pd
 from .tables import publish
 
 ROOT = Path(__file__).parents[1]
+RELEASE = "3c5c7f7"  # 0.1.0
 SHAPES = [(1000, 5), (100_000, 5), (1000, 50), (100_000, 50)]
 TURNS = 3
 TIMER = """
@@ -24,6 +26,14 @@ print(min(timeit.repeat(lambda: lack_of_fit(fit), number=1, repeat=3 if p < 10 e
 """
 
 
+@contextlib.contextmanager
+def checked_out(commit):
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield folder
+
+
 def seconds(folder, n, p):
     """The package in the working directory comes before an installed one."""
     command = [sys.executable, "-c", TIMER, str(n), str(p)]
@@ -32,13 +42,11 @@ def seconds(folder, n, p):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--commit", default="3c5c7f7", help="by default, release 0.1.0")
+    parser.add_argument("--commit", default=RELEASE, help="by default, release 0.1.0")
     parser.add_argument("--write", action="store_true", help="update the table in the manual")
     options = parser.parse_args()
     rows = []
-    with tempfile.TemporaryDirectory() as earlier:
-        archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+    with checked_out(options.commit) as earlier:
         for n, p in SHAPES:
             turns = [[seconds(folder, n, p) for folder in (earlier, ROOT)] for _ in range(TURNS)]
             then, now = map(min, zip(*turns, strict=True))
