@@ -16,17 +16,9 @@ from statsmodels.stats.diagnostic import linear_reset
 from statsmodels_gof import diagnose, goodness_of_fit, lack_of_fit, lack_of_fit_report
 
 from . import models
+from .size_power import PAPER_METHODS
 from .tables import publish
 
-ONE_ORDERING = [
-    "adaptive_neyman",
-    "kuchibhatla_hart",
-    "wavelet_threshold",
-    "inglot_ledwina",
-    "lee",
-    "zhu_ng",
-    "zhang_cheng",
-]
 SIZES = [10**power for power in range(2, 8)]
 MAX_DESIGN_VALUES = 7 * 10**7
 
@@ -63,7 +55,7 @@ def regression(n, p):
     levels = np.round(design[:, 1] * 4)
 
     calls = {"linear_reset": partial(linear_reset, result, use_f=True)}
-    calls |= {name: partial(lack_of_fit, result, name, order_by="x1") for name in ONE_ORDERING}
+    calls |= {name: partial(lack_of_fit, result, name, order_by="x1") for name in PAPER_METHODS}
     calls["pure_error"] = partial(lack_of_fit, result, "pure_error", order_by=levels)
     calls["omnibus"] = partial(lack_of_fit, result)
     if p < 50 and n <= 10**6:

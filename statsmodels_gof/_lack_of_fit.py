@@ -51,6 +51,7 @@ def lack_of_fit(
         The source of the p-value. ``"auto"`` allows for unequal variances, heavy tails,
         overdispersion, rare events and very few rows. For the omnibus test it also weights rows
         by their spread, and shuffles a small sample's residuals, which ``"wild"`` never does.
+        With a known `scale` it draws from the model's family.
     n_resamples : int, default 1999
         The number of null draws.
     rng : int, numpy.random.Generator or None, default 0

@@ -1,7 +1,7 @@
 """Orthonormal bases and row chunks."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -33,11 +33,12 @@ def has_constant(design: Floats) -> bool:
     return any((design[:, j] == first[j]).all() for j in candidates)
 
 
-def column_space(design: Floats, root_weights: Floats) -> Floats:
+def column_space(design: Floats, root_weights: Floats | None = None) -> Floats:
     """Return an orthonormal basis of the weighted design, whatever its rank and units."""
     if design.shape[1] == 0:
         return np.empty(design.shape)
-    is_weighted = bool((root_weights != 1).any())
+    weights = np.ones(1) if root_weights is None else root_weights
+    is_weighted = bool((weights != 1).any())
     if not is_weighted and (rotation := _rotation_if_well_conditioned(design)) is not None:
         return design @ rotation
 
@@ -49,7 +50,7 @@ def column_space(design: Floats, root_weights: Floats) -> Floats:
         columns -= centre
         columns[:, next(j for j in np.flatnonzero(centre) if not columns[:, j].any())] = 1.0
     if is_weighted:
-        columns *= root_weights[:, None]
+        columns *= weights[:, None]
     if (rotation := _rotation_if_well_conditioned(columns)) is not None:
         for rows in row_chunks(*columns.shape):
             columns[rows] = columns[rows] @ rotation
@@ -90,6 +91,21 @@ def orthonormalise_in_order(gram: Floats, floors: Floats) -> tuple[Floats, Ints]
     transform = np.zeros((len(kept), len(gram)))
     transform[:, kept] = np.linalg.inv(factor[np.ix_(kept, kept)])
     return transform, np.array(kept, dtype=np.intp)
+
+
+def orthonormal_within(
+    codes: Ints, raw: Floats, earlier: Iterable[Floats]
+) -> tuple[Floats, Floats]:
+    """Make a function orthonormal to `earlier` ones within each group, or zero if it vanishes.
+
+    Return also the squared length that was left of it in each group.
+    """
+    function = raw
+    for other in earlier:
+        function = function - other * np.bincount(codes, other * function)[codes]
+    lengths = np.bincount(codes, function**2)
+    lengths[lengths <= VANISHED * np.bincount(codes, raw**2)] = 0
+    return function / np.sqrt(np.where(lengths, lengths, np.inf))[codes], lengths
 
 
 def whitening(gram: Floats, lengths: Floats) -> Floats:

@@ -7,6 +7,8 @@ from scipy import optimize, stats
 
 _SMALLEST = 1e-300
 
+ROUGH = "The limit law is rough in finite samples. calibration='auto' is more accurate."
+
 
 @dataclass(frozen=True)
 class LimitLaw:

@@ -13,7 +13,7 @@ from .axes import Axis, Projection
 from .candidates import Candidate, candidates, line
 from .design_effect import design_effect
 from .labels import SPECIAL, departure_of
-from .rounding import place_of_step, roundest
+from .rounding import ROUNDING_LOSS, place_of_step, roundest
 from .terms import (
     EXACT,
     Term,
@@ -24,7 +24,6 @@ from .terms import (
     strictness_beside,
 )
 
-_ROUNDING = 1.5  # what a rounder constant may lose, as a chi-square
 _BEND = 3.0  # what any shape but a line costs along an omitted variable, lest noise bend a trend
 _FEWEST_ROWS_IN_BUMP = 6
 _MOST_LEVEL_COLUMNS = 12
@@ -190,9 +189,11 @@ class CurveFinder:
         fit, candidate = projection.fit, entry.candidate
         variance = max(fit.total - entry.gain, 0) / (fit.df_resid - entry.df)
         if candidate.departure == "step":
-            place = place_of_step(projection, entry.constants[0], entry.curve, _ROUNDING * variance)
+            place = place_of_step(
+                projection, entry.constants[0], entry.curve, ROUNDING_LOSS * variance
+            )
             return replace(entry, constants=np.array([place]))
-        least = entry.gain - _ROUNDING * variance
+        least = entry.gain - ROUNDING_LOSS * variance
         for index, value in enumerate(entry.constants if candidate.steps else ()):
             is_place = index == 0 and " - {a}" in candidate.code
             for rounder in roundest(value, self.axis.knots.spread if is_place else abs(value) / 3):

@@ -58,16 +58,7 @@ def explain(
     Unless the model `is_fitted` to its variables, a line along one is a trend and not a bend.
     """
     variables = {variable.name for variable in fit.spec.variables}
-    axes = [
-        Axis(
-            name,
-            ordering.column,
-            is_fitted and (name in variables or ordering.joint),
-            ordering.joint,
-        )
-        for name, ordering in suspects.items()
-        if not ordering.product
-    ]
+    axes = axes_along(fit, suspects, is_fitted)
     features = features_of(fit) if with_products else []
     finder = CauseFinder(fit, axes, features, default_negligible(fit), _MOST_TERMS, finds_all=True)
     causes = finder.find({*suspects, *variables} if is_rejected else ())
@@ -99,6 +90,15 @@ def explain(
     return Explanation(
         tuple(named.items()), frozenset(minor), alone, echoes, *sizes, tuple(notes), causes
     )
+
+
+def axes_along(fit: Fit, orderings: Mapping[str, Ordering], is_fitted: bool) -> list[Axis]:
+    own = {variable.name for variable in fit.spec.variables}
+    return [
+        Axis(name, o.column, is_fitted and (name in own or o.joint), o.joint)
+        for name, o in orderings.items()
+        if not o.product
+    ]
 
 
 def _echoes(causes: Causes, others: Mapping[str, Ordering]) -> dict[str, tuple[str, ...]]:

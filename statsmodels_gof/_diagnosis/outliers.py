@@ -8,7 +8,7 @@ import numpy as np
 from .._fit.fit import Fit
 from .._options import in_words
 from .._types import Floats, Ints
-from .terms import EXACT, Term, Trial, chi_square
+from .terms import EXACT, Term, Trial, chi_square, literal
 from .working import Working
 
 _MOST, _MOST_LONE = 10, 5
@@ -90,7 +90,7 @@ def outlier_term(fit: Fit, rows: Ints, variables: tuple[str, ...]) -> Term:
     return Term(
         variables,
         "outlying rows",
-        words.replace("{", "{{").replace("}", "}}"),
+        literal(words),
         None,
         len(rows),
         len(rows) * cost_of_a_row(fit.n_rows),

@@ -7,6 +7,8 @@ import numpy as np
 from .._types import Floats
 from .axes import Projection
 
+ROUNDING_LOSS = 1.5  # what a rounder constant may lose, as a chi-square
+
 
 def roundest(value: float, unit: float) -> Iterator[float]:
     """Yield `value` rounded ever more finely, starting from several times `unit`."""

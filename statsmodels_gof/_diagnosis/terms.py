@@ -81,3 +81,8 @@ def chi_square(gain: float, total: float, df_left: float, inflation: float = 1.0
 def cost_of_factor(df: int, nobs: int) -> float:
     """Ask of many columns the evidence that is asked of one, which is far less than BIC would."""
     return float(stats.chi2.isf(stats.chi2.sf(cost_of_a_column(nobs), 1), df))
+
+
+def literal(text: str) -> str:
+    """Keep users' braces from being read as places in a term's code or words."""
+    return text.replace("{", "{{").replace("}", "}}")

@@ -210,7 +210,7 @@ def _conclusion(result: Record, alpha: float) -> str:
 
 def size_in_words(result: Record) -> str:
     if not result.effect_size:
-        return "a negligible number of residual standard deviations"
+        return "an amount too small to measure"
     size = f"about {formats.rough(result.effect_size)} residual standard deviations"
     if not result.departure_rms > 0:
         return size

@@ -8,7 +8,7 @@ from scipy import special, stats
 from .._errors import InfeasibleTestError, quietly
 from .._types import Floats
 from .closed_forms import Parameters, closed_form
-from .search import Likelihood, Search, searches
+from .search import MaximumLikelihood, Search, searches
 from .shapes import has_quantile_formula, quantiles, shape_names
 
 _CIRCULAR = ("vonmises", "vonmises_line", "wrapcauchy")
@@ -101,7 +101,7 @@ class FamilyNull:
 
     @property
     def estimator(self) -> str | None:
-        return (self._search or Likelihood).name if self.free else None
+        return (self._search or MaximumLikelihood).name if self.free else None
 
     def observed_uniforms(self, sample: Floats) -> Floats:
         u = self._cdf(sample[None], self.parameters)

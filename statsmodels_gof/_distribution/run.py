@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._calibration.checks import Outcome, observed_values
+from .._calibration.limit_laws import ROUGH
 from .._calibration.verdicts import asymptotic_verdict, simulated_verdict
 from .._diagnosis.panels import N_COMPONENTS, NULL_PATHS
 from .._diagnosis.profile import BAND_DRAWS
@@ -17,7 +18,7 @@ from .._types import Floats
 from .features import Fault, leading_feature
 from .problems import N_SHARES, Problem
 from .quantiles import quantiles_of
-from .search import Spacing
+from .search import MaximumSpacing
 
 _MOST_FAILED = 0.025  # of the refits: as many could halve a test's size at 5%
 
@@ -63,9 +64,7 @@ def run(
         for edge in problem.impossible_edges
     ]
     if law:
-        notes.append(
-            "The limit law is rough in finite samples. calibration='auto' is more accurate."
-        )
+        notes.append(ROUGH)
 
     statistic = float(observed.statistic[0])
     row = {"statistic": statistic, "pvalue": pvalue, "pvalue_adjusted": pvalue}
@@ -111,7 +110,7 @@ def _refit_notes(problem: Problem, n_draws: int) -> list[str]:
             "known_params, such as {'loc': 0}."
         )
     notes = []
-    if problem.estimator == Spacing.name:
+    if problem.estimator == MaximumSpacing.name:
         notes.append("The estimates maximise the spacings, as the likelihood may be unbounded.")
     if n_failed:
         notes.append(f"Null samples whose refit stopped short of an optimum: {n_failed:,}.")

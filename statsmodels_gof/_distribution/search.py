@@ -113,7 +113,7 @@ class Search(ABC):
     def _terms(self, places: Floats, points: Floats, weights: Floats) -> Floats: ...
 
 
-class Likelihood(Search):
+class MaximumLikelihood(Search):
     """Places hold the shift and the log scale, in units of the observed sample's spread."""
 
     name = "maximum likelihood"
@@ -160,7 +160,7 @@ class Likelihood(Search):
         return self._shapes.call("logpdf", standard, values) - np.log(scale / self._unit)
 
 
-class Spacing(Search):
+class MaximumSpacing(Search):
     """Maximum product of spacings, on order statistics that crowd towards the ends.
 
     The criterion is bounded, and its cost hardly grows with the sample. Places hold the log odds
@@ -266,7 +266,10 @@ def searches(family: Any, known: Parameters) -> list[Search]:
     with quietly():
         shapes = Shapes(family, known)
         is_regular = _has_bounded_likelihood(shapes, known)
-    return [kind(shapes, known) for kind in ([Likelihood, Spacing] if is_regular else [Spacing])]
+    return [
+        kind(shapes, known)
+        for kind in ([MaximumLikelihood, MaximumSpacing] if is_regular else [MaximumSpacing])
+    ]
 
 
 def _has_bounded_likelihood(shapes: Shapes, known: Parameters) -> bool:

@@ -1,7 +1,6 @@
 """Zhang and Cheng's composite null: a density that is the square of a polynomial (3.4)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,9 +49,7 @@ def squared_polynomial_problem(
 
     def evaluate(samples: Floats) -> Outcome:
         roots = np.sqrt(samples.T * (size / n))
-        outcome = binning.outcome(ratios, roots - basis @ (basis.T @ roots))
-        degrees = {"degree": degree, "local_degree": local_degree}
-        return replace(outcome, extras={**outcome.extras, **degrees})
+        return binning.outcome(ratios, roots - basis @ (basis.T @ roots))
 
     coefficients, chances = _maximum_likelihood(counts[:, 0], degree)
     root_density = np.polynomial.Legendre(coefficients / np.sqrt(high - low), domain=[low, high])

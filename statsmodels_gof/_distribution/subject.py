@@ -146,7 +146,7 @@ def _residuals(fit: Fit, facts: tuple[tuple[str, str], ...]) -> Subject:
     size = min(len(rows), max(POOL_ABOVE, 200 * basis.shape[1]))
     if size < len(rows):
         spread = np.linspace(0, len(rows) - 1, size).astype(np.intp)
-        basis = column_space(basis[spread], np.ones(size))
+        basis = column_space(basis[spread])
         basis = basis[np.sum(basis**2, axis=1) < 1 - 1e-8]
     note = "The test assumes independent errors with the model's variances, and a right mean."
     notes = (*spec.notes, note)

@@ -206,7 +206,7 @@ def whitened_span(spec: Specification, columns: Floats, root_weights: Floats) ->
     basis = column_space(columns, root_weights)
     if not spec.is_correlated:
         return basis
-    return column_space(spec.whitener.apply(basis), np.ones(len(basis)))
+    return column_space(spec.whitener.apply(basis))
 
 
 def way_to_optimum(fit: Fit, residuals: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._bases.base import LackOfFitTest
 from .._calibration.checks import Check, Outcome
-from .._calibration.limit_laws import LimitLaw
+from .._calibration.limit_laws import ROUGH, LimitLaw
 from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
 from .._options import MAX_BINS, check_bandwidths, check_choice, check_integer
@@ -28,7 +28,6 @@ from .._statistics.variance import OrderedResiduals
 from .._types import Floats
 
 _VARIANCES = ("constant", "local")
-_ROUGH_LIMIT = "The limit law is rough in finite samples. calibration='auto' is more accurate."
 
 
 class ZhangChengTest(LackOfFitTest):
@@ -106,7 +105,7 @@ class ZhangChengTest(LackOfFitTest):
         if self._variance == "constant":
             return plan
         details = {"variance": "given" if callable(self._variance) else self._variance}
-        return replace(plan, details=details, limit_law_caution=_ROUGH_LIMIT)
+        return replace(plan, details=details, limit_law_caution=ROUGH)
 
     def _bandwidths_along(self, ordering: Ordering) -> tuple[float, ...]:
         nobs, cells = self._layout.fit.nobs, self._layout.cells(ordering)

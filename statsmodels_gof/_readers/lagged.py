@@ -102,20 +102,19 @@ class AutoRegReader(OLSReader):
         is_serial = self._covariance["cov_type"] == "HAC"
         return Structure(times=source.row_numbers() if is_serial else None)
 
+    def _missing_notes(self, n_dropped: int) -> list[str]:
+        """The rows that only supply lags are among those dropped, but are not missing."""
+        notes = super()._missing_notes(self._n_missing)
+        return [f"{note} Its lags reach across those gaps." for note in notes]
+
     def _specification(self, left_out: Ints | None = None) -> Specification:
         spec = super()._specification(left_out)
-        notes = [note for note in spec.notes if not note.startswith("Rows dropped")]
-        if self._n_missing:
-            notes.append(
-                f"Rows dropped by the fit for missing values: {self._n_missing:,}. Its lags reach "
-                "across those gaps."
-            )
-        notes.append("The mean that was tested is that given the past, through the model's lags.")
+        note = "The mean that was tested is that given the past, through the model's lags."
         dummies = [v for v in spec.variables if v.name.startswith("s(") and self._series.seasonal]
         variables = [v for v in spec.variables if v not in dummies]
         if columns := tuple(v.own_columns[0] for v in dummies):
             variables.append(Variable(_SEASON, None, columns, columns, categorical=True))
-        return replace(spec, notes=tuple(notes), variables=tuple(variables))
+        return replace(spec.with_notes(note), variables=tuple(variables))
 
 
 class ARDLReader(AutoRegReader):

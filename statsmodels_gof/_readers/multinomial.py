@@ -65,7 +65,7 @@ class MultinomialReader(LikelihoodReader):
         residuals, root_weights = estimator.whitened(own, predictor)
 
         chances = special.softmax(utilities, axis=1)[:, others]
-        basis = column_space(spec.design, np.ones(len(predictor)))
+        basis = column_space(spec.design)
         shares = special.softmax(utilities[:, others], axis=1)
         misses = (spec.response[:, None] == np.flatnonzero(others)) - chances
         slopes, scores = (

@@ -148,6 +148,9 @@ class Reader(ABC):
     def _target(self, response: str) -> Target:
         return Target()
 
+    def _missing_notes(self, n_dropped: int) -> list[str]:
+        return [f"Rows dropped by the fit for missing values: {n_dropped:,}."] * bool(n_dropped)
+
     def _predictor(self, spec: Specification) -> Floats:
         """The design's coefficients come first among the parameters."""
         predictor = (
@@ -173,8 +176,7 @@ class Reader(ABC):
         else:
             found = variables.from_formula(formula, source, design, names)
             notes += variables.text_notes(formula, source)
-        if source.n_dropped:
-            notes.insert(0, f"Rows dropped by the fit for missing values: {source.n_dropped:,}.")
+        notes[:0] = self._missing_notes(source.n_dropped)
 
         dependence = read_dependence(self._structure(source), self._declared, source, response)
         if weighting.repeats is not None and isinstance(dependence, Serial | TwoWay):

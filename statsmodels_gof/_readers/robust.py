@@ -30,7 +30,7 @@ _SHARES = np.geomspace(1 / 8, 4, 16)  # of a Newton step
 
 class _Location(Estimator):
     def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
-        design = column_space(spec.design, np.ones(len(spec.design)))
+        design = column_space(spec.design)
         unit = spec.response.std() or 1.0  # statsmodels' tolerances are absolute
         with quietly():
             params = self._estimate(spec.response / unit, design * np.sqrt(len(design)))
@@ -39,7 +39,7 @@ class _Location(Estimator):
     def at(self, spec: Specification, predictor: Floats) -> Fit:
         check_not_exact(spec.response - predictor, 1e-9 * float(np.linalg.norm(spec.response)))
         residuals, root_weights = self.whitened(spec, predictor)
-        basis = column_space(spec.design, np.ones(len(predictor)))
+        basis = column_space(spec.design)
         self._check_solves(spec.response - predictor, residuals, basis)
         return linearised(spec, self, predictor, residuals, root_weights)
 
@@ -69,7 +69,7 @@ class Robust(_Location):
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         errors = spec.response - predictor
         scale = self._scale(errors)
-        psi = self._psi(errors)
+        psi = self._norm.psi(errors / scale)
         # A difference, as some norms' own derivative ignores their jumps.
         slopes = (self._norm.psi(errors / scale + 0.25) - self._norm.psi(errors / scale - 0.25)) * 2
         sd = np.sqrt(np.mean(psi**2))

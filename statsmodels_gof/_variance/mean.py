@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .._diagnosis.axes import Axis
+from .._diagnosis.explanation import axes_along
 from .._diagnosis.finder import CauseFinder
 from .._diagnosis.joint.features import features_of
 from .._fit.fit import MIN_RESIDUAL_DF, Fit
@@ -18,11 +18,9 @@ def without_departure(layout: Layout, orderings: Sequence[Ordering]) -> tuple[Fi
     """Return the fit with the terms that its mean lacks, and a note, if there are any."""
     fit = layout.fit
     own = {v.name: Ordering(v.name, v.column) for v in fit.spec.variables if v.column}
-    axes = [
-        Axis(o.name, o.column, not fit.spec.is_prediction and (o.name in own or o.joint), o.joint)
-        for o in (own | {o.name: o for o in orderings}).values()
-        if layout.cells(o, DEFAULT_BINS).can_show_departure
-    ]
+    every = own | {o.name: o for o in orderings}
+    shown = {n: o for n, o in every.items() if layout.cells(o, DEFAULT_BINS).can_show_departure}
+    axes = axes_along(fit, shown, not fit.spec.is_prediction)
     finder = CauseFinder(fit, axes, features_of(fit), _NEGLIGIBLE, _MOST_TERMS)
     causes = finder.find(())
     causes = causes.having(term for term in causes.terms if not term.rows)

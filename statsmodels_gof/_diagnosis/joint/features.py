@@ -9,7 +9,7 @@ import numpy as np
 from ..._fit.fit import Fit
 from ..._types import Floats
 from ..axes import Axis
-from ..terms import Term
+from ..terms import Term, literal
 
 MOST_COLUMNS = 256
 
@@ -59,7 +59,7 @@ def features_of(fit: Fit, axes: Sequence[Axis] = ()) -> list[Feature]:
             columns = fit.spec.design[:, slice(own[0], own[-1] + 1) if is_run else own]
             if len(own) > 1 and not np.ptp(columns.sum(axis=1)):  # a dummy for every level
                 columns = columns[:, 1:]
-            code = (variable.main_effect or "").replace("{", "{{").replace("}", "}}") or "{0}"
+            code = literal(variable.main_effect or "") or "{0}"
             features.append(Feature(name, code, columns, column is None, axis=axis))
         elif column and column.nominal:
             if len(column.levels) <= MOST_COLUMNS:
@@ -67,7 +67,7 @@ def features_of(fit: Fit, axes: Sequence[Axis] = ()) -> list[Feature]:
         elif column:
             features.append(Feature(name, "{0}", column.values[:, None], axis=axis))
             if variable.categorical and variable.main_effect and len(own) <= MOST_COLUMNS:
-                code = variable.main_effect.replace("{", "{{").replace("}", "}}")
+                code = literal(variable.main_effect)
                 features.append(Feature(name, code, fit.spec.design[:, own], True))
     return features
 

@@ -12,7 +12,7 @@ from ..._orderings.probes import cells_of
 from ..._types import Floats
 from ..axes import Axis
 from ..candidates import natural_spline
-from ..rounding import best_cut, rounded_within, shifted
+from ..rounding import ROUNDING_LOSS, best_cut, rounded_within, shifted
 from ..terms import Trial
 from ..working import added_directions
 from .products import tried
@@ -23,7 +23,6 @@ _SPLINE_DFS = (2, 3, 4, 6)
 _HILL_WIDTHS = (0.35, 0.6, 1.0)  # in the variables' spreads
 # What the searches for their constants gain on noise, and a little for being unusual.
 _CORNER_COST, _HILL_COST, _SPLINE_COST = 11.0, 15.0, 4.0
-_ROUNDING = 1.5  # what a rounder constant may lose, as a chi-square
 
 
 class _Grid:
@@ -97,7 +96,7 @@ def _corner(fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float) -> Tr
         jump = score / (fit.whitened(column) @ added[:, 0]) * (1 if is_above[own] else -1)
         left, size = fit.residuals - score * added[:, 0], jump * fit.root_weights[rows]
         without = fit.spec.whitener.undone(left)[rows] + size * (values > cuts[own])
-        slack = _ROUNDING * float(left @ left) / fit.df_resid
+        slack = ROUNDING_LOSS * float(left @ left) / fit.df_resid
         cuts[own] = best_cut(values, size, without, axes[own].knots.spread, slack)
 
     tests = [f"{{{i}}} {'>' if is_above[i] else '<='} {cuts[i]:.12g}" for i in (0, 1)]

@@ -29,7 +29,7 @@ class Maximiser:
         self._free = [j for j, p in enumerate(likelihood.parameters) if p.design is not None]
         free = [likelihood.parameters[j] for j in self._free]
         designs = [p.design for p in free if p.design is not None]
-        self._bases = [column_space(design, np.ones(len(design))) for design in designs]
+        self._bases = [column_space(design) for design in designs]
         widths = [basis.shape[1] for basis in self._bases]
         self._ends, self._transform = np.cumsum(widths, dtype=int), np.empty((0, 0))
         if free:

@@ -10,6 +10,7 @@ from ..._types import Floats
 from ..lattice import rounding_note
 from ..methods import Method
 from ..problems import N_SHARES, Problem
+from ..search import MaximumLikelihood
 from ..subject import Subject
 from ..transform import Transform
 from .faults import leading_fault
@@ -51,7 +52,7 @@ def interval_problem(
         shares=shares,
         n_outside=n_outside,
         batch_size=null.batch_size if null.refits_all else 512,
-        estimator="maximum likelihood" if is_fitted else None,
+        estimator=MaximumLikelihood.name if is_fitted else None,
         intervals=(null.intervals[0][:, 0], null.intervals[1][:, 0]),
         fault=leading_fault(null, "counts" if is_counted else subject.noun, rng),
         frequencies=_frequencies(fitted, subject) if is_counted else None,

@@ -162,4 +162,4 @@ class SerialSigns(Signs):
         between = [means @ axes[:, shares > 0.5]]
         if len(timeline.present) > 1:
             between.append(np.eye(len(timeline.present))[timeline.series])
-        return column_space(np.hstack(between), np.ones(timeline.size))
+        return column_space(np.hstack(between))

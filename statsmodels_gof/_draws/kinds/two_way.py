@@ -12,6 +12,7 @@ import numpy as np
 from ..._fit.canonical import numbered
 from ..._fit.curves import ordered_variables, powers
 from ..._fit.dependence import TwoWay
+from ..._linalg import orthonormal_within
 from ..._orderings.partition import cross_classify
 from ..._types import Floats, Ints
 from ..draws import Part
@@ -92,14 +93,10 @@ class TwoWaySigns(ClusterSigns):
         functions = [np.ones(fit.n_rows), *powers(variables, 1), *powers(variables, 2)]
         effects: list[tuple[Floats, Floats]] = []
         for function in functions:
-            effect = function * fit.root_weights
-            floor = 1e-8 * np.bincount(crossing, effect**2)
-            for earlier, _ in effects:
-                effect -= earlier * np.bincount(crossing, earlier * effect)[crossing]
-            sizes = np.bincount(crossing, effect**2)
-            sizes[sizes <= floor] = 0
+            earlier = (each for each, _ in effects)
+            effect, sizes = orthonormal_within(crossing, function * fit.root_weights, earlier)
             if sizes.any() and len(effects) < most:
-                effects.append((effect / np.sqrt(np.where(sizes, sizes, np.inf))[crossing], sizes))
+                effects.append((effect, sizes))
         return effects
 
 

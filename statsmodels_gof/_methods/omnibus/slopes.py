@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._fit.fit import Fit
-from ..._linalg import squared_lengths, summing_matrix
+from ..._linalg import orthonormal_within, squared_lengths, summing_matrix
 from ..._types import Floats, Ints
 from .features import Place, Regressor
 
@@ -23,12 +23,7 @@ class LevelSlopes:
         count = int(codes.max()) + 1
         functions: list[Floats] = []
         for raw in (weights, weights * values, weights * values**2):
-            function = raw
-            for earlier in functions:
-                function = function - earlier * np.bincount(codes, earlier * function)[codes]
-            lengths = np.bincount(codes, function**2)
-            lengths[lengths <= 1e-8 * np.bincount(codes, raw**2)] = np.inf
-            functions.append(function / np.sqrt(lengths)[codes])
+            functions.append(orthonormal_within(codes, raw, functions)[0])
         self._matrix = sparse.vstack(
             [summing_matrix(codes, count, f) for f in functions[1:]], "csc"
         )

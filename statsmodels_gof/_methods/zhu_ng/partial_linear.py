@@ -35,7 +35,7 @@ class SplineFit:
         self.fit = given.refit(design=np.hstack([spline, linear]))
 
         predictor = given.spec.without_offset(self.fit.predictor)
-        span = column_space(spline, np.ones(given.n_rows))
+        span = column_space(spline)
         coefficients = _solve(linear - span @ (span.T @ linear), predictor)
         self.details = _estimates(layout, t, names, coefficients, predictor - linear @ coefficients)
         self.details |= {"smoother": "spline", "order": span.shape[1]}

@@ -53,10 +53,7 @@ class TruncatedReader(_CountReader):
     @cached_property
     def view(self) -> View:
         """The model has dropped the counts at or below its truncation, and its data have not."""
-        model, data = self.model, self.model.data
-        names = list(model.exog_names)[: model.exog.shape[1]]
-        formula = getattr(model, "formula", None)
-        return View(data.endog, data.exog, names, model.endog_names, data, formula)
+        return replace(super().view, endog=self.model.data.endog, exog=self.model.data.exog)
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         given = super().arguments(lambda values: spread(self._on_all_rows(values)))
@@ -256,7 +253,7 @@ class ZeroInflatedReader(_TwoPartReader):
             return np.logaddexp(link(inflation + shift), kept + own) - kept - np.log(-np.expm1(own))
 
         estimator, is_positive = Truncated(predictor, self._counts[0], 0), spec.response > 0
-        law, basis = estimator.count_law, column_space(spec.design, np.ones(len(predictor)))
+        law, basis = estimator.count_law, column_space(spec.design)
         fitted = log_odds(law, predictor)
         scores = estimator.scores(
             spec.response[is_positive], predictor[is_positive], basis[is_positive]

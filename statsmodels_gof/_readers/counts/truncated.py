@@ -28,7 +28,7 @@ class Truncated(Estimator):
 
     def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
         """Maximise the likelihood of these rows alone, from the fitted parameters."""
-        basis = column_space(spec.design, np.ones(len(spec.design)))
+        basis = column_space(spec.design)
         with quietly():  # a start that is far off ends as a fit that has not converged
             model = self._maximised(spec.response, self._start if start is None else start, basis)
             spec = replace(spec, whitener=model._nuisance(spec, basis))

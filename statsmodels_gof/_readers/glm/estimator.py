@@ -42,7 +42,7 @@ class Generalized(Estimator):
 
         if spec.is_prediction and spec.offset is not None:
             return self.around(spec, spec.offset)
-        design = column_space(spec.design, np.ones(len(spec.design)))
+        design = column_space(spec.design)
         coefficients = None if start is None else spec.without_offset(start) @ design
         family = fresh_copy(self._family)
         with quietly():  # `at` turns the causes of warnings into errors

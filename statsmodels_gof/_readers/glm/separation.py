@@ -43,7 +43,7 @@ def settled_levels(spec: Specification, family: Any, mean: Floats) -> dict[str, 
     left = _miss_at_bound(spec, family, mean) <= _NEAR
     if left.all() or not left.any():
         return {}
-    basis = cache(lambda: column_space(spec.design, np.ones(len(mean))))
+    basis = cache(lambda: column_space(spec.design))
     found = {}
     for name, rows in _candidates(spec, left):
         is_settled = rows.any() and left[rows].all() and np.ptp(spec.response[rows]) == 0
