@@ -1,5 +1,5 @@
-import numpy as np
 import pytest
+from scipy import stats
 
 from statsmodels_gof import lack_of_fit
 
@@ -15,7 +15,15 @@ def assert_same(first, second, rel=1e-6):
 
 
 def assert_rate(rate, n_replications, low, high=1.0, label=""):
-    """Check a simulated rate against a range, allowing 2.5 standard errors at each end."""
-    lower = low - 2.5 * np.sqrt(low * (1 - low) / n_replications)
-    upper = high + 2.5 * np.sqrt(high * (1 - high) / n_replications)
-    assert lower <= rate <= upper, f"{label}: {rate:.3f} is outside [{lower:.3f}, {upper:.3f}]"
+    """Check that a simulated rate could come from a true one in a range, at 0.5% on each side."""
+    lower = stats.binom.ppf(0.005, n_replications, low) / n_replications if low else 0
+    upper = stats.binom.isf(0.005, n_replications, high) / n_replications
+    can_fail = (lower > 0 or low == 0) and (upper < 1 or high == 1) and (low, high) != (0, 1)
+    assert can_fail, f"{label}: {n_replications} replicates are too few for these bounds"
+    assert lower - 1e-9 <= rate <= upper + 1e-9, f"{label}: {rate:.3f} is not in {lower, upper}"
+
+
+def assert_size(rate, n_replications, label=""):
+    """The true size must be within a point of 5%. The bounds are at widest 1.3% and 9.7%."""
+    assert n_replications >= 300
+    assert_rate(rate, n_replications, 0.04, 0.06, label)

@@ -5,21 +5,17 @@ from functools import partial
 import numpy as np
 import pytest
 
-from benchmarks import dependence, dependence_scenarios
+from benchmarks import dependence, dependence_scenarios, pvalues
 from benchmarks.rates import rates
-from statsmodels_gof._methods.omnibus import OmnibusTest
-from statsmodels_gof._runner.run import bare_pvalue
 
-from ..helpers import assert_rate
+from ..helpers import assert_rate, assert_size
 
 pytestmark = pytest.mark.simulation
 
 
 def _rejects(name, wrong, replicate):
     fit, options = dependence_scenarios.draw(name, replicate, wrong)
-    return (
-        bare_pvalue(OmnibusTest(fit, n_resamples=99, rng=replicate, **options)._plan()) <= 0.05,
-    )
+    return (pvalues.pvalue(fit, n_resamples=99, rng=replicate, **options) <= 0.05,)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +31,7 @@ def test_size_and_power(names):
         np.mean([rates(partial(_rejects, name, wrong), range(count)) for name in names])
         for wrong, count in ((False, 100), (True, 15))
     )
-    assert_rate(size, 300, 0.04, 0.06)
+    assert_size(size, 300)
     assert_rate(power, 45, 0.85)
 
 

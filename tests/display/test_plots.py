@@ -55,7 +55,7 @@ def test_the_band_is_simultaneous(rng):
         x = rng.uniform(size=150)
         panel = quick("y ~ x", data={"x": x, "y": (1 + x) * rng.standard_normal(150)})._panels[0]
         escapes.append((np.abs(panel.curve) > panel.upper).any())
-    assert_rate(np.mean(escapes), 300, 0, 0.05)
+    assert_rate(np.mean(escapes), 300, 0.03, 0.05)
 
 
 def test_dates_categories_and_dollar_signs_label_the_axis(frame):

@@ -10,7 +10,7 @@ from benchmarks import distribution_size, paper_designs, papers, printed
 from statsmodels_gof import goodness_of_fit, power_study
 
 from .. import literal
-from ..helpers import assert_rate
+from ..helpers import assert_rate, assert_size
 
 pytestmark = pytest.mark.simulation
 
@@ -50,23 +50,32 @@ def test_inglot_ledwina_tables_2_to_4(case):
     ours = rates(paper_designs.inglot_ledwina, tests, case, 150)
     for rule, percent in zip(rules, printed.INGLOT_LEDWINA_POWERS[case], strict=True):
         # Two points allow for rounding and for the error in the paper's critical values.
-        assert_rate(ours[rule], 150, percent / 100 - 0.02, min(percent / 100 + 0.02, 1), label=rule)
+        assert_rate(
+            ours[rule], 150, percent / 100 - 0.02, percent / 100 + 0.02 if percent < 95 else 1, rule
+        )
 
 
-@pytest.mark.parametrize("example", paper_designs.ZHANG_CHENG_EXAMPLES)
-def test_zhang_cheng_examples(example):
-    null, alternative, _ = paper_designs.ZHANG_CHENG_EXAMPLES[example][1]
-    generate, tests = partial(paper_designs.zhang_cheng, example), papers.zhang_cheng_tests(example)
-    assert_rate(rates(generate, {"MGLR": tests["MGLR"]}, null, 100)["MGLR"], 100, 0.05, 0.05)
-    power = rates(generate, tests, alternative, 40)
-    assert_rate(power["MGLR"], 40, power.filter(regex="^GLR").max() - 0.1)
-    if example <= 3:
-        assert power["MGLR"] > power[["KS", "CvM"]].max()
+@pytest.mark.parametrize("example", [1, 5])  # the other nulls are the first, once transformed
+def test_zhang_cheng_size(example):
+    tests = {"MGLR": papers.zhang_cheng_tests(example)["MGLR"]}
+    assert_size(rates(partial(paper_designs.zhang_cheng, example), tests, 0, 300)["MGLR"], 300)
+
+
+@pytest.mark.parametrize(
+    ("example", "alternative", "least"),
+    [(1, 0.2, 0.65), (3, 0.125, 0.85), (4, 0.3, 0.7), (5, 0.3, 0.38)],
+)
+def test_zhang_cheng_power(example, alternative, least):
+    tests = {
+        k: v for k, v in papers.zhang_cheng_tests(example).items() if k in ("MGLR", "KS", "CvM")
+    }
+    power = rates(partial(paper_designs.zhang_cheng, example), tests, alternative, 60)
+    assert_rate(power["MGLR"], 60, least)
+    assert (power.drop("MGLR") < power["MGLR"] - 0.15).all()
 
 
 @pytest.mark.parametrize("name", distribution_size.QUICK)
 def test_size_with_estimated_parameters(name):
-    study = distribution_size.rates({name: distribution_size.NULLS[name]}, 99, 200, n_jobs=1)
+    study = distribution_size.rates({name: distribution_size.NULLS[name]}, 99, 300, n_jobs=1)
     for method, rate in study.iloc[0].items():
-        assert_rate(rate, 200, 0.03, 0.07, label=method)
-        assert rate > 0
+        assert_size(rate, 300, method)

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from statsmodels_gof._statistics.selection_rule import SelectionRule
+
 from .. import literal
 from ..helpers import quick
 
@@ -23,6 +25,14 @@ def test_statistic_is_the_penalised_efficient_score(untied, rule, wave):
     result = quick("y ~ x + z", "inglot_ledwina", data=data, order_by="x", rule=rule)
     assert (result.statistic, result.details["order"]) == (pytest.approx(statistic), order)
     np.testing.assert_allclose(np.abs(result.details["components"]), components, atol=1e-6)
+
+
+@pytest.mark.parametrize("rule", ["adaptive", "bic", "aic"])
+def test_the_rule_on_components_near_its_bars(rng, rule):
+    components = 1.6 * rng.standard_normal((12, 300))
+    statistics, orders, _ = SelectionRule(rule, 2.4, 12).apply(components, 100)
+    expected = [literal.data_driven(column, 100, rule) for column in components.T]
+    np.testing.assert_allclose(np.column_stack([statistics, orders]), expected)
 
 
 def test_switching_constant_decides_the_penalty(untied):

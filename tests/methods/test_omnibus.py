@@ -4,7 +4,14 @@ import pytest
 import statsmodels.api as sm
 
 from statsmodels_gof import lack_of_fit
+from statsmodels_gof._calibration.evidence import Mixture
+from statsmodels_gof._draws.kinds.signs import Signs
+from statsmodels_gof._draws.samplers import RowSampler
+from statsmodels_gof._methods.omnibus.shapes import Shapes
+from statsmodels_gof._orderings.layout import Layout
+from statsmodels_gof._readers import read_fit
 
+from .. import literal
 from ..helpers import quick
 
 
@@ -34,6 +41,30 @@ def test_names_the_place_and_the_kind(data, departure, row, kind):
     assert min(result.details["pvalues_by_kind"].values()) <= result.pvalue
     assert (result.details["ordering"], result.details["departure"]) == (row, kind)
     assert f"{row} ({kind})" in " ".join(str(result).split())
+
+
+def test_the_curvature_score_follows_the_manual(untied):
+    data = untied().assign(y=lambda d: d.y * np.exp(d.x))
+    fit = sm.OLS(data.y, sm.add_constant(data[["x", "z"]])).fit()
+    square = literal.residuals_of(data.x.to_numpy() ** 2, data.x, data.z)
+    square /= np.linalg.norm(square)
+    variances = fit.resid**2 / (1 - fit.get_influence().hat_matrix_diag)
+    expected = (square @ fit.resid) ** 2 / np.mean([square**2 @ variances, variances.mean()])
+
+    layout = Layout.of(read_fit(fit))
+    shapes = Shapes(layout.fit, layout.cells(layout.orderings[0]), False, False)
+    scores = shapes.evaluate(RowSampler(Signs(layout.fit), 0).observed()).statistic
+    assert scores[shapes.kinds.index("curvature"), 0] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_row_is_the_log_of_weights_over_pvalues(rng):
+    values, weights = rng.chisquare(1, (3, 200)), np.array([0.6, 0.3, 0.1])
+    pvalues = np.mean(values[:, None] >= values[:, :, None], axis=2)
+    below_the_tails = (pvalues > 0.2).all(axis=0)
+    statistics = Mixture.of(values, weights).statistic
+    np.testing.assert_allclose(
+        statistics[below_the_tails], np.log(weights @ (1 / pvalues))[below_the_tails]
+    )
 
 
 def test_terms_already_in_the_model_are_not_searched_for(data):

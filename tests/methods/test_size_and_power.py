@@ -5,16 +5,19 @@ from functools import partial
 import numpy as np
 import pytest
 
-from benchmarks import models, omnibus, pooling
+from benchmarks import models, omnibus, pooling, pvalues
 from benchmarks.size_power import SHORT_NAMES, rates
 from statsmodels_gof import power_study
 
-from ..helpers import assert_rate, quick
+from ..helpers import assert_rate, assert_size
 
 pytestmark = pytest.mark.simulation
 
 NULLS = models.NULLS | models.HARDER_NULLS
-QUICK_NULLS = [*models.NULLS, "rare_logit", "rare_poisson", "n30_p3", "clusters_30"]
+QUICK_NULLS = [
+    *("normal_n25", "heavy_tails", "fan", "leverage_fan", "ties_sorted_by_y"),
+    *("skewed", "fan_p4", "overdispersed", "rare_logit", "clusters_30"),
+]
 
 
 def rejections(generate, methods, n_replications, n_resamples=99):
@@ -22,27 +25,22 @@ def rejections(generate, methods, n_replications, n_resamples=99):
     return dict(zip(methods, table.iloc[0], strict=True))
 
 
-def bounds(method, name):
-    if method == "omnibus":
-        return 0.025, 0.09 if name == "leverage_fan" else 0.075
-    return (0.025, 0.08) if method == "adaptive_neyman" else (0.02, 0.09)
-
-
 @pytest.mark.parametrize("name", QUICK_NULLS)
 def test_size(name):
     """Every method runs where there is one variable, which keeps this quick."""
     has_one_variable = NULLS[name](np.random.default_rng(0)).df_model == 1
     methods = list(SHORT_NAMES) if has_one_variable else ["omnibus", "adaptive_neyman"]
-    for method, rate in rejections(NULLS[name], methods, 160).items():
-        assert_rate(rate, 160, *bounds(method, name), label=method)
-        assert rate > 0
+    for method, rate in rejections(NULLS[name], methods, 300).items():
+        assert_size(rate, 300, method)
 
 
-@pytest.mark.parametrize("name", ["unequal variances", "heavy ties", "logit, 0.5% events"])
-def test_size_when_pooled(name):
-    (rate,) = rejections(pooling.nulls(20_000)[name], ["adaptive_neyman"], 100).values()
-    assert_rate(rate, 100, 0.03, 0.07)
-    assert rate > 0
+@pytest.mark.parametrize(
+    ("name", "n"),
+    [("unequal variances", 5000), ("heavy ties", 5000), ("logit, 0.5% events", 20_000)],
+)
+def test_size_when_pooled(name, n):
+    (rate,) = rejections(pooling.nulls(n)[name], ["adaptive_neyman"], 300).values()
+    assert_size(rate, 300)
 
 
 def test_omnibus_power_on_hard_scenarios():
@@ -58,7 +56,7 @@ def test_omnibus_size_when_one_row_has_most_of_the_leverage():
     study = power_study(
         partial(omnibus.pvalue, models.extreme_leverage, 99), float, n_replications=500
     )
-    assert_rate(study.rejection_rate[0], 500, 0.04, 0.09)
+    assert_rate(study.rejection_rate[0], 500, 0.05, 0.08)
 
 
 def test_omnibus_power():
@@ -84,5 +82,6 @@ def test_each_method_detects_its_kind_of_departure(scenario, methods):
     "options", [{"method": "wavelet_threshold"}, {"method": "lee", "scale": "mad"}], ids=str
 )
 def test_single_large_residuals_of_skewed_errors_are_not_lack_of_fit(options):
-    study = power_study(models.linear_probability, partial(quick, **options), n_replications=200)
-    assert_rate(study.rejection_rate[0], 200, 0, 0.07)
+    test = partial(pvalues.pvalue, n_resamples=99, **options)
+    study = power_study(models.linear_probability, test, n_replications=300)
+    assert_rate(study.rejection_rate[0], 300, 0, 0.05)  # both are cautious here

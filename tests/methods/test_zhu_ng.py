@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 from statsmodels.formula.api import logit
 
-from benchmarks import paper_designs
+from benchmarks import paper_designs, pvalues
 from statsmodels_gof import InfeasibleTestError, power_study
 
 from .. import literal
-from ..helpers import assert_rate, assert_same, quick
+from ..helpers import assert_rate, assert_same, assert_size, quick
 
 KERNEL = {"smooth": "t", "bandwidth": 0.3, "weight": lambda t: 0.5 + t, "n_resamples": 4999}
 
@@ -68,15 +68,16 @@ def test_kernel_estimator_and_symmetrization_follow_the_paper(data, rng):
 
 def test_the_repaired_kernel_centres_the_observed_process_and_smooths_its_draws(data, rng):
     y, x, t = (data[name].to_numpy() for name in "yxt")
-    centred, to_residuals = literal.centred_process(y, x, t, 0.3, 0.5 + t)
-    result = run(data, **KERNEL)
+    centred, to_residuals = literal.centred_process(y, x, t, 0.1, 0.5 + t)
+    result = run(data, **KERNEL | {"bandwidth": 0.1})
     assert result.details["cv_n"] == pytest.approx(np.mean((to_residuals @ y @ centred) ** 2) / 60)
     assert not any("over-rejects" in note for note in result.notes)
 
-    errors = to_residuals @ y / np.sqrt(1 + np.sum(literal.quartic_weights(t, 0.3) ** 2, axis=1))
+    errors = to_residuals @ y / np.sqrt(1 + np.sum(literal.quartic_weights(t, 0.1) ** 2, axis=1))
     drawn = rng.choice([-1, 1], (4999, 60)) * errors @ to_residuals.T @ centred
     ours = result.null_distribution * result.details["cv_n"] / result.statistic
     assert stats.ks_2samp(ours, np.mean(drawn**2, axis=1) / 60).pvalue > 0.001
+    assert ours.mean() == pytest.approx(np.mean(drawn**2) / 60, rel=0.04)
 
 
 def test_cross_validation_narrows_the_bandwidth_for_a_steep_g(data):
@@ -120,22 +121,17 @@ def test_memory_is_not_quadratic(rng, smoother):
     assert result.pvalue == 0.01
 
 
-def rejection_rate(generate, b, n_replications):
-    test = partial(quick, method="zhu_ng", smooth="x2", n_resamples=199)
-    return power_study(generate, test, settings=[b], n_replications=n_replications).rejection_rate[
-        0
-    ]
+def rejection_rate(generate, b, n_replications, smoother):
+    test = partial(pvalues.pvalue, method="zhu_ng", smooth="x2", smoother=smoother, n_resamples=99)
+    study = power_study(generate, test, settings=[b], n_replications=n_replications)
+    return study.rejection_rate[0]
 
 
 @pytest.mark.simulation
-@pytest.mark.parametrize("case", paper_designs.ZHU_NG_CASES, ids=str)
-def test_size_on_model_4_1(case):
-    assert_rate(rejection_rate(partial(paper_designs.zhu_ng, *case), 0, 200), 200, 0.03, 0.07)
-
-
-@pytest.mark.simulation
-def test_size_with_a_steep_g_and_power():
-    uniform = partial(paper_designs.zhu_ng, "uniform", "uniform")
+@pytest.mark.parametrize("smoother", ["spline", "kernel"])
+def test_size_and_power_on_model_4_1(smoother):
+    uniform, normal = (partial(paper_designs.zhu_ng, law, law) for law in ("uniform", "normal"))
     steep = partial(uniform, g=lambda t: 3 * np.sin(2 * np.pi * t))
-    assert_rate(rejection_rate(steep, 0, 200), 200, 0.03, 0.07)
-    assert_rate(rejection_rate(uniform, 2, 100), 100, 0.80)
+    for generate in (normal, steep):
+        assert_size(rejection_rate(generate, 0, 300, smoother), 300)
+    assert_rate(rejection_rate(uniform, 2, 100, smoother), 100, 0.80)

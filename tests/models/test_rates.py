@@ -5,17 +5,19 @@ from functools import partial
 import numpy as np
 import pytest
 
-from benchmarks import model_scenarios
+from benchmarks import model_scenarios, pvalues
 from benchmarks.rates import rates
 
-from ..helpers import assert_rate, quick
+from ..helpers import assert_rate
 
 pytestmark = pytest.mark.simulation
 
 
 def _rejects(name, wrong, replicate):
     fit = model_scenarios.draw(name, replicate, wrong)[0]
-    return (quick(fit, "inglot_ledwina", order_by="x", rng=replicate).pvalue <= 0.05,)
+    return (
+        pvalues.pvalue(fit, "inglot_ledwina", order_by="x", n_resamples=99, rng=replicate) <= 0.05,
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,19 +7,23 @@ import pandas as pd
 import pytest
 from statsmodels.formula.api import ols, poisson
 
+from benchmarks import pvalues
 from statsmodels_gof import power_against
 
-from ..helpers import assert_rate, quick
+from ..helpers import assert_size, quick
 
 
 @pytest.mark.parametrize("model", [ols, poisson])
 def test_power_against_a_departure_on_the_users_design(rng, model):
     x = rng.uniform(-1, 1, 150)
     fit = model("y ~ x", pd.DataFrame({"x": x, "y": rng.poisson(3, 150)})).fit(disp=0)
-    options = {"amplitudes": [0, 3], "n_replications": 60}
-    result = power_against(fit, lambda v: v.x**2, partial(quick, method="zhu_ng"), **options)
-    assert_rate(result.rejection_rate[0], 60, 0.05, 0.05)
-    assert result.rejection_rate[1] > 0.9
+    test = partial(pvalues.pvalue, method="zhu_ng", n_resamples=99)
+    size, power = (
+        power_against(fit, lambda v: v.x**2, test, amplitudes=[amplitude], n_replications=count)
+        for amplitude, count in ((0, 300), (3, 30))
+    )
+    assert_size(size.rejection_rate[0], 300)
+    assert power.rejection_rate[0] > 0.9
     absorbed = power_against(fit, x, amplitudes=[1], n_replications=1)
     assert absorbed.effect_size[0] == pytest.approx(0, abs=1e-9)
 
