@@ -78,12 +78,24 @@ def lee(rng, case, n=128):
     return sm.OLS(r * shapes[function] + rng.standard_normal(n), np.ones(n)).fit()
 
 
+def spike(rng, size, first_row=55, n=128):
+    """Lee's (5.3) is one row, the 55th."""
+    (width, height), y = size, rng.standard_normal(n)
+    y[first_row - 1 : first_row - 1 + width] += height
+    return sm.OLS(y, np.ones(n)).fit()
+
+
 def zhu_ng(x_law, error_law, rng, b, g=lambda t: t**2 - 1 / 3, n=100):
     """Model (4.1), fitted with x as x1 and t as x2."""
     laws = {"uniform": lambda: rng.uniform(-0.5, 0.5, n), "normal": lambda: rng.standard_normal(n)}
     x, t = laws[x_law](), rng.random(n)
     y = x + b * x**2 + g(t) + np.sqrt(12) * (t - 0.5) * laws[error_law]()
     return models.fit("gaussian", y, np.column_stack([x, t]))
+
+
+def zhu_ng_case(x_law, error_law, rng, case):
+    others = {"zero": {"g": np.zeros_like}, "steep": {"g": lambda t: 3 * np.sin(2 * np.pi * t)}}
+    return zhu_ng(x_law, error_law, rng, case[1], **others.get(case[0], {}))
 
 
 def zhang_cheng(example, rng, value, n=200):

@@ -1,5 +1,6 @@
-"""Rerun the five papers' simulation studies through the public interface."""
+"""Rerun the five papers' simulation studies."""
 
+from argparse import Namespace
 from functools import partial
 
 import numpy as np
@@ -10,8 +11,8 @@ from scipy import stats
 from statsmodels_gof import goodness_of_fit, lack_of_fit, power_study
 
 from . import paper_designs as designs
-from . import printed
-from .size_power import arguments
+from . import printed, pvalues
+from .size_power import SHORT_NAMES, arguments
 from .tables import percent, publish
 
 DRAWS = 199
@@ -35,11 +36,11 @@ def with_seed(generate, rng, setting):
 
 
 def regression_test(method, **options):
-    def pvalue(replicate):
+    def test(replicate):
         model, seed = replicate
-        return lack_of_fit(model, method, n_resamples=DRAWS, rng=seed, **options).pvalue
+        return pvalues.pvalue(model, method, n_resamples=DRAWS, rng=seed, **options)
 
-    return pvalue
+    return test
 
 
 def critical_test(n, dist, method, **options):
@@ -84,10 +85,36 @@ def fan_huang(options):
             "KH": regression_test("kuchibhatla_hart", **common),
             "wavelet, known": regression_test("wavelet_threshold", scale=1, **common),
             "F": quadratic_f_test,
+            "AN, default call": regression_test("adaptive_neyman"),
+            "omnibus": regression_test("omnibus"),
         }
         table = rates(partial(designs.fan_huang, example), tests, thetas, options)
         frames.append(pd.DataFrame({"example": example, "theta": thetas}).join(table))
     yield "fan_huang_examples", pd.concat(frames)
+
+
+def fan_huang_multiple(options):
+    """Section 3.3. Its critical values are over random designs, so the draws of many are pooled."""
+    generate = partial(designs.fan_huang, n=128)
+    fits = [generate(4, np.random.default_rng(seed), 0) for seed in range(50)]
+    rows, tests = [], {}
+    for (method, order_by, scale), theirs in printed.FAN_HUANG_SECTION_3_3.items():
+        choice = {"order_by": order_by, "scale": scale, "calibration": "parametric"}
+        draws = [
+            lack_of_fit(f, method, rng=i, **choice).null_distribution for i, f in enumerate(fits)
+        ]
+        variance = "known" if scale == 1 else scale
+        tests[SHORT_NAMES[method], order_by, variance] = regression_test(method, **choice)
+        rows.append(beside(f"{np.quantile(draws, 0.95):.2f}", theirs))
+    tests["F", "", ""] = quadratic_f_test
+    tests["AN, default call", "each", "fourier"] = regression_test("adaptive_neyman")
+    tests["omnibus", "each", ""] = regression_test("omnibus")
+    table = pd.DataFrame(list(tests), columns=["test", "order_by", "scale"])
+    table["5% point"] = pd.Series(rows)
+    for example, thetas in {4: [0, 0.3], 5: [1, 3]}.items():
+        found = rates(partial(generate, example), dict(enumerate(tests.values())), thetas, options)
+        table[[f"example {example}, {theta}" for theta in thetas]] = found.T.to_numpy()
+    yield "fan_huang_multiple", table
 
 
 def inglot_ledwina(options):
@@ -120,23 +147,57 @@ def lee(options):
     tests = {
         name: regression_test("lee", **common, **c) for name, c in designs.LEE_STATISTICS.items()
     }
+    tests["wavelet"] = regression_test("wavelet_threshold", **common)
+    tests["T_BB, default call"] = regression_test("lee", order_by="row")
+    tests["T_BB, parametric"] = regression_test("lee", order_by="row", calibration="parametric")
     cases = [("5.1", 0), ("5.1", 2), ("5.2", 0.6), ("5.3", 5)]
     table = rates(designs.lee, tests, cases, options)
     yield "lee_functions", pd.DataFrame(cases, columns=["function", "r"]).join(table)
+
+
+def lee_spike(options):
+    """Ten times the replicates, against one critical value each, can tell close powers apart."""
+    rows = {}
+    for name in ("T_H", "T_WB", "T_BB"):
+        choice = designs.LEE_STATISTICS[name]
+        point = designs.white_noise_test(128, "lee", 99_999, **choice).critical_value()
+        of_fit = partial(pvalues.statistic, method="lee", order_by="row", scale=1, **choice)
+        rows[name] = lambda replicate, f=of_fit, point=point: f(replicate[0]) > point
+    places, many = [55, 56], Namespace(replicates=10 * options.replicates, jobs=options.jobs)
+    table = rates(lambda rng, row: designs.spike(rng, (1, 5), row), rows, places, many)
+    yield "lee_spike", pd.DataFrame({"row of the spike": places}).join(table)
+
+    tests = {
+        "Lee, wild": regression_test("lee", order_by="row", calibration="wild"),
+        **{
+            SHORT_NAMES[method]: regression_test(method, order_by="row")
+            for method in ("lee", "wavelet_threshold", "zhang_cheng", "omnibus")
+        },
+        "Lee, parametric": regression_test("lee", order_by="row", calibration="parametric"),
+        "Lee, known scale": regression_test("lee", order_by="row", scale=1),
+    }
+    sizes = [(1, 5), (1, 50), (2, 5), (3, 5), (3, 50), (6, 3)]
+    table = rates(designs.spike, tests, sizes, options)
+    yield "spikes", pd.DataFrame(sizes, columns=["rows", "height"]).join(table)
 
 
 def zhu_ng(options):
     frames = []
     for x_law, error_law in designs.ZHU_NG_CASES:
         bandwidth = 0.30 if error_law == "uniform" else 0.57
+        kernel = partial(regression_test, "zhu_ng", smooth="x2", bandwidth=bandwidth)
         tests = {
             "spline (default)": regression_test("zhu_ng", smooth="x2"),
-            "kernel, as printed": regression_test(
-                "zhu_ng", smooth="x2", smoother="printed_kernel", bandwidth=bandwidth
-            ),
+            "kernel": kernel(),
+            "kernel, cross-validated": kernel(smoother="kernel", bandwidth=None),
+            "printed kernel": kernel(smoother="printed_kernel"),
         }
-        table = rates(partial(designs.zhu_ng, x_law, error_law), tests, [0, 1, 2], options)
-        frames.append(pd.DataFrame({"x": x_law, "errors": error_law, "b": [0, 1, 2]}).join(table))
+        cases = [("zero", 0), ("steep", 0), ("paper's", 0), ("paper's", 1), ("paper's", 2)]
+        generate = partial(designs.zhu_ng_case, x_law, error_law)
+        labels = pd.DataFrame(
+            [(x_law, error_law, *c) for c in cases], columns=["x", "errors", "g", "b"]
+        )
+        frames.append(labels.join(rates(generate, tests, cases, options)))
     yield "zhu_ng_model_4_1", pd.concat(frames)
 
 
@@ -174,9 +235,11 @@ def squared_polynomial_test(bandwidth, replicate):
 
 
 def main():
-    options = arguments(__doc__, replicates=400)
-    for paper in (fan_huang, inglot_ledwina, lee, zhu_ng, zhang_cheng):
-        for name, table in paper(options):
+    studies = (fan_huang, fan_huang_multiple, inglot_ledwina, lee, lee_spike, zhu_ng, zhang_cheng)
+    studies = {study.__name__: study for study in studies}
+    options = arguments(__doc__, replicates=400, tables=studies)
+    for study in options.tables:
+        for name, table in studies[study](options):
             publish(name, table, options.write)
 
 

@@ -11,6 +11,18 @@ FAN_HUANG_TABLE_1 = {
     }.items()
 }
 
+# (method, order_by, scale): the 5% point at n = 128
+FAN_HUANG_SECTION_3_3 = {
+    ("adaptive_neyman", "x2", 1): 3.17,
+    ("adaptive_neyman", "x2", "spline"): 3.61,
+    ("adaptive_neyman", "variation", 1): 3.06,
+    ("adaptive_neyman", "variation", "spline"): 3.54,
+    ("kuchibhatla_hart", "x2", 1): 2.33,
+    ("kuchibhatla_hart", "x2", "spline"): 2.34,
+    ("kuchibhatla_hart", "pc", 1): 2.54,
+    ("kuchibhatla_hart", "pc", "spline"): 2.38,
+}
+
 INGLOT_LEDWINA_TABLE_1 = {"aic": 15.684, "bic": 5.527, "adaptive": 5.987}
 
 # (table, the alternative's parameters): percent power of N_A1, N_S1 and N_T1
