@@ -21,7 +21,7 @@ from ._report import Report, lack_of_fit_report
 from ._results import TestResults
 from ._variance.api import constant_variance
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AdaptiveNeymanTest",

@@ -24,8 +24,13 @@ def test_is_immutable_and_pickles(result):
         assert (copy.table.pvalue <= 1).all()
 
 
-def test_results_stored_in_format_1_open_whole():
-    stored = pickle.loads((Path(__file__).parent / "stored" / "format_1.pickle").read_bytes())
+def stored_in(number):
+    return pickle.loads((Path(__file__).parent / "stored" / f"format_{number}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_stored_results_open_whole(number):
+    stored = stored_in(number)
     for kept, (statistic, pvalue, critical_value) in stored["results"]:
         assert (*kept, kept.critical_value(0.1)) == pytest.approx(
             (statistic, pvalue, critical_value)
@@ -36,6 +41,17 @@ def test_results_stored_in_format_1_open_whole():
         for kind in ("departure", "components", "cusum", "null"):
             assert kept.plot(kind, ax=Figure().add_subplot()).axes[0].has_data()
     assert list(stored["report"].to_frame().index) == ["omnibus", "pure_error"]
+
+
+def test_a_stored_diagnosis_and_the_plots_of_counts_open_whole():
+    stored = stored_in(2)
+    kept, said = stored["diagnosis"]
+    assert (kept.formula, list(kept.findings.term), list(kept.checks.verdict)) == said
+    assert kept.formula in str(kept)
+    for kind in ("page", "mean"):
+        assert kept.plot(kind, fig=Figure()).axes[-1].has_data()
+    for kind in ("qq", "rootogram"):
+        assert stored["results"][-1][0].plot(kind, ax=Figure().add_subplot()).axes[0].has_data()
 
 
 def test_a_newer_format_is_refused(frame):
