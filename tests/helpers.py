@@ -1,3 +1,4 @@
+import numpy as np  # noqa: F401  Formulas passed to `quick` look their names up here.
 import pytest
 from scipy import stats
 
