@@ -102,7 +102,7 @@ def test_a_few_rows_are_called_outlying(rng):
     data.loc[["r100", "r102"], "y"] += 15
     result = quick("y ~ x", "wavelet_threshold", data=data, calibration="parametric")
     assert conclusion(result) == "x (outlying rows)"
-    assert set(result.notes[-1].rstrip(".").split("labelled ")[1].split(", ")) == {"r100", "r102"}
+    assert result.notes[-1].endswith("labelled r102 and r100.")
 
 
 def test_a_much_smaller_cause_goes_in_a_note(rng):

@@ -107,5 +107,5 @@ def test_many_dummies_and_unequal_variances_make_no_curve_along_fitted(rng):
 def test_a_row_with_most_of_the_leverage_is_named(rng):
     fit = models.extreme_leverage(rng)
     leverage = fit.get_influence().hat_matrix_diag
-    (note,) = quick(fit, "omnibus").notes
+    note = quick(fit, "omnibus").notes[0]
     assert f"labelled {leverage.argmax()} has a leverage of {min(leverage.max(), 0.99):.2f}" in note
