@@ -100,6 +100,12 @@ def sample(law, n, dist, rng, resolution=None, **options):
     return values, {"dist": dist, "resolution": resolution, **options}
 
 
+def binned(law, n, width, rng):
+    """The midpoints of bins that start where the support does."""
+    midpoints = (law.rvs(n, random_state=rng) // width + 0.5) * width
+    return midpoints, {"dist": law.dist.name, "resolution": width}
+
+
 MODELS = {
     "Poisson, 40 rows": partial(poisson, n=40),
     "Poisson": poisson,
@@ -140,6 +146,9 @@ SAMPLES = {
     "lognorm, rounded to 1": partial(
         sample, stats.lognorm(0.7, 0, 3), 300, "lognorm", resolution=1
     ),
+    "expon, in bins of 0.5": partial(binned, stats.expon(), 300, 0.5),
+    "uniform, 60 values in 20 bins": partial(binned, stats.uniform(), 60, 0.05),
+    "gamma(0.7), in bins of 0.2": partial(binned, stats.gamma(0.7), 300, 0.2),
 }
 # name: (generator, the fault)
 FAULTS = {

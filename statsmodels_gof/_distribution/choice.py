@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .intervals.problem import interval_problem
-from .intervals.rounded import rounded, rounded_values, untied
+from .intervals.rounded import rounded, rounded_responses, rounded_sample, untied
 from .methods import Method
 from .problems import Problem, count_outside, uniform_problem
 from .reading import is_discrete, names_family, read_discrete, read_null
@@ -39,7 +39,10 @@ def problem_of(
         null = read_null(dist, known_params, values)
         return uniform_problem(subject, null, build(Uniforms(subject, null)))
     null = read_null(dist, known_params, untied(values, resolution))
+    if fit is not None:
+        likelihood = rounded_responses(null, subject.recorded, resolution, fit)
+        return interval_problem(subject, likelihood, build, seed)
     low, high = null.support
-    n_outside = 0 if fit else count_outside(values, (low - resolution / 2, high + resolution / 2))
-    likelihood = rounded_values(null, subject.recorded, resolution, fit)
+    n_outside = count_outside(values, (low - resolution / 2, high + resolution / 2))
+    likelihood = rounded_sample(null, subject.recorded, resolution, seed)
     return interval_problem(subject, likelihood, build, seed, n_outside)

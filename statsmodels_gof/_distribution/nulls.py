@@ -103,6 +103,21 @@ class FamilyNull:
     def estimator(self) -> str | None:
         return (self._search or MaximumLikelihood).name if self.free else None
 
+    def movers_of_ends(self) -> dict[str, Floats]:
+        """Find the estimates on which the support depends, and which of its two ends they move."""
+        with quietly():
+            moves = {
+                name: np.not_equal(
+                    self.support,
+                    self.family.support(
+                        **self.parameters | {name: value + 1e-6 * (abs(value) or 1)}
+                    ),
+                )
+                for name, value in self.parameters.items()
+                if name in self.free
+            }
+        return {name: ends for name, ends in moves.items() if ends.any()}
+
     def observed_uniforms(self, sample: Floats) -> Floats:
         u = self._cdf(sample[None], self.parameters)
         if not _are_probabilities(u):

@@ -55,11 +55,13 @@ class Family(ABC):
     """A law with some parameters, `theta`. Arrays have a row for each row, and a column a sample.
 
     `fitted` names the features that its estimates take care of, and `remedies` says what would
-    mend each fault. Counts have a `lowest` value.
+    mend each fault. Counts have a `lowest` value. `is_refittable` is false if a drawn sample may
+    have its maximum on a corner of the likelihood.
     """
 
     name: str
     is_discrete: ClassVar[bool] = True
+    is_refittable: bool = True
     lowest: int | None = None
     fitted: tuple[str, ...] = ("location",)
     remedies: Mapping[str, str] = {}

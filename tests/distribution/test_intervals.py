@@ -175,6 +175,21 @@ def test_rounded_responses(rng):
     assert run(fit).pvalue < 0.05 < run(fit, resolution=1).pvalue
 
 
+def test_a_pile_at_an_estimated_end_is_not_explained_away(rng):
+    waits = np.rint(rng.exponential(size=600) * 10) / 10
+    assert run(waits, "expon", resolution=0.1).pvalue > 0.02
+    assert run(waits * (rng.random(600) > 0.25), "expon", resolution=0.1).pvalue < 0.02
+    clipped = np.rint(rng.uniform(-2, 22, 600)).clip(0, 20)
+    assert run(clipped, "uniform", resolution=1).pvalue < 0.02
+
+
+def test_a_rounded_family_that_fits_every_feature(rng):
+    values = np.rint(rng.beta(2, 3, 2000) * 50)
+    assert run(values, "beta", resolution=1).pvalue > 0.02
+    values[values == 21] = 20
+    assert run(values, "beta", method="adaptive_neyman", resolution=1).details["departure"] == ""
+
+
 def test_plots_and_pickles(rng):
     fit = scenarios.poisson(rng, zeros=0.15)
     result = pickle.loads(pickle.dumps(run(fit)))
@@ -214,6 +229,7 @@ def test_refusals(rng):
         (ValueError, "Pass resolution=1", (y,), {"resolution": 2}),
         (ValueError, "coarsest unit", (x[:, 1],), {"resolution": 0.1}),
         (ValueError, "positive", (y,), {"resolution": -1}),
+        (ValueError, "unbounded", (sm.OLS(y, x).fit(), "expon"), {"resolution": 1}),
     ]
     for error, message, arguments, options in cases:
         with pytest.raises(error, match=message):
@@ -221,10 +237,18 @@ def test_refusals(rng):
 
 
 @pytest.mark.simulation
-def test_size():
-    names = ["Poisson, mean 0.15", "Poisson, 30 dummies, 150 rows", "binomial", "gamma, 40 rows"]
-    trials = (partial(responses.trial, name, scenarios.MODELS[name], "") for name in names)
-    sizes = [rates(trial, range(5000, 5075)) for trial in trials]
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Poisson, mean 0.15", "Poisson, 30 dummies, 150 rows", "binomial", "gamma, 40 rows"],
+        ["expon, in bins of 0.5", "uniform, 60 values in 20 bins"],
+    ],
+    ids=["models", "estimated ends"],
+)
+def test_size(names):
+    generators = scenarios.MODELS | scenarios.SAMPLES
+    trials = (partial(responses.trial, name, generators[name], "") for name in names)
+    sizes = [rates(trial, range(5000, 5000 + 300 // len(names))) for trial in trials]
     for method, size in zip(responses.METHODS, np.mean(sizes, axis=0), strict=True):
         assert_rate(size, 300, 0.05, 0.05, method)
 

@@ -36,8 +36,8 @@ def leading_fault(null: NullHistograms, noun: str, rng: np.random.Generator) -> 
     if "zeros" in z:  # where none are expected, the draws have no spread
         least = np.exp(-_share_of_zeros(likelihood) * null.n / 2) / (2 * np.sqrt(null.n))
         z["zeros"] *= (sd := features["zeros"][1:].std() + 1e-12) / max(least, sd)
-    best = max(z, key=lambda name: abs(z[name]) * _PREFERENCE[name])
-    if abs(z[best]) < _SIGNIFICANT:
+    best = max(z, key=lambda name: abs(z[name]) * _PREFERENCE[name], default=None)
+    if best is None or abs(z[best]) < _SIGNIFICANT:
         return Fault()
     if best in ("spread", "zeros") and min(z.get("spread", 0), z.get("zeros", 0)) > _SIGNIFICANT:
         best = "spread" if _spread_above_zero(null) > _BEYOND_ZEROS * z["spread"] else "zeros"

@@ -1,5 +1,6 @@
 """Refitting a likelihood to many samples at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,8 @@ from ..._fit.likelihood import Likelihood, Theta
 from ..._linalg import column_space, squared_lengths, whitening
 from ..._types import Floats
 
-_MOST_STEPS = 15
+_MOST_STEPS, _MOST_RESTARTS = 15, 6
+_DATA_TOLERANCE = 1e-4  # as a chi-square
 _REACH = 3.0  # in a parameter's units. Where the data say less, it is as good as held.
 
 
@@ -78,6 +80,12 @@ class Maximiser:
             heights[moved] = new_heights[is_higher]
         return Summit(self._theta(point), point, gradient)
 
+    def standard_error(self, function: Callable[[Theta], Floats]) -> float:
+        """That of a `function` of the estimates, by the delta method."""
+        steps = 0.1 * np.eye(self.size)
+        up, down = (function(self._theta(each)) for each in (steps, -steps))
+        return float(np.linalg.norm(up - down) / 0.2)
+
     def _theta(self, point: Floats) -> list[Floats]:
         theta, moves = self.likelihood.theta, np.split(self._transform.T @ point, self._ends[:-1])
         for j, basis, move in zip(self._free, self._bases, moves, strict=True):
@@ -92,6 +100,19 @@ class Maximiser:
             for basis, each in zip(self._bases, self.scores(y, theta), strict=True)
         ]
         return logs.sum(axis=0), self._transform @ np.vstack(sums)
+
+
+def climbed(
+    likelihood: Likelihood, n_samples: int, rng: np.random.Generator
+) -> tuple[Maximiser, Summit]:
+    """Fit the observed response. The maximiser that is returned starts from the estimates."""
+    for _ in range(_MOST_RESTARTS):  # a start may be far off, and so its information too
+        maximiser = Maximiser(likelihood, likelihood.draw(n_samples, rng))
+        summit = maximiser.maximised(likelihood.response[:, None], _DATA_TOLERANCE)
+        maximiser.likelihood = likelihood = likelihood.at(summit.theta)
+        if np.sum(summit.point**2) < 4:
+            break
+    return maximiser, summit
 
 
 def _information(first: Floats, scores: Floats, second: Floats, others: Floats) -> Floats:

@@ -11,7 +11,7 @@ from ..._fit.likelihood import Likelihood, Theta
 from ..._linalg import whitening
 from ..._types import Floats
 from ..scores import hermite
-from .maximiser import Maximiser
+from .maximiser import climbed
 
 N_BINS = 200
 CENTRES = (np.arange(N_BINS) + 0.5) / N_BINS
@@ -22,10 +22,8 @@ _BATCH_VALUES = 2**16
 _POOLED_BLOCKS, _BLOCKS_FOR_A_PARAMETER, _MOST_SUMMED = 4096, 30, 512
 # Up to these sizes, what fitting does to a sample is too large to be added on afterwards.
 _FEW_ROWS, _FEW_ROWS_FOR_A_PARAMETER = 200, 25
-# As chi-squares. What is left of a gradient is taken out linearly.
-_DRAW_TOLERANCE, _DATA_TOLERANCE = 0.5, 1e-4
+_DRAW_TOLERANCE = 0.5  # as a chi-square. What is left of a gradient is taken out linearly.
 _NARROW = 0.04
-_MOST_RESTARTS = 6
 
 
 class NullHistograms:
@@ -47,15 +45,12 @@ class NullHistograms:
         self.batch_size = max(_BATCH_VALUES // n, 1)
 
         response = likelihood.response[:, None]
-        for _ in range(_MOST_RESTARTS):  # a start may be far off, and so its information too
-            self._maximiser = Maximiser(likelihood, likelihood.draw(min(self.n_pilots, 64), rng))
-            summit = self._maximiser.maximised(response, _DATA_TOLERANCE)
-            self._maximiser.likelihood = self.likelihood = likelihood = likelihood.at(summit.theta)
-            if np.sum(summit.point**2) < 4:
-                break
-        self._run_pilots(rng, is_refitted=200 * self._maximiser.size**2 > n)
+        self._maximiser, summit = climbed(likelihood, min(self.n_pilots, 64), rng)
+        self.likelihood = likelihood = self._maximiser.likelihood
+        can_refit = likelihood.family.is_refittable
+        self._run_pilots(rng, is_refitted=can_refit and 200 * self._maximiser.size**2 > n)
         self.intervals = likelihood.intervals(response)
-        is_small = n <= max(_FEW_ROWS, _FEW_ROWS_FOR_A_PARAMETER * width)
+        is_small = can_refit and n <= max(_FEW_ROWS, _FEW_ROWS_FOR_A_PARAMETER * width)
         self.refits_all = is_small and np.mean(self.intervals[1] - self.intervals[0]) < _NARROW
         self.observed = self._efficient(response, summit.theta, summit.gradient, self.intervals)
 

@@ -32,7 +32,8 @@ def interval_problem(
     null = NullHistograms(_in_order(likelihood), rng)
     fitted = null.likelihood
     estimates = family.estimates([float(values[0, 0]) for values in fitted.theta])
-    is_fitted = any(parameter.design is not None for parameter in fitted.parameters)
+    estimated = tuple(name for name in estimates if name not in fitted.given)
+    is_fitted = estimated or any(parameter.design is not None for parameter in fitted.parameters)
     is_counted = family.lowest is not None
 
     ties = [] if family.is_discrete else rounding_note(null.intervals[1][:, 0], fitted.response)
@@ -45,7 +46,7 @@ def interval_problem(
         method=build(Histograms(null)),
         null_name=family.name,
         parameters=estimates,
-        estimated=tuple(name for name in estimates if name not in fitted.given),
+        estimated=estimated,
         observed=null.observed,
         draw=null.draw,
         draw_size=null.n,

@@ -7,20 +7,30 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from ..._errors import quietly
 from ..._fit.fit import Fit
 from ..._fit.likelihood import Family, Likelihood, Parameter, Theta
 from ..._types import Floats
 from ..lattice import is_on_lattice, lattice_of
 from ..nulls import FamilyNull, FunctionNull, Null
 from ..scores import fitted_features
+from .maximiser import climbed
 
 _LEAST_CHANCE = 1e-12  # a difference of CDFs has no more digits
 _MOST_STEPS = 10**6
+_OPEN = (-np.inf, np.inf)
+_DRAWN_VALUES = 2**17
+_PILED = 3.0  # standard errors
 
 
 class Rounded(Family):
-    def __init__(self, exact: Family, resolution: float, origin: float) -> None:
+    """Values beyond the `limits` are recorded as the limits themselves."""
+
+    def __init__(
+        self, exact: Family, resolution: float, origin: float, limits: tuple[float, float] = _OPEN
+    ) -> None:
         self._exact, self._resolution, self._origin = exact, resolution, origin
+        self._limits, self.is_refittable = limits, limits == _OPEN
         self.name, self.fitted, self.remedies = exact.name, exact.fitted, exact.remedies
 
     def log_density(self, y: Floats, theta: Theta) -> Floats:
@@ -28,14 +38,13 @@ class Rounded(Family):
         return np.log(np.abs(through - below) + _LEAST_CHANCE)
 
     def interval(self, y: Floats, theta: Theta) -> tuple[Floats, Floats]:
-        low, high = (
-            self._exact.interval(y + side * self._resolution, theta) for side in (-0.5, 0.5)
-        )
-        return low[1], high[1]
+        low, high = y - self._resolution / 2, y + self._resolution / 2
+        below, through = (self._exact.interval(edge, theta)[1] for edge in (low, high))
+        return below * (low > self._limits[0]), np.where(high < self._limits[1], through, 1)
 
     def draw(self, theta: Theta, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
         steps = np.rint((self._exact.draw(theta, shape, rng) - self._origin) / self._resolution)
-        return self._origin + self._resolution * steps
+        return np.clip(self._origin + self._resolution * steps, *self._limits)
 
     def estimates(self, theta: Sequence[float]) -> dict[str, float]:
         return self._exact.estimates(theta)
@@ -118,17 +127,52 @@ def rounded(likelihood: Likelihood, resolution: float | None) -> Likelihood:
     return replace(likelihood, family=Rounded(likelihood.family, resolution, origin))
 
 
-def rounded_values(null: Null, values: Floats, resolution: float, fit: Fit | None) -> Likelihood:
-    """The `values` are a sample, or the responses of a linear `fit`."""
+def rounded_sample(null: Null, values: Floats, resolution: float, seed: int) -> Likelihood:
+    """An estimated end of the support puts a corner in the likelihood at every step's edge.
+
+    So the extreme value stands for all beyond it, which leaves none. But then any pile of
+    extreme values would fit. If the estimates expect many values beyond, the ends are held instead.
+    """
     if not isinstance(null, FamilyNull):
-        if fit is not None:
-            raise ValueError("With a model and a resolution, dist must be a scipy.stats family.")
         return Likelihood(_Table(null, values, resolution), values, ())
-    scale, nuisance = null.parameters["scale"], null.free
-    rows = Parameter.known(0.0), Parameter.known(1.0)
-    if fit is not None:
-        centre = Parameter.linear(fit.predictor, fit.spec.design, scale / fit.root_weights.mean())
-        rows, nuisance = (centre, Parameter.known(fit.root_weights)), tuple({*nuisance, "loc"})
+    exact = _of_errors(null, values, (Parameter.known(0.0), Parameter.known(1.0)), null.free)
+    if not (movers := null.movers_of_ends()):
+        return rounded(exact, resolution)
+    extremes = np.array([values.min(), values.max()])
+    low, high = np.where(np.any([*movers.values()], axis=0), extremes, _OPEN)
+    censored = replace(exact, family=Rounded(exact.family, resolution, extremes[0], (low, high)))
+    n_samples = int(np.clip(_DRAWN_VALUES // len(values), 1, 64))
+    maximiser, summit = climbed(censored, n_samples, np.random.default_rng([seed, 4]))
+
+    def beyond(theta: Theta) -> Floats:
+        edges = np.array([[low - resolution / 2], [high + resolution / 2]])
+        with quietly():
+            below, through = exact.family.interval(edges, theta)[0]
+        return below + 1 - through
+
+    if not beyond(summit.theta)[0] > _PILED * maximiser.standard_error(beyond):
+        return maximiser.likelihood
+    pairs = zip(["", "", *null.parameters], exact.parameters, strict=True)
+    held = tuple(replace(each, design=None) if name in movers else each for name, each in pairs)
+    return rounded(replace(exact, parameters=held), resolution)
+
+
+def rounded_responses(null: Null, values: Floats, resolution: float, fit: Fit) -> Likelihood:
+    """Those of a linear model, whose errors have the `null` law."""
+    if not isinstance(null, FamilyNull) or np.isfinite(null.support).any():
+        raise ValueError(
+            "With a model and a resolution, dist must be a scipy.stats family whose values are "
+            "unbounded, such as 'norm', 't' or 'skewnorm'. Choose one, or leave resolution out."
+        )
+    unit = null.parameters["scale"] / fit.root_weights.mean()
+    rows = Parameter.linear(fit.predictor, fit.spec.design, unit), Parameter.known(fit.root_weights)
+    return rounded(_of_errors(null, values, rows, (*null.free, "loc")), resolution)
+
+
+def _of_errors(
+    null: FamilyNull, values: Floats, rows: tuple[Parameter, Parameter], nuisance: tuple[str, ...]
+) -> Likelihood:
+    scale = null.parameters["scale"]
     own = (
         Parameter.common(value, scale if name in ("loc", "scale") else max(abs(value), 0.1))
         if name in null.free
@@ -136,4 +180,4 @@ def rounded_values(null: Null, values: Floats, resolution: float, fit: Fit | Non
         for name, value in null.parameters.items()
     )
     given = tuple(name for name in null.parameters if name not in null.free)
-    return rounded(Likelihood(_Errors(null, nuisance), values, (*rows, *own), given), resolution)
+    return Likelihood(_Errors(null, nuisance), values, (*rows, *own), given)
