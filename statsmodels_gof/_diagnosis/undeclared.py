@@ -76,12 +76,8 @@ def strongest_dependence(causes: Causes, level: float) -> Togetherness | None:
     fit = causes.mended
     spec, dependence = fit.spec, fit.spec.dependence
     is_pooled_panel = isinstance(dependence, Serial) and dependence.timeline.is_pooled_panel
-    if not (spec.is_independent or is_pooled_panel) or causes.is_exact:
+    if not (spec.is_independent or is_pooled_panel) or causes.is_exact or why_unpaired(fit):
         return None
-    if fit.n_rows < _FEWEST_ROWS or fit.df_resid < _FEWEST_ROWS // 2:
-        return None
-    if spec.repeats is not None or spec.source.has_copies:
-        return None  # the copies of a row go together by construction
     pairings = list(_pairings(fit))
     if isinstance(dependence, Serial):
         periods = dependence.timeline.periods
@@ -92,6 +88,15 @@ def strongest_dependence(causes: Causes, level: float) -> Togetherness | None:
     if clear := [each for each in found if each.matters and each.pvalue < level]:
         return max(clear, key=lambda each: round(each.z, 6))
     return min(found, key=lambda each: each.pvalue, default=None)
+
+
+def why_unpaired(fit: Fit) -> str:
+    """Say why no way of pairing these rows could show dependence, or return nothing."""
+    if fit.n_rows < _FEWEST_ROWS or fit.df_resid < _FEWEST_ROWS // 2:
+        return f"It takes {_FEWEST_ROWS} rows, and {_FEWEST_ROWS // 2} more than the parameters."
+    if fit.spec.repeats is not None or fit.spec.source.has_copies:
+        return "Rows are repeated by weights, and the copies of a row go together anyway."
+    return ""
 
 
 def _fit_for(causes: Causes, pairing: Pairing) -> Fit:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._diagnosis.causes import Causes
-from ..._diagnosis.undeclared import Pairing, strongest_dependence
+from ..._diagnosis.undeclared import Pairing, strongest_dependence, why_unpaired
 from ..._fit.fit import Fit
 from ..._options import POOL_ABOVE
 from ..._records import Checked, Cloud
@@ -12,7 +12,9 @@ from ..._records import Checked, Cloud
 def dependence_check(fit: Fit, alpha: float) -> Checked:
     spec = fit.spec
     if (found := strongest_dependence(Causes.none(fit), alpha)) is None:
-        reason = "The rows are too few, are repeated by weights, or have no order or groups."
+        reason = why_unpaired(fit) or (
+            "Like rows are sorted by the response, and no column gives their times or groups."
+        )
         if not spec.is_independent:
             reason = f"The rows were declared {spec.dependence.description}, and taken as such."
         return Checked("dependence", "not tested", reason)
