@@ -72,6 +72,13 @@ def _rotation_if_well_conditioned(columns: Floats) -> Floats | None:
     return vectors / np.sqrt(eigenvalues) / lengths[:, None]
 
 
+def coefficients_of(columns: Floats, target: Floats) -> Floats:
+    """Solve a least-squares problem, whatever the units of its columns."""
+    lengths = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
+    coefficients: Floats = np.linalg.lstsq(columns / lengths, target, rcond=1e-10)[0] / lengths
+    return coefficients
+
+
 def orthonormalise_in_order(gram: Floats, floors: Floats) -> tuple[Floats, Ints]:
     """Run Gram-Schmidt on directions known by their inner products.
 

@@ -12,6 +12,7 @@ import numpy as np
 from ._types import Seed
 
 USUAL_LEVEL = 0.05  # at which a result words its findings, before any other level is asked for
+SMALLEST_PVALUE = 1e-300  # so that none is zero
 MIN_RESAMPLES = 19
 MAX_RESAMPLES = 1_000_000
 MAX_BINS = 100_000
@@ -27,7 +28,9 @@ def listing(names: Iterable[object], most: int = 15) -> str:
     return ", ".join(quoted[:most]) + (", ..." if len(quoted) > most else "")
 
 
-def in_words(items: Sequence[str]) -> str:
+def in_words(items: Sequence[str], most: int | None = None) -> str:
+    if most is not None and len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 

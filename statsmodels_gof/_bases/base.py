@@ -156,7 +156,7 @@ class LackOfFitTest(ABC):
         description = Description(
             title=f"{self._title} Lack-of-Fit Test",
             statistic_name=self._statistic_name,
-            facts=(("Dep. Variable", spec.response_name), ("Model", spec.model_name)),
+            facts=spec.facts,
             null=spec.target.null
             or f"The mean of {spec.response_name} has the form that the model gives it.",
             alternative="The residuals have a pattern in their mean along some ordering.",

@@ -2,7 +2,7 @@
 
 from .._diagnosis.outliers import outlying_rows
 from .._options import POOL_ABOVE
-from .._orderings.layout import DEFAULT_BINS, Layout
+from .._orderings.layout import Layout
 from .spread import evened, has_scalable_errors
 
 
@@ -14,7 +14,4 @@ def may_hide_a_spike(layout: Layout) -> bool:
     fit = layout.fit
     if fit.nobs > POOL_ABOVE or not has_scalable_errors(fit) or len(outlying_rows(fit, 0, 1)) < 2:
         return False
-    cells = {o: layout.cells(o, DEFAULT_BINS) for o in layout.orderings}
-    ordered = {o.name: each for o, each in cells.items() if not o.column.nominal}
-    levels = {o.name: each.codes for o, each in cells.items() if o.column.nominal}
-    return not evened(fit, ordered, levels, None)[1]
+    return not evened(layout, layout.orderings, {}, None)[1]

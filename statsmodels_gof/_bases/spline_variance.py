@@ -6,7 +6,7 @@ import numpy as np
 
 from .._draws.samplers import Batch
 from .._errors import InfeasibleTestError
-from .._fit.curves import ordered_variables
+from .._fit.curves import has_more_values, ordered_variables
 from .._fit.fit import MIN_RESIDUAL_DF, Fit
 from .._linalg import squared_lengths, whitening
 from .._orderings.directions import Directions, Rows
@@ -19,7 +19,7 @@ _KNOT_LEVELS = (0.2, 0.4, 0.6, 0.8)
 def spline_variance(fit: Fit) -> Callable[[Batch], Floats]:
     """Add linear splines and pairwise products to the model, and use what they leave."""
     ordered = ordered_variables(fit.spec)
-    continuous = [x for x in ordered if ((x > x.min()) & (x < x.max())).any()]
+    continuous = [x for x in ordered if has_more_values(x, 2)]
     first, second = np.triu_indices(len(continuous), 1)
     size = 5 * len(continuous) + len(first)
     if not 0 < size <= MAX_TERMS:

@@ -10,8 +10,10 @@ from .._diagnosis.pictures import even_bins
 from .._fit.fit import Fit, linearised
 from .._linalg import column_space, squared_lengths
 from .._options import POOL_ABOVE
+from .._orderings.layout import DEFAULT_BINS, Layout
 from .._orderings.partition import quantile_cells
 from .._orderings.probes import Cells
+from .._orderings.resolve import Ordering
 from .._statistics.chi_square import surprise
 from .._statistics.spread import relative_sizes, scoring_step
 from .._types import Floats, Ints
@@ -91,12 +93,15 @@ def has_scalable_errors(fit: Fit) -> bool:
 
 
 def evened(
-    fit: Fit, ordered: Mapping[str, Cells], factors: Mapping[str, Ints], fitted: str | None
+    layout: Layout, orderings: Sequence[Ordering], factors: Mapping[str, Ints], fitted: str | None
 ) -> tuple[Fit, tuple[str, ...]]:
     """Return the fit with such weights, and what the spread changes along, if it changes.
 
-    `fitted` names the linear predictor among the `ordered` cells.
+    `fitted` names the linear predictor among the orderings.
     """
+    fit, along = layout.fit, {o: layout.cells(o, DEFAULT_BINS) for o in orderings}
+    ordered = {o.name: cells for o, cells in along.items() if not o.column.nominal}
+    factors = {**{o.name: cells.codes for o, cells in along.items() if o.column.nominal}, **factors}
     scales = [_Scale.of(name, cells.codes, True) for name, cells in ordered.items()]
     scales += [_Scale.of(name, codes, False) for name, codes in factors.items()]
     is_large = fit.n_rows > POOL_ABOVE

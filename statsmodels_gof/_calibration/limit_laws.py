@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, stats
 
-_SMALLEST = 1e-300
+from .._options import SMALLEST_PVALUE
 
 ROUGH = "The limit law is rough in finite samples. calibration='auto' is more accurate."
 
@@ -35,11 +35,11 @@ class LimitLaw:
             families = {"Gumbel": "gumbel_r", "normal": "norm", "chi-square": "chi2", "F": "f"}
             with np.errstate(over="ignore"):
                 tail = getattr(stats, families[self.name]).sf(statistic, *self.parameters)
-        return float(np.clip(tail, _SMALLEST, 1))
+        return float(np.clip(tail, SMALLEST_PVALUE, 1))
 
     def isf(self, alpha: float) -> float:
         high = 8.0
-        while self.sf(high) > max(alpha, _SMALLEST):
+        while self.sf(high) > max(alpha, SMALLEST_PVALUE):
             high *= 4
         return float(optimize.brentq(lambda x: self.sf(x) - alpha, -10, high, xtol=1e-10))
 

@@ -8,6 +8,7 @@ from scipy import stats
 
 from .._fit.fit import Fit
 from .._linalg import whitening
+from .._options import SMALLEST_PVALUE
 from .._orderings.directions import Directions, Rows
 from .._types import Floats
 from .causes import Causes
@@ -90,7 +91,7 @@ def size_of_departure(causes: Causes, values: Floats | None) -> tuple[float, flo
             pvalues[degree, df] = stats.f.sf(ratio, df, df_left)
     if not (clear := [key for key, pvalue in pvalues.items() if pvalue < 0.01]):
         return sizes
-    degree, df = min(clear, key=lambda key: (max(pvalues[key], 1e-300), -key[0]))
+    degree, df = min(clear, key=lambda key: (max(pvalues[key], SMALLEST_PVALUE), -key[0]))
     rest = replace(first, df=df, build=lambda: np.polynomial.legendre.legvander(scaled, degree))
     causes = causes.having([*causes.terms, rest])
     return size_of_terms(causes, causes.terms)

@@ -81,8 +81,7 @@ def cost_of_a_row(n_rows: int) -> float:
 
 def rows_in_words(labels: Iterable[object], most: int = _MOST) -> str:
     names = list(dict.fromkeys(map(str, labels)))
-    shown = names[:most] + [f"{len(names) - most:,} more"] * (len(names) > most)
-    return f"the row{'s' * (len(names) > 1)} labelled {in_words(shown)}"
+    return f"the row{'s' * (len(names) > 1)} labelled {in_words(names, most)}"
 
 
 def outlier_term(fit: Fit, rows: Ints, variables: tuple[str, ...]) -> Term:

@@ -1,6 +1,5 @@
 """What the departure along an ordering looks like."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -48,7 +47,7 @@ def profiles(
     if not orderings:
         return {}
     cells = [layout.cells(ordering, DEFAULT_BINS) for ordering in orderings]
-    batches = itertools.chain([sampler.observed()], sampler.batches(BAND_DRAWS))
+    batches = sampler.batches(BAND_DRAWS)
     scores = zip(*([batch.scores(probe) for probe in cells] for batch in batches), strict=True)
     each = zip(orderings, cells, scores, strict=True)
     return {

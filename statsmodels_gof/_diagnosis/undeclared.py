@@ -14,6 +14,7 @@ from .._data.columns import to_column
 from .._fit.dependence import Serial
 from .._fit.fit import Fit
 from .._linalg import squared_lengths, sum_by
+from .._options import SMALLEST_PVALUE
 from .._orderings.partition import cross_classify
 from .._types import Floats, Ints
 from .causes import Causes
@@ -140,7 +141,7 @@ def _together(fit: Fit, pairing: Pairing) -> Togetherness:
     z, correlation = excess / np.sqrt(max(spread, 1e-300)), excess / n_pairs / variance
     inflation = 2 * correlation * n_pairs / fit.n_rows
     matters = inflation > _LEAST_INFLATION and correlation > pairing.least_correlation
-    pvalue = max(float(stats.chi2.sf(df + z * np.sqrt(2 * df), df)), 1e-300)
+    pvalue = max(float(stats.chi2.sf(df + z * np.sqrt(2 * df), df)), SMALLEST_PVALUE)
     return Togetherness(pairing, float(z), pvalue, float(correlation), bool(matters))
 
 

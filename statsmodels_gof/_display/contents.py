@@ -224,12 +224,8 @@ def places(result: Record, alpha: float) -> str:
         for name in result.description.ranking
     ]
     named = [cause for cause in causes if cause[2] <= alpha] or causes[:1]
-    listed = [
-        f"{name} ({kind})" if kind else name for name, kind, _ in named[:_NAMED_IN_CONCLUSION]
-    ]
-    if len(named) > len(listed):
-        listed.append(f"{len(named) - len(listed)} more")
-    return in_words(listed)
+    listed = [f"{name} ({kind})" if kind else name for name, kind, _ in named]
+    return in_words(listed, _NAMED_IN_CONCLUSION)
 
 
 def _echoes(result: Record, alpha: float) -> list[str]:

@@ -1,5 +1,7 @@
 """How numbers are written."""
 
+from .._options import SMALLEST_PVALUE
+
 
 def number(value: object) -> str:
     if value is None:
@@ -15,8 +17,8 @@ def number(value: object) -> str:
 
 def pvalue(value: float) -> str:
     """Write a p-value, never as zero."""
-    if value <= 1e-300:
-        return "<1e-300"
+    if value <= SMALLEST_PVALUE:
+        return f"<{SMALLEST_PVALUE:g}"
     return f"{value:.4f}" if value >= 1e-4 else f"{value:.1e}"
 
 

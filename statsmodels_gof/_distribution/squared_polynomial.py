@@ -13,6 +13,7 @@ from .._types import Floats
 from .lattice import rounding_note
 from .methods import Binning
 from .problems import N_SHARES, Problem, count_outside
+from .search import MaximumLikelihood
 from .subject import Subject
 from .transform import bin_counts
 
@@ -73,7 +74,7 @@ def squared_polynomial_problem(
         shares=shares,
         n_outside=count_outside(subject.values, (low, high)),
         batch_size=128,
-        estimator="maximum likelihood",
+        estimator=MaximumLikelihood.name,
         intervals=2 * (np.interp(subject.values, np.linspace(low, high, size + 1), through),),
         notes=tuple(rounding_note(subject.values, subject.values)),
     )

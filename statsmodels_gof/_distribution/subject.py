@@ -103,12 +103,11 @@ def subject_of(reader: Reader, fit: Fit) -> Subject:
             f"Cannot test the errors of a fit with {kind} rows: the test "
             "needs independent errors. Test one residual from each cluster as a sample instead."
         )
-    facts = (("Dep. Variable", spec.response_name), ("Model", spec.model_name))
     if is_linear:
-        return _residuals(fit, facts)
+        return _residuals(fit)
     spec.check_rows_are_single()
     likelihood = reader.likelihood(fit)
-    values, name = likelihood.response, spec.response_name
+    values, name, facts = likelihood.response, spec.response_name, spec.facts
     notes = (*spec.notes, "The test assumes independent rows, and a right mean.")
     return Subject(name, values, len(values), facts, notes, None, spec.formula, fit, likelihood)
 
@@ -138,7 +137,7 @@ def _sample(given: Any, nan_policy: str) -> Subject:
     return Subject(name, column.values, size, (("Variable", name),), notes)
 
 
-def _residuals(fit: Fit, facts: tuple[tuple[str, str], ...]) -> Subject:
+def _residuals(fit: Fit) -> Subject:
     spec = fit.spec
     rows = canonical_order(fit)
     rows = rows[fit.leverage()[rows] < 1 - 1e-8]  # a row fitted exactly shows nothing of its error
@@ -150,7 +149,7 @@ def _residuals(fit: Fit, facts: tuple[tuple[str, str], ...]) -> Subject:
         basis = basis[np.sum(basis**2, axis=1) < 1 - 1e-8]
     note = "The test assumes independent errors with the model's variances, and a right mean."
     notes = (*spec.notes, note)
-    return Subject("errors", values, len(basis), facts, notes, basis, spec.formula, fit)
+    return Subject("errors", values, len(basis), spec.facts, notes, basis, spec.formula, fit)
 
 
 def _studentised(residuals: Floats, basis: Floats) -> Floats:

@@ -39,13 +39,17 @@ class Sampler(ABC):
         """Return the model's own residuals, as a batch of one."""
 
     def batches(self, n_draws: int, in_families: bool = False) -> Iterator[Batch]:
-        """With `in_families`, a sampler may make several nearly independent draws out of one."""
+        """Yield the `observed` batch, and then the draws.
+
+        With `in_families`, a sampler may make several nearly independent draws out of one.
+        """
+        yield self.observed()
         rng = np.random.default_rng([self._seed, 0])
         for start in range(0, n_draws, self._width):
             yield self._draw(min(self._width, n_draws - start), rng, in_families)
 
     def n_batches(self, n_draws: int) -> int:
-        return -(-n_draws // self._width)
+        return 1 - (-n_draws // self._width)
 
     @property
     @abstractmethod

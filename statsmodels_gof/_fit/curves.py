@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from .._types import Floats, Ints
 from .specification import Specification
@@ -33,7 +34,12 @@ def combinations(owners: Sequence[str], order: int) -> list[tuple[int, ...]]:
     return [each for each in every if len({owners[i] for i in each}) == order]
 
 
+def has_more_values(values: Floats, count: int) -> bool:
+    """The first rows settle it for most columns, and spare a full pass."""
+    return any(len(pd.unique(some)) > count for some in (values[:256], values))
+
+
 def powers(variables: Iterable[Floats], power: int) -> list[Floats]:
     """Return a power of each standardised variable that has more values than that."""
-    varied = (v for v in variables if len(np.unique(v[:256])) > power or len(np.unique(v)) > power)
+    varied = (v for v in variables if has_more_values(v, power))
     return [np.clip((v - v.mean()) / v.std(), -CLIPPED_AT, CLIPPED_AT) ** power for v in varied]

@@ -73,6 +73,11 @@ class Specification:
         return isinstance(self.dependence, Independent)
 
     @property
+    def facts(self) -> tuple[tuple[str, str], ...]:
+        """The first lines of a summary."""
+        return ("Dep. Variable", self.response_name), ("Model", self.model_name)
+
+    @property
     def nobs(self) -> int:
         return len(self.response) if self.repeats is None else int(self.repeats.sum())
 

@@ -52,8 +52,10 @@ class InverseRoot(Whitener):
         self._inverse_root, self._root, self.note = inverse_root, root, note
 
     @classmethod
-    def of_covariance(cls, sigma: Floats) -> "InverseRoot":
+    def of_covariance(cls, sigma: Floats) -> Whitener:
         """Only its correlations are taken out. Its variances are for the rows' weights."""
+        if np.ndim(sigma) < 2 or np.count_nonzero(sigma) == len(sigma):
+            return UNCORRELATED
         sds = np.sqrt(np.diag(sigma))
         note = "The rows were weighted by the covariance matrix sigma, which is taken to be right."
         return cls(*roots(sigma / np.outer(sds, sds)), note)

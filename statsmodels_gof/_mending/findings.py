@@ -11,6 +11,7 @@ from .._diagnosis.pictures import picture_of, shown_along
 from .._diagnosis.terms import Term
 from .._diagnosis.working import robust_chi_square
 from .._fit.fit import Fit
+from .._options import SMALLEST_PVALUE
 from .._records import Finding
 from .mended import Mended
 from .writing import Writer
@@ -44,7 +45,7 @@ def _finding(mended: Mended, terms: list[Term], writer: Writer) -> Finding:
         first.variables,
         first.departure,
         " + ".join(map(writer.code, terms)) if is_written else words,
-        max(pvalue, 1e-300),
+        max(pvalue, SMALLEST_PVALUE),
         *size_of_terms(causes, terms),
         words,
         is_mended=not first.rows,

@@ -3,11 +3,10 @@
 import contextlib
 from dataclasses import replace
 
-import numpy as np
-
 from .._data.columns import Column, nominal_column
 from .._data.variables import Variable
 from .._fit.specification import Specification
+from .._linalg import coefficients_of
 from .._types import Floats
 
 
@@ -17,13 +16,11 @@ def with_design(spec: Specification, design: Floats, predictor: Floats) -> Speci
     for variable in spec.variables:
         if (column := variable.column or _levels(spec, variable, predictor)) is not None:
             variables.append(Variable(variable.name, column, (), (), variable.categorical))
-    units = np.maximum(np.abs(design).max(axis=0, initial=0), 1e-300)
-    own = design / units @ np.linalg.lstsq(design / units, predictor)[0]
     return replace(
         spec,
         design=design,
         column_names=tuple(f"parameter {j + 1}" for j in range(design.shape[1])),
-        offset=predictor - own,
+        offset=predictor - design @ coefficients_of(design, predictor),
         variables=tuple(variables),
     )
 

@@ -16,7 +16,7 @@ from .._fit.fit import (
 )
 from .._fit.laws import NormalLaw, ResponseLaw
 from .._fit.specification import Specification
-from .._fit.whiteners import UNCORRELATED, InverseRoot, Whitener
+from .._fit.whiteners import InverseRoot, Whitener
 from .._linalg import has_constant
 from .._types import Floats, Ints
 from .reader import Reader, read_only
@@ -80,10 +80,7 @@ class GLSReader(OLSReader):
         return {"sigma": self.model.sigma}  # which statsmodels wants for the kept rows alone
 
     def _whitener(self, rows: Ints) -> Whitener:
-        sigma = self.model.sigma
-        if np.ndim(sigma) < 2 or np.count_nonzero(sigma) == len(sigma):
-            return UNCORRELATED
-        return InverseRoot.of_covariance(sigma)
+        return InverseRoot.of_covariance(self.model.sigma)
 
     def _weighting(self, response: Floats) -> Weighting:
         sigma = 1.0 if self.model.sigma is None else self.model.sigma

@@ -12,6 +12,7 @@ from .._data.columns import as_frame
 from .._data.formula import Formula
 from .._errors import quietly
 from .._fit.fit import Fit
+from .._linalg import coefficients_of
 from .._types import Floats
 from .covariance import Declared
 from .reader import Reader
@@ -92,8 +93,7 @@ class Refitter:
             and start is not None
             and len(np.unique(rows)) == len(model.exog)
         ):
-            design, target = model.exog[rows], self._spec.without_offset(start)
-            units = np.maximum(np.abs(design).max(axis=0), 1e-300)
-            options["start_params"] = np.linalg.lstsq(design / units, target)[0] / units
+            target = self._spec.without_offset(start)
+            options["start_params"] = coefficients_of(model.exog[rows], target)
         with quietly():  # reading the result turns their causes into errors
             return self._reader.fitted(model, **options)

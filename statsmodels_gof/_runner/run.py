@@ -1,6 +1,5 @@
 """Running plans, on shared draws and shared curves where they can share them."""
 
-import itertools
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -100,11 +99,9 @@ def _all_outcomes(
 def outcomes_of(
     plans: Sequence[Plan], sampler: Sampler, stages: Stages = SILENT
 ) -> dict[Check, Outcome]:
-    drawn = sampler.batches(plans[0].n_resamples, plans[0].draws_in_families)
-    batches = itertools.chain([sampler.observed()], drawn)
     return evaluate_all(
         [check for plan in plans for check in plan.checks],
-        batches,
-        1 + sampler.n_batches(plans[0].n_resamples),
+        sampler.batches(plans[0].n_resamples, plans[0].draws_in_families),
+        sampler.n_batches(plans[0].n_resamples),
         stages,
     )

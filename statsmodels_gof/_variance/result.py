@@ -1,6 +1,5 @@
 """Putting together the result of the test of constant variance."""
 
-import itertools
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -134,7 +133,7 @@ def _part_note(fit: Fit) -> list[str]:
 
 def _panels(tested: Tested, orderings: dict[str, Ordering], model: SpreadModel) -> dict[str, Panel]:
     sampler, fit, sizes = tested.sampler, tested.plan.layout.fit, model.relative
-    batches = list(itertools.chain([sampler.observed()], sampler.batches(NULL_PATHS)))
+    batches = list(sampler.batches(NULL_PATHS))
     panels = {}
     for name, ordering in orderings.items():
         curve = model.alone[name]

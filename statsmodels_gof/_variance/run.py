@@ -123,7 +123,7 @@ def _description(sizes: Sizes) -> Description:
     return Description(
         title="Test of Constant Variance",
         statistic_name="log evidence",
-        facts=(("Dep. Variable", spec.response_name), ("Model", spec.model_name)),
+        facts=spec.facts,
         null=f"The errors of {spec.response_name} have one spread."
         if is_constant
         else f"The variance of {spec.response_name} is the model's, up to one factor for all rows.",

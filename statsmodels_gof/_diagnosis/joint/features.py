@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._fit.curves import has_more_values
 from ..._fit.fit import Fit
 from ..._types import Floats
 from ..axes import Axis
@@ -52,7 +53,7 @@ def features_of(fit: Fit, axes: Sequence[Axis] = ()) -> list[Feature]:
         if len(own) > MOST_COLUMNS and column is None:
             continue
         axis = None
-        if column and not column.nominal and _has_three_values(column.values):
+        if column and not column.nominal and has_more_values(column.values, 2):
             axis = given.get(name) or Axis(name, column, True)
         if len(own) == 1 or (own and column is None):
             is_run = own[-1] - own[0] == len(own) - 1  # which needs no copy
@@ -70,7 +71,3 @@ def features_of(fit: Fit, axes: Sequence[Axis] = ()) -> list[Feature]:
                 code = literal(variable.main_effect)
                 features.append(Feature(name, code, fit.spec.design[:, own], True))
     return features
-
-
-def _has_three_values(values: Floats) -> bool:
-    return any(((v > v.min()) & (v < v.max())).any() for v in (values[:256], values))

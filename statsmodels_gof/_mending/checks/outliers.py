@@ -11,7 +11,7 @@ from ..._display import formats
 from ..._errors import InfeasibleTestError
 from ..._fit.fit import Fit, Standardised
 from ..._fit.likelihood import Likelihood
-from ..._options import POOL_ABOVE
+from ..._options import POOL_ABOVE, SMALLEST_PVALUE
 from ..._records import Checked, Cloud
 from ..._types import Floats, Ints
 
@@ -92,7 +92,7 @@ def _by_deletion(fit: Fit, alpha: float) -> _Extremes:
     left = np.maximum(fit.total - gains, 1e-14 * fit.total)
     scores = np.sign(fit.residuals) * np.sqrt((fit.df_resid - 1) * gains / left)
     limit = float(stats.t.isf(0.9 * alpha / 2 / fit.n_rows, fit.df_resid - 1))
-    pvalue = float(np.clip(min(pvalues), 1e-300, 1))
+    pvalue = float(np.clip(min(pvalues), SMALLEST_PVALUE, 1))
     return _Extremes(scores, np.array(rows[:count], np.intp), pvalue, limit, "normal errors")
 
 
@@ -123,7 +123,7 @@ def _by_robust_scale(errors: Standardised, alpha: float) -> _Extremes | None:
 def _of_normal_scores(scores: Floats, law: str, alpha: float) -> _Extremes:
     limit, sizes = float(-special.ndtri(alpha / 2 / len(scores))), np.abs(scores)
     rows = np.flatnonzero(sizes >= limit)
-    pvalue = float(np.clip(2 * len(scores) * special.ndtr(-sizes.max()), 1e-300, 1))
+    pvalue = float(np.clip(2 * len(scores) * special.ndtr(-sizes.max()), SMALLEST_PVALUE, 1))
     return _Extremes(scores, rows[np.argsort(-sizes[rows], kind="stable")], pvalue, limit, law)
 
 

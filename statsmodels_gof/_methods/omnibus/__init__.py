@@ -131,12 +131,8 @@ class OmnibusTest(LackOfFitTest):
             or not has_scalable_errors(fit)
         ):
             return layout, kind, ()
-        ordered = {o.name: layout.cells(o, DEFAULT_BINS) for o in orderings if not o.column.nominal}
-        levels = {
-            o.name: layout.cells(o, DEFAULT_BINS).codes for o in orderings if o.column.nominal
-        }
         fitted = next((o.name for o in orderings if o.is_fitted), None)
-        weighted, changes_along = evened(fit, ordered, levels | factors, fitted)
+        weighted, changes_along = evened(layout, orderings, factors, fitted)
         if fit.nobs <= MOST_SHUFFLED_ROWS:
             kind = ShufflesAndSigns if changes_along else Shuffles
         return (replace(layout, fit=weighted) if changes_along else layout), kind, changes_along

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._errors import InfeasibleTestError
 from ..._fit.fit import Fit
-from ..._linalg import column_space, row_chunks, sum_by
+from ..._linalg import coefficients_of, column_space, row_chunks, sum_by
 from ..._orderings.directions import Directions, Rows
 from ..._orderings.layout import DEFAULT_BINS, Layout
 from ..._orderings.resolve import Ordering
@@ -36,7 +36,7 @@ class SplineFit:
 
         predictor = given.spec.without_offset(self.fit.predictor)
         span = column_space(spline)
-        coefficients = _solve(linear - span @ (span.T @ linear), predictor)
+        coefficients = coefficients_of(linear - span @ (span.T @ linear), predictor)
         self.details = _estimates(layout, t, names, coefficients, predictor - linear @ coefficients)
         self.details |= {"smoother": "spline", "order": span.shape[1]}
         self.notes: list[str] = []
@@ -75,7 +75,7 @@ class KernelFit:
             )
         centred = both - self._smooth(self._kernel, both)
         self._u, v = centred[:, :-1], centred[:, -1]
-        coefficients = _solve(self._u * self._weight[:, None], v * self._weight)
+        coefficients = coefficients_of(self._u * self._weight[:, None], v * self._weight)
         residuals = v - self._u @ coefficients
         # No basis: the paper's draws correct the indicators and leave the residuals alone.
         self.fit = replace(
@@ -175,7 +175,7 @@ class KernelFit:
                 own_share = (1 / (kernel @ cells.counts))[cells.codes]
                 centred = (both - self._smooth(kernel, both)) * (1 - own_share)[:, None]
                 u, v = centred[:, :-1], centred[:, -1]
-                residuals = v - u @ _solve(u, v)
+                residuals = v - u @ coefficients_of(u, v)
                 scores[float(bandwidth)] = residuals @ residuals / (n - own_share.sum()) ** 2
         return min(scores, key=scores.__getitem__)
 
@@ -192,12 +192,6 @@ def _linear_part(fit: Fit, t: Ordering) -> tuple[list[str], Floats]:
         if j not in own and np.ptp(column) > 0 and not np.array_equal(column, t.column.values)
     ]
     return [spec.column_names[j] for j in kept], spec.design[:, kept]
-
-
-def _solve(columns: Floats, target: Floats) -> Floats:
-    lengths = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
-    coefficients: Floats = np.linalg.lstsq(columns / lengths, target, rcond=1e-10)[0] / lengths
-    return coefficients
 
 
 def _estimates(

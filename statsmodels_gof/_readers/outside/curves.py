@@ -12,7 +12,7 @@ from scipy import optimize
 
 from ..._data.columns import as_frame
 from ..._errors import quietly
-from ..._fit.whiteners import UNCORRELATED, InverseRoot, Whitener
+from ..._fit.whiteners import InverseRoot, Whitener
 from ..._options import check_choice
 from ..._types import Floats
 from ..reader import View
@@ -64,8 +64,6 @@ class CurveFit:
 
     @cached_property
     def _whitener(self) -> Whitener:
-        if self._sigma.ndim == 1 or np.count_nonzero(self._sigma) == len(self._sigma):
-            return UNCORRELATED
         return InverseRoot.of_covariance(self._sigma)
 
     def _residuals(self, params: Floats) -> Floats:
