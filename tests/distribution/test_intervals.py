@@ -262,3 +262,11 @@ def test_the_band_of_the_qq_plot_holds_whole_null_samples(rng):
     inside = [is_inside(rng.normal(size=200)) for _ in range(200)]
     inside += [is_inside(rng.poisson(2, 60), "poisson") for _ in range(100)]
     assert_rate(np.mean(inside), 300, 0.95, 0.95)
+
+
+@pytest.mark.parametrize(("rows_in_level", "is_rough"), [(5, True), (20, False)])
+def test_a_parameter_for_every_few_counts_draws_a_note(rng, rows_in_level, is_rough):
+    design = np.repeat(np.eye(20), rows_in_level, axis=0)
+    fit = sm.GLM(rng.poisson(3, len(design)), design, sm.families.Poisson()).fit()
+    note = f"With 20 parameters for {len(design)} rows, the p-value is rough."
+    assert (note in goodness_of_fit(fit, n_resamples=99).notes) == is_rough

@@ -22,6 +22,7 @@ _BATCH_VALUES = 2**16
 _POOLED_BLOCKS, _BLOCKS_FOR_A_PARAMETER, _MOST_SUMMED = 4096, 30, 512
 # Up to these sizes, what fitting does to a sample is too large to be added on afterwards.
 _FEW_ROWS, _FEW_ROWS_FOR_A_PARAMETER = 200, 25
+_FEWEST_ROWS_FOR_A_PARAMETER = 8  # with five, a method may reject 8% of right models
 _DRAW_TOLERANCE = 0.5  # as a chi-square. What is left of a gradient is taken out linearly.
 _NARROW = 0.04
 
@@ -53,6 +54,13 @@ class NullHistograms:
         is_small = can_refit and n <= max(_FEW_ROWS, _FEW_ROWS_FOR_A_PARAMETER * width)
         self.refits_all = is_small and np.mean(self.intervals[1] - self.intervals[0]) < _NARROW
         self.observed = self._efficient(response, summit.theta, summit.gradient, self.intervals)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        count = self._maximiser.size
+        if self.refits_all or count * _FEWEST_ROWS_FOR_A_PARAMETER <= self.n:
+            return ()
+        return (f"With {count:,} parameters for {self.n:,} rows, the p-value is rough.",)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         if self.refits_all:

@@ -58,7 +58,7 @@ def interval_problem(
         fault=leading_fault(null, "counts" if is_counted else subject.noun, rng),
         frequencies=_frequencies(fitted, subject) if is_counted else None,
         n_blocks=None if null.refits_all else len(null.blocks),
-        notes=(*fitted.notes, *ties),
+        notes=(*fitted.notes, *null.notes, *ties),
     )
 
 
