@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import pandas as pd
+
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 
 
@@ -19,11 +21,19 @@ def publish(name, frame, write=True, docs=DOCS):
         before, found, after = page.read_text(encoding="utf-8").partition(marker)
         if found:
             rest = re.sub(r"\A(\|.*\n)*", "", after)
-            page.write_text(before + marker + text + rest, encoding="utf-8")
+            page.write_text(f"{before}{marker}{text}\n{rest.lstrip()}".rstrip() + "\n", "utf-8")
             return
     raise LookupError(
         f"No page of the manual has the line {marker.strip()}. Add it, and a blank one."
     )
+
+
+def published(name, docs=DOCS):
+    """Read a table of numbers back from the manual, indexed by its first column."""
+    text = "".join(page.read_text(encoding="utf-8") for page in docs.glob("*.md"))
+    lines = re.search(rf"<!-- table: {name} -->\n\n((?:\|.*\n)+)", text)[1].splitlines()
+    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+    return pd.DataFrame(rows, columns=header).set_index(header[0]).apply(pd.to_numeric)
 
 
 def percent(rate):
