@@ -28,9 +28,9 @@ def publish(name, frame, write=True, docs=DOCS):
     )
 
 
-def published(name, docs=DOCS):
+def published(name):
     """Read a table of numbers back from the manual, indexed by its first column."""
-    text = "".join(page.read_text(encoding="utf-8") for page in docs.glob("*.md"))
+    text = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
     lines = re.search(rf"<!-- table: {name} -->\n\n((?:\|.*\n)+)", text)[1].splitlines()
     header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
     return pd.DataFrame(rows, columns=header).set_index(header[0]).apply(pd.to_numeric)

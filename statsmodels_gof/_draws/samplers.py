@@ -49,7 +49,7 @@ class Sampler(ABC):
             yield self._draw(min(self._width, n_draws - start), rng, in_families)
 
     def n_batches(self, n_draws: int) -> int:
-        return 1 - (-n_draws // self._width)
+        return 1 + len(range(0, n_draws, self._width))
 
     @property
     @abstractmethod
