@@ -58,25 +58,31 @@ def timings():
     return pd.DataFrame(rows, columns=["fit", "fit (s)", "test (s)", "ratio"])
 
 
-def main():
-    options = arguments(__doc__, replicates=1000)
-    few, run = range(options.replicates // 5), partial(rates, n_jobs=options.jobs)
+def declared_table(options):
     table = size_and_power(scenarios, options)
-    table.loc[len(table)] = [
-        "OLS with clusters, on MixedLM's data",
-        np.nan,
-        *run(clustered_least_squares, few),
-        np.nan,
-    ]
-    publish("dependence", in_percent(table), options.write)
+    (power,) = rates(clustered_least_squares, range(options.replicates // 5), options.jobs)
+    table.loc[len(table)] = ["OLS with clusters, on MixedLM's data", np.nan, power, np.nan]
+    return in_percent(table)
 
+
+def warning_table(options):
     rows = [
-        [name, *run(partial(undeclared, make), few)]
+        [name, *rates(partial(undeclared, make), range(options.replicates // 5), options.jobs)]
         for name, make in (scenarios.UNDECLARED | scenarios.CURVES).items()
     ]
-    table = pd.DataFrame(rows, columns=["data", "rejected", "rejected with no warning", "warned"])
-    publish("dependence_warning", in_percent(table), options.write)
-    publish("time_dependence", timings(), options.write)
+    columns = ["data", "rejected", "rejected with no warning", "warned"]
+    return in_percent(pd.DataFrame(rows, columns=columns))
+
+
+def main():
+    tables = {
+        "dependence": declared_table,
+        "dependence_warning": warning_table,
+        "time_dependence": lambda _: timings(),
+    }
+    options = arguments(__doc__, replicates=500, tables=tables)
+    for name in options.tables:
+        publish(name, tables[name](options), options.write)
 
 
 if __name__ == "__main__":

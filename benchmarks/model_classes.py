@@ -49,9 +49,13 @@ def timings(n=100_000):
 
 
 def main():
-    options = arguments(__doc__, replicates=400)
-    publish("model_classes", in_percent(size_and_power(scenarios, options)), options.write)
-    publish("time_model_classes", timings(), options.write)
+    tables = {
+        "model_classes": lambda options: in_percent(size_and_power(scenarios, options)),
+        "time_model_classes": lambda _: timings(),
+    }
+    options = arguments(__doc__, replicates=400, tables=tables)
+    for name in options.tables:
+        publish(name, tables[name](options), options.write)
 
 
 if __name__ == "__main__":
