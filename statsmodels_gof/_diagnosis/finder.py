@@ -1,7 +1,9 @@
 """Finding the terms that account for a lack of fit, the strongest first."""
 
+import copy
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -24,6 +26,8 @@ _LENIENCE = 0.5
 _INDEX_SHARE = 0.6
 _RIPPLE = 0.02  # of what the other terms explain
 _FEWEST_COLUMNS = 4  # that a surface is worth, at a negligible gain for each
+
+_Reach = Literal["curves", "products", "any"]  # each includes those before it
 
 
 def default_negligible(fit: Fit) -> float:
@@ -57,6 +61,7 @@ class CauseFinder:
         self._finds_all = finds_all
         self._least_gain = 0 if finds_all else negligible**2
         self._bar, self._on_step = 1 if finds_all else strictness, on_step
+        self._reach: _Reach = "any"
         # A step or a wave along the fitted values is some variable's, if there is one to take it.
         indices = [axis.name for axis in axes if axis.is_joint and len(axes) > 1]
         self.banned: set[tuple[tuple[str, ...], str]] = {
@@ -67,20 +72,27 @@ class CauseFinder:
         """A term in the `suspects`, along which a test has rejected, is taken on less evidence."""
         start = Causes.none(self._fit)
         start = replace(start, alone=self._along_each(start))
-        found = self._grown(start, suspects=suspects)
+        found = self._grown(start, suspects)
+        # The first term is chosen alone, so a flexible one wins by taking a part of two faults.
+        flexible = [term for term in found.terms if term.luck or len(term.variables) > 2]
+        found = self._simplified(found, flexible, "products")
         # Correlated variables, each a little bent, look like one product or one bent index.
-        if joint := [term for term in found.terms if term.is_joint and (term.df <= 2 or term.luck)]:
-            plain = self._grown(found.having(found.others(*joint)), is_joint_allowed=False)
-            if (
-                plain.terms
-                and self._merit(found.having(plain.terms)) > self._merit(found) - _MARGIN
-            ):
-                return plain
-        return found
+        joint = [term for term in found.terms if term.is_joint and (term.df <= 2 or term.luck)]
+        return self._simplified(found, joint, "curves")
+
+    def _simplified(self, causes: Causes, doubted: Sequence[Term], reach: _Reach) -> Causes:
+        """Search again for the `doubted` terms among plainer ones, which win a near tie."""
+        if not doubted:
+            return causes
+        finder = copy.copy(self)
+        finder._reach = reach
+        plain = finder._grown(causes.having(causes.others(*doubted)))
+        is_as_good = self._merit(causes.having(plain.terms)) > self._merit(causes) - _MARGIN
+        return plain if plain.terms and is_as_good else causes
 
     def extended(self, causes: Causes, suspects: Collection[str]) -> Causes:
         """Go on, knowing that the model is still rejected with these terms."""
-        return self._grown(causes, suspects=suspects)
+        return self._grown(causes, suspects)
 
     def unsettled(self, causes: Causes) -> set[str]:
         """Name the axes that still show a departure, which they can if the search met its limit."""
@@ -104,14 +116,12 @@ class CauseFinder:
                 causes = self._rechosen(causes, [term])
         return self._pruned(causes).reweighted()
 
-    def _grown(
-        self, causes: Causes, is_joint_allowed: bool = True, suspects: Collection[str] = ()
-    ) -> Causes:
+    def _grown(self, causes: Causes, suspects: Collection[str] = ()) -> Causes:
         start = causes
         for _ in range(self._most_terms + 2):  # a step may replace terms, and not add one
             if len(causes.terms) >= self._most_terms or causes.is_exact:
                 break
-            term = self._next(causes, is_joint_allowed, suspects if causes is start else ())
+            term = self._next(causes, suspects if causes is start else ())
             if term is None:
                 break
             before = {term.key for term in causes.terms}
@@ -125,11 +135,9 @@ class CauseFinder:
                 break
         return causes if causes is start else self.polished(causes)
 
-    def _next(
-        self, causes: Causes, is_joint_allowed: bool, suspects: Collection[str]
-    ) -> Term | None:
+    def _next(self, causes: Causes, suspects: Collection[str]) -> Term | None:
         """Take the term that fits best, among those whose evidence is robust."""
-        fit = causes.mended
+        fit, is_joint_allowed = causes.mended, self._reach != "curves"
         trials = list((self._along_each(causes) if causes.terms else causes.alone).values())
         rival = max((trial.gain for trial in trials if not trial.term.is_joint), default=0.0)
         if is_joint_allowed and (product := self._product(fit, causes, rival)):
@@ -230,6 +238,7 @@ class CauseFinder:
         # In a large sample any surface is significant, and searching for it takes long.
         explained = max(causes.working.fit.total - fit.total, 0) if self._finds_all else 0
         ripple = max(_RIPPLE * explained, _FEWEST_COLUMNS * self._least_gain * fit.total)
+        ripple = ripple if self._reach == "any" else np.inf
         features = self._features_beside(causes.terms)
         return best_joint_term(fit, features, self.banned, rival, ripple)
 

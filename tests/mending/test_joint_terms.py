@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
+from benchmarks import diagnosis_scenarios
 from statsmodels_gof import diagnose
 
 
@@ -54,6 +55,20 @@ def test_terms_survive_far_origins_and_awkward_names(data, case):
     diagnosis = diagnose("y ~ Q('net income') + year + I + v", data=moved, n_resamples=99)
     assert set(diagnosis.findings.variables[0]) == {names[name] for name in variables}
     assert smf.ols(diagnosis.formula, moved).fit().scale < 1.15
+
+
+@pytest.mark.parametrize(
+    ("model", "kinds", "n", "seed"),
+    [
+        pytest.param("OLS", ("step", "product"), 1000, 165, id="corner"),
+        pytest.param("OLS", ("product", "product"), 1000, 121, id="blend"),
+        pytest.param("OLS", ("step", "product"), 300, 189, id="triple"),
+    ],
+)
+def test_two_plain_faults_are_not_taken_for_a_flexible_term(model, kinds, n, seed):
+    case = diagnosis_scenarios.draw(model, kinds, n, seed)
+    findings = diagnose(case.fit, n_resamples=99, checks=False).findings
+    assert {tuple(sorted(names)) for names in findings.variables} == set(case.faults)
 
 
 def test_a_corner_in_a_logit_without_a_formula(data, rng):

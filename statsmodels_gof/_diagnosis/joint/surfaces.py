@@ -19,6 +19,8 @@ from .products import tried
 
 _FEWEST_ROWS = 60
 _FEWEST_IN_CORNER = 8
+# A corner with more of one condition's rows than this is only a step: the other condition is idle.
+_MOST_IN_CORNER = 0.9
 _SPLINE_DFS = (2, 3, 4, 6)
 _HILL_WIDTHS = (0.35, 0.6, 1.0)  # in the variables' spreads
 # What the searches for their constants gain on noise, and a little for being unusual.
@@ -70,12 +72,12 @@ def _corner(fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float) -> Tr
         for bins, each in zip(grid.bins, sides, strict=True)
     )
     corners = 1.0 * (first[:, :, None] & second[:, None]).reshape(len(first), -1)
-    # Where correlated variables leave one condition idle, the corner is only a step.
     counts, alone = (
         grid.counts @ corners,
         np.minimum.outer(grid.counts @ first, grid.counts @ second),
     )
-    gains = grid.gains(corners) * (counts >= _FEWEST_IN_CORNER) * (counts < 0.9 * alone.ravel())
+    is_corner = (counts >= _FEWEST_IN_CORNER) & (counts < _MOST_IN_CORNER * alone.ravel())
+    gains = grid.gains(corners) * is_corner
     if not gains.any():
         return None
     chosen = [each[i] for each, i in zip(sides, divmod(gains.argmax(), len(sides[1])), strict=True)]
@@ -99,6 +101,8 @@ def _corner(fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float) -> Tr
         slack = ROUNDING_LOSS * float(left @ left) / fit.df_resid
         cuts[own] = best_cut(values, size, without, axes[own].knots.spread, slack)
 
+    if (inside(0) & inside(1)).sum() >= _MOST_IN_CORNER * min(inside(0).sum(), inside(1).sum()):
+        return None
     tests = [f"{{{i}}} {'>' if is_above[i] else '<='} {cuts[i]:.12g}" for i in (0, 1)]
     piece = f"{{I}}(({tests[0]}) & ({tests[1]}))", [1.0 * (inside(0) & inside(1))[:, None]]
     words = f"a step where {tests[0]} and {tests[1]}"
