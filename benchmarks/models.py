@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import statsmodels.api as sm
 from scipy import stats
 from statsmodels.formula.api import ols
@@ -104,7 +105,7 @@ def grouped(rng, n, n_levels, departure=None, spread=None):
         "z": z,
         "y": rng.normal(mean, spread(x) if spread else 1),
     }
-    return ols("y ~ g + x + z", data).fit()
+    return ols("y ~ g + x + z", pd.DataFrame(data)).fit()
 
 
 def generators(named):

@@ -34,6 +34,12 @@ def test_size(name):
         assert_size(rate, 300, method)
 
 
+def test_size_of_many_terms_with_many_dummies_and_unequal_variances():
+    generate = partial(models.grouped, n=200, n_levels=40, spread=lambda x: np.exp(0.6 * x))
+    for method, rate in rejections(generate, ["wavelet_threshold", "zhang_cheng"], 400).items():
+        assert_size(rate, 400, method)
+
+
 @pytest.mark.parametrize(
     ("name", "n"),
     [("unequal variances", 5000), ("heavy ties", 5000), ("logit, 0.5% events", 20_000)],

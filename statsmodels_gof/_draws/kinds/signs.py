@@ -58,7 +58,18 @@ class Signs(MultiplierDraws):
         if spent > _INFLATION_BUDGET * fit.df_resid:
             extra *= _INFLATION_BUDGET * fit.df_resid / spent
         left[high] /= 1 + extra
-        return np.divide(fit.per_observation(residuals), np.sqrt(left, out=left), out=left)
+        corrected = np.divide(fit.per_observation(residuals), np.sqrt(left, out=left), out=left)
+        return _sharpened(corrected, typical) if self.many_terms else corrected
+
+
+def _sharpened(residuals: Floats, leverage: float) -> Floats:
+    """Take out of each square the share that the fit brought in from other rows' errors.
+
+    Refitting mixes the draws once more, and would leave the noisiest rows too quiet in them.
+    """
+    squares = residuals**2
+    squares -= leverage * squares.mean()
+    return np.copysign(np.sqrt(squares.clip(0) / (1 - leverage)), residuals)
 
 
 def random_signs(n_rows: int, size: int, rng: np.random.Generator) -> Ints:
