@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from statsmodels.formula.api import ols
+from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import linear_rainbow, linear_reset
 
 from . import scenarios
@@ -66,7 +67,9 @@ def reset(fit, **options):
 
 
 def rainbow(fit):
-    return linear_rainbow(fit, order_by=np.asarray(fit.fittedvalues))[1]
+    """Sort the rows here: statsmodels takes an array in `order_by` for their positions."""
+    order = np.argsort(np.asarray(fit.fittedvalues), kind="stable")
+    return linear_rainbow(OLS(fit.model.endog[order], fit.model.exog[order]).fit())[1]
 
 
 def studies():
