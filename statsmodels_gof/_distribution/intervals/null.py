@@ -25,6 +25,7 @@ _FEW_ROWS, _FEW_ROWS_FOR_A_PARAMETER = 200, 25
 _FEWEST_ROWS_FOR_A_PARAMETER = 8  # with five, a method may reject 8% of right models
 _DRAW_TOLERANCE = 0.5  # as a chi-square. What is left of a gradient is taken out linearly.
 _NARROW = 0.04
+_NEVER = 1e-10  # of the largest variance
 
 
 class NullHistograms:
@@ -99,7 +100,10 @@ class NullHistograms:
         self.centre: Floats = np.zeros(N_BINS + 1)
         if is_refitted:
             refitted = sum(self._refitted(y).sum(axis=0) for y in samples)
-            self.centre = (refitted - blocks.sum(axis=0)) / self.n_pilots
+            # Refitted intervals end elsewhere, which is noise in directions that these never take.
+            sizes, axes = np.linalg.eigh(blocks.T @ blocks)
+            taken = axes[:, sizes > _NEVER * sizes[-1]]
+            self.centre = taken @ ((refitted - blocks.sum(axis=0)) @ taken) / self.n_pilots
         blocks -= blocks.mean(axis=0)
         # The spread loses a degree of freedom to each parameter, as Pearson's chi-square does.
         spread = blocks @ HERMITE[:, 1]
