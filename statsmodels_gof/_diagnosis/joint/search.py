@@ -56,6 +56,8 @@ def _trials(
     for i, j in ranked:
         yield products.product(fit, features[i], features[j], search)
 
+    if np.isinf(ripple):  # only products are wanted
+        return
     enough = max(least, rival / 4, ripple)
     ranked = sorted(pairs, key=lambda pair: -straight[pair] - bent[pair])
     for i, j in ranked[: 1 if fit.n_rows > POOL_ABOVE else _TRIED_FOR_SURFACES]:
