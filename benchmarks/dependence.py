@@ -12,8 +12,7 @@ from statsmodels_gof import lack_of_fit
 
 from . import dependence_scenarios as scenarios
 from .rates import N_RESAMPLES, in_percent, rates, size_and_power
-from .size_power import arguments
-from .tables import publish
+from .size_power import publish_chosen
 
 
 def clustered_least_squares(replicate):
@@ -80,9 +79,7 @@ def main():
         "dependence_warning": warning_table,
         "time_dependence": lambda _: timings(),
     }
-    options = arguments(__doc__, replicates=500, tables=tables)
-    for name in options.tables:
-        publish(name, tables[name](options), options.write)
+    publish_chosen(__doc__, replicates=500, tables=tables)
 
 
 if __name__ == "__main__":

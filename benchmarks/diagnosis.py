@@ -9,8 +9,8 @@ from joblib import Parallel, delayed
 from statsmodels_gof import diagnose
 
 from .diagnosis_scenarios import FAULTS, JOINT_FAULTS, MODELS, draw
-from .size_power import arguments
-from .tables import percent, publish
+from .size_power import publish_chosen
+from .tables import percent
 
 SIZES = (300, 1000, 5000)
 N_RESAMPLES = 399
@@ -108,9 +108,7 @@ def joint_table(options):
 
 def main():
     tables = {"diagnosis": main_table, "diagnosis_joint": joint_table}
-    options = arguments(__doc__, replicates=40, tables=tables)
-    for name in options.tables:
-        publish(name, tables[name](options), options.write)
+    publish_chosen(__doc__, replicates=40, tables=tables)
 
 
 def main_table(options):

@@ -9,8 +9,7 @@ from statsmodels_gof import lack_of_fit
 
 from . import model_scenarios as scenarios
 from .rates import in_percent, size_and_power
-from .size_power import arguments
-from .tables import publish
+from .size_power import publish_chosen
 
 TIMED = (
     "NegativeBinomial",
@@ -53,9 +52,7 @@ def main():
         "model_classes": lambda options: in_percent(size_and_power(scenarios, options)),
         "time_model_classes": lambda _: timings(),
     }
-    options = arguments(__doc__, replicates=400, tables=tables)
-    for name in options.tables:
-        publish(name, tables[name](options), options.write)
+    publish_chosen(__doc__, replicates=400, tables=tables)
 
 
 if __name__ == "__main__":

@@ -51,6 +51,13 @@ def arguments(description, replicates, tables=()):
     return parser.parse_args()
 
 
+def publish_chosen(description, replicates, tables):
+    """`tables` has, under each name, a function from the command's options to that table."""
+    options = arguments(description, replicates, tables)
+    for name in options.tables:
+        publish(name, tables[name](options), options.write)
+
+
 def main():
     options = arguments(__doc__, replicates=1000)
     run = partial(rates, n_replications=options.replicates, n_jobs=options.jobs)
