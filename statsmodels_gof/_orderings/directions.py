@@ -16,6 +16,7 @@ MAX_WHITENED_ELEMENTS = 2**27  # correlated rows are whitened together, not a sl
 
 _MAX_STORED_ELEMENTS = 2**23 + 2**20
 _SINGLE_PRECISION_ABOVE = 2**20  # elements
+_STRETCH = 64  # rows for each group
 
 Rows = slice | Ints
 
@@ -89,10 +90,8 @@ class Directions:
         return _total(_times(block, variances[rows], self._unit**2) for rows, block in squares)
 
     def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
-        order = np.argsort(groups.astype(np.min_scalar_type(n_groups)), kind="stable")
         sums = np.zeros((self.size, n_groups))
-        for chunk in row_chunks(len(order), self.size):
-            rows = order[chunk]
+        for rows in _by_group_in_stretches(groups, n_groups, self.size):
             block = self._columns(rows).T if self._stored is None else self._stored.T[:, rows]
             terms = block * (residuals[rows] / self._unit).astype(block.dtype)
             present, starts = np.unique(groups[rows], return_index=True)
@@ -121,6 +120,14 @@ class Directions:
         if self._stored is not None:
             return iter([(slice(None), self._stored)])
         return ((rows, self._columns(rows)) for rows in row_chunks(self._fit.n_rows, self.size))
+
+
+def _by_group_in_stretches(groups: Ints, n_groups: int, width: int) -> Iterator[Ints]:
+    """Yield chunks of rows sorted by group. Sorting all at once would scatter them over memory."""
+    labels, step = groups.astype(np.min_scalar_type(n_groups)), _STRETCH * n_groups
+    for start in range(0, len(groups), step):
+        order = start + np.argsort(labels[start : start + step], kind="stable")
+        yield from (order[chunk] for chunk in row_chunks(len(order), width))
 
 
 def _times(block: Floats, columns: Floats, unit: Any = 1.0) -> Floats:
