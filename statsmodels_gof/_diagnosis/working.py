@@ -81,7 +81,11 @@ def added_directions(fit: Fit, columns: Floats) -> Floats:
         directions[rows] -= fit.basis[rows] @ explained
     gram = directions.T @ directions
     is_left = np.diag(gram) > 1e-16 * squared_lengths(explained)
-    return directions @ whitening(gram * np.outer(is_left, is_left), np.diag(gram)).T
+    rotation = whitening(gram * np.outer(is_left, is_left), np.diag(gram)).T
+    added = directions[:, : rotation.shape[1]]
+    for rows in row_chunks(*directions.shape):
+        added[rows] = directions[rows] @ rotation
+    return added
 
 
 def reweighted(working: Working, terms: Sequence[Term]) -> Working:

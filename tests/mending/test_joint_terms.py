@@ -8,6 +8,10 @@ import statsmodels.formula.api as smf
 
 from benchmarks import diagnosis_scenarios
 from statsmodels_gof import diagnose
+from statsmodels_gof._diagnosis.joint.features import CHEAP_ROWS, features_of
+from statsmodels_gof._diagnosis.joint.search import best_joint_term
+from statsmodels_gof._diagnosis.joint.surfaces import surfaces
+from statsmodels_gof._readers import read_fit
 
 
 @pytest.fixture
@@ -55,6 +59,39 @@ def test_terms_survive_far_origins_and_awkward_names(data, case):
     diagnosis = diagnose("y ~ Q('net income') + year + I + v", data=moved, n_resamples=99)
     assert set(diagnosis.findings.variables[0]) == {names[name] for name in variables}
     assert smf.ols(diagnosis.formula, moved).fit().scale < 1.15
+
+
+def large_fit(rng, departure, unit=1.0):
+    """Too many rows to try every term on them, with a response and weights in some `unit`."""
+    n = CHEAP_ROWS + 1000
+    data = pd.DataFrame(rng.uniform(-2, 2, (n, 4)), columns=list("xzwv"))
+    data["y"] = unit * (data.x + data.z + departure(data) + rng.standard_normal(n))
+    return read_fit(smf.wls("y ~ x + z + w + v", data, weights=np.full(n, unit)).fit())
+
+
+@pytest.mark.parametrize("unit", [1e-40, 1e40])
+@pytest.mark.parametrize("case", ["slope", "corner", "hill", "surface", "triple", "blend"])
+def test_a_faint_term_is_found_in_a_large_sample_in_any_units(rng, case, unit):
+    departure, variables, _ = CASES[case]
+    fit = large_fit(rng, lambda data: 0.2 * departure(data), unit)
+    trial = best_joint_term(fit, features_of(fit), (), rival=0, ripple=0)
+    assert set(trial.term.variables) == set(variables)
+    words = {"slope": "rises and falls", "corner": "a step", "hill": "a bump", "blend": "square"}
+    assert words.get(case, "surface" if case == "surface" else "product") in trial.term.words
+
+
+def test_a_large_sample_builds_only_the_surfaces_that_could_win(rng):
+    fit = large_fit(rng, CASES["surface"][0])
+    axes = [feature.axis for feature in features_of(fit) if feature.variable in "zv"]
+
+    def gains(least):
+        return [trial.gain for trial in filter(None, surfaces(fit, *axes, 0.0, least))]
+
+    every = gains(0)
+    some = gains(max(every))
+    assert max(some) == max(every)
+    assert len(some) < len(every)
+    assert gains(2 * max(every)) == []
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def blend(fit: Fit, features: Sequence[Feature], residuals: Floats) -> Trial | N
     numbers = most_correlated(fit.predictor, [f.columns[:, 0] for f in features], _MOST_VARIABLES)
     if len(features := [features[i] for i in numbers]) < _FEWEST_VARIABLES:
         return None
-    values = np.hstack([feature.standardised(slice(None)) for feature in features])
+    values = np.vstack([feature.standardised(slice(None)) for feature in features], dtype=float).T
     sphering = whitening(values.T @ values, np.ones(len(features)))
     hessian = sphering @ (values.T * (residuals * fit.root_weights)) @ values @ sphering.T
     sizes, axes = np.linalg.eigh(hessian)

@@ -13,6 +13,7 @@ from ..axes import Axis
 from ..terms import Term, literal
 
 MOST_COLUMNS = 256
+CHEAP_ROWS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,10 @@ class Feature:
         return self.columns.std(axis=0) + 1e-300
 
     def standardised(self, rows: slice) -> Floats:
-        return (self.columns[rows] - self.means) / self.sds
+        """A row for each column. Large samples get single precision, which serves for scoring."""
+        centred = self.columns[rows].T - self.means[:, None]
+        centred /= self.sds[:, None]
+        return centred.astype(np.float32) if len(self.columns) > CHEAP_ROWS else centred
 
     def code_as(self, number: int) -> str:
         """Its code as the variable with that number in a term."""

@@ -41,9 +41,9 @@ def tried(
     width = sum(int(np.prod([block.shape[1] for block in blocks])) for _, blocks in pieces)
     if width > min(MOST_COLUMNS, fit.df_resid / 4) or width * fit.n_rows > _MOST_VALUES:
         return None
-    *lower, last = ((code, _multiplied(blocks)) for code, blocks in pieces)
+    *lower, last = ((code, multiplied(blocks)) for code, blocks in pieces)
     kept = [*(piece for piece in lower if added_directions(fit, piece[1]).shape[1]), last]
-    columns = np.hstack([columns for _, columns in kept])
+    columns = np.hstack([columns for _, columns in kept]) if len(kept) > 1 else last[1]
     added = added_directions(fit, columns)
     if added.shape[1] < columns.shape[1]:  # in the model already, or a set of levels is empty
         return None
@@ -130,8 +130,8 @@ def _piece(features: Sequence[Feature], numbers: Sequence[int]) -> Piece:
     return ":".join(features[i].code_as(i) for i in numbers), [features[i].columns for i in numbers]
 
 
-def _multiplied(blocks: Sequence[Floats]) -> Floats:
+def multiplied(blocks: Sequence[Floats]) -> Floats:
     columns, *others = blocks
     for block in others:
-        columns = (columns[:, :, None] * block[:, None]).reshape(len(block), -1)
+        columns = np.einsum("ij,ik->ijk", columns, block).reshape(len(block), -1)
     return columns

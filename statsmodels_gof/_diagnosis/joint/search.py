@@ -12,9 +12,8 @@ from ..._types import Floats
 from ..terms import Trial, chi_square
 from . import products, surfaces
 from .blends import blend
-from .features import Feature
+from .features import CHEAP_ROWS, Feature
 
-_CHEAP_ROWS = 50_000
 _TRIED = 6  # of the pairs that score highest
 _TRIED_FOR_SURFACES = 2
 _MOST_IN_TRIPLES = 12
@@ -49,7 +48,7 @@ def _trials(
     least, search = _LEAST_EXCESS * fit.total / fit.df_resid, 2 * np.log(len(pairs))
 
     ranked = sorted(pairs, key=lambda pair: -straight[pair])[: 3 * _TRIED]
-    if fit.n_rows > _CHEAP_ROWS:
+    if fit.n_rows > CHEAP_ROWS:
         # A product that is much like its own factors scores too low here, but seldom by this much.
         enough = max(straight[ranked[0]] / 4, rival / 2, least)
         ranked = [pair for pair in ranked[:_TRIED] if straight[pair] > enough]
@@ -65,7 +64,8 @@ def _trials(
         if bent[i, j] > max(least / 3, total / 20) and total > enough:
             yield from products.varying_slopes(fit, features[i], features[j], search)
             if (first := features[i].axis) and (second := features[j].axis):
-                yield from surfaces.surfaces(fit, first, second, search)
+                to_beat = max(rival, least) * (fit.n_rows > CHEAP_ROWS)
+                yield from surfaces.surfaces(fit, first, second, search, to_beat)
 
     yield _best_triple(fit, features, residuals, enough)
     spread_out = sum(straight[pair] for pair in pairs) - max(straight[pair] for pair in pairs)
@@ -84,18 +84,27 @@ def _rough_scores(
     scores, lengths = np.zeros((2, len(owners), len(owners)))
     whole = (features[j].standardised(slice(None)) for j in bending)
     levels = np.array([np.minimum(values**2, _TAIL**2).mean() for values in whole])
-    for rows in row_chunks(fit.n_rows, len(owners)):
-        straight = np.hstack([feature.standardised(rows) for feature in features])
-        values = straight[:, starts[bending]]
-        waves = np.sin(_WAVE * np.clip(values, -np.sqrt(3), np.sqrt(3)))
-        sides = np.hstack([straight, np.minimum(values**2, _TAIL**2) - levels, waves])
-        weighted = sides * fit.root_weights[rows, None]
-        scores += (weighted * residuals[rows, None]).T @ sides
-        lengths += (weighted**2).T @ sides**2
-    excess = scores**2 / (lengths + 1e-300) - fit.total / fit.df_resid
+    for rows, weights, errors in _chunks(fit, residuals, len(owners)):
+        straight = np.vstack([feature.standardised(rows) for feature in features])
+        values = straight[starts[bending]]
+        waves = np.sin(_WAVE * np.clip(values, -(3**0.5), 3**0.5))
+        sides = np.vstack([straight, np.minimum(values**2, _TAIL**2) - levels[:, None], waves])
+        squares = sides**2
+        scores += (sides * errors.astype(sides.dtype)) @ sides.T
+        lengths += (squares * weights.astype(sides.dtype)) @ squares.T
+    excess = (scores**2 / (lengths + 1e-300) - 1) * fit.total / fit.df_resid
     owned = np.eye(len(features))[owners]
     plain = owned[:n_straight].T @ excess[:n_straight, :n_straight] @ owned[:n_straight]
     return plain, owned.T @ excess @ owned - plain
+
+
+def _chunks(fit: Fit, residuals: Floats, width: int) -> Iterator[tuple[slice, Floats, Floats]]:
+    """Yield rows, their weights and weighted residuals, in units that single precision holds."""
+    unit = np.sqrt(np.mean(fit.root_weights**2))
+    sd = np.sqrt(fit.total / fit.df_resid) or 1.0
+    for rows in row_chunks(fit.n_rows, 4 * width):
+        roots = fit.root_weights[rows] / unit
+        yield rows, roots**2, roots * residuals[rows] / sd
 
 
 def _best_triple(
@@ -112,13 +121,16 @@ def _best_triple(
     if not (triples := combinations([feature.variable for feature, _ in sides], 3)):
         return None
     scores, lengths = np.zeros((2, size, size, size))
-    for rows in row_chunks(fit.n_rows, size):
-        values = np.array([feature.standardised(rows)[:, j] for feature, j in sides])
-        weighted, squares = values * fit.root_weights[rows], values**2
+    for rows, weights, errors in _chunks(fit, residuals, size):
+        values = np.array([feature.standardised(rows)[j] for feature, j in sides])
+        squares = values**2
         for k in range(size - 2):
-            scores[k] += (values * (weighted[k] * residuals[rows])) @ values.T
-            lengths[k] += (squares * weighted[k] ** 2) @ squares.T
-    gains = scores**2 / (lengths + 1e-300)
+            later = slice(k + 1, None)
+            scored = values[later] * (values[k] * errors.astype(values.dtype))
+            weighted = squares[later] * (squares[k] * weights.astype(values.dtype))
+            scores[k, later, later] += scored @ values[later].T
+            lengths[k, later, later] += weighted @ squares[later].T
+    gains = scores**2 / (lengths + 1e-300) * fit.total / fit.df_resid
     if gains[best := max(triples, key=gains.__getitem__)] < least:
         return None
     return products.triple(fit, [sides[i][0] for i in best], 2 * np.log(len(triples)))

@@ -15,7 +15,7 @@ from ..candidates import natural_spline
 from ..rounding import ROUNDING_LOSS, best_cut, rounded_within, shifted
 from ..terms import Trial
 from ..working import added_directions
-from .products import tried
+from .products import multiplied, tried
 
 _FEWEST_ROWS = 60
 _FEWEST_IN_CORNER = 8
@@ -25,6 +25,8 @@ _SPLINE_DFS = (2, 3, 4, 6)
 _HILL_WIDTHS = (0.35, 0.6, 1.0)  # in the variables' spreads
 # What the searches for their constants gain on noise, and a little for being unusual.
 _CORNER_COST, _HILL_COST, _SPLINE_COST = 11.0, 15.0, 4.0
+# The least share of a term's gain that the grid is trusted to see. It blurs a corner's edges.
+_SEEN_OF_CORNER, _SEEN_OF_SMOOTH = 0.5, 0.75
 
 
 class _Grid:
@@ -50,19 +52,30 @@ class _Grid:
     def gains(self, functions: Floats) -> Floats:
         return (self._cells.units(functions)[0] @ self._cells.observed) ** 2
 
+    def gain_of_tensor(self, first: Floats, second: Floats) -> float:
+        """The gain of all the products of two sets of functions, once those are centred."""
+        sides = [side - self.counts @ side / self.counts.sum() for side in (first, second)]
+        units = self._cells.efficient(self._cells.weighted(multiplied(sides)))[0]
+        return float(np.sum((units @ self._cells.observed) ** 2))
 
-def surfaces(fit: Fit, first: Axis, second: Axis, search: float) -> Iterator[Trial | None]:
+
+def surfaces(
+    fit: Fit, first: Axis, second: Axis, search: float, least: float
+) -> Iterator[Trial | None]:
+    """One that clearly gains less than `least` on the grid is not built. With 0, all are."""
     if fit.df_resid < _FEWEST_ROWS:
         return
     axes = first, second
     grid = _Grid(fit, axes)
-    yield _corner(fit, axes, grid, search)
+    yield _corner(fit, axes, grid, search, least)
     if min(len(edges) for edges in grid.edges) >= 8:
-        yield _hill(fit, axes, grid, search)
-    yield from _splines(fit, axes, search)
+        yield _hill(fit, axes, grid, search, least)
+    yield from _splines(fit, axes, grid, search, least)
 
 
-def _corner(fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float) -> Trial | None:
+def _corner(
+    fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float, least: float
+) -> Trial | None:
     sides = [
         [(cut, is_above) for cut in range(len(edges) - 1) for is_above in (True, False)]
         for edges in grid.edges
@@ -78,7 +91,7 @@ def _corner(fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float) -> Tr
     )
     is_corner = (counts >= _FEWEST_IN_CORNER) & (counts < _MOST_IN_CORNER * alone.ravel())
     gains = grid.gains(corners) * is_corner
-    if not gains.any():
+    if gains.max() <= _SEEN_OF_CORNER * least:
         return None
     chosen = [each[i] for each, i in zip(sides, divmod(gains.argmax(), len(sides[1])), strict=True)]
     cuts = [float(edges[cut]) for edges, (cut, _) in zip(grid.edges, chosen, strict=True)]
@@ -109,7 +122,9 @@ def _corner(fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float) -> Tr
     return tried(fit, _names(axes), words, [piece], search, 2, _CORNER_COST)
 
 
-def _hill(fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float) -> Trial | None:
+def _hill(
+    fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float, least: float
+) -> Trial | None:
     spreads = np.array([axis.knots.spread for axis in axes])
     inner = [axis.knots.quantiles(np.linspace(0.15, 0.85, 8)) for axis in axes]
     starts = np.array([(a, b, *w * spreads) for a, b, w in itertools.product(*inner, _HILL_WIDTHS)])
@@ -127,6 +142,8 @@ def _hill(fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float) -> Tria
     for shrink in (0.2, 0.1, 0.05, 0.02):
         near = np.clip(best + shrink * around * steps, low, high)
         best = near[gains(near).argmax()]
+    if gains(best)[0] < _SEEN_OF_SMOOTH * least:
+        return None
     slacks = np.tile(best[2:], 2) * (0.03 if fit.n_rows > POOL_ABOVE else 0.1)
     a, b, s, t = best = np.array([rounded_within(*each) for each in zip(best, slacks, strict=True)])
     code = f"np.exp(-({shifted('{0}', a)} / {s:.12g})**2 - ({shifted('{1}', b)} / {t:.12g})**2)"
@@ -135,24 +152,31 @@ def _hill(fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float) -> Tria
     return tried(fit, _names(axes), words, [piece], search, 4, _HILL_COST)
 
 
-def _splines(fit: Fit, axes: tuple[Axis, Axis], search: float) -> Iterator[Trial | None]:
+def _splines(
+    fit: Fit, axes: tuple[Axis, Axis], grid: _Grid, search: float, least: float
+) -> Iterator[Trial | None]:
     """Each is tried only while the one before leaves clearly more to gain."""
     if any("log spline" in axis.unwritable for axis in axes):  # `cr` cannot be written at all
         return
-    gain = 0.0
+    before = 0.0
     for df in _SPLINE_DFS:
         if any(len(axis.knots.distinct) <= df for axis in axes):
             return
-        bases = [natural_spline(axis, df)(axis.knots.values) for axis in axes]
-        code = ":".join(f"cr({{{i}}}, df={df}, constraints='center')" for i in (0, 1))
-        piece = code, [basis - basis.mean(axis=0) for basis in bases]
-        words = "a smooth surface over {0} and {1}"
-        yield (
-            trial := tried(fit, _names(axes), words, [piece], search, 0, _SPLINE_COST + df**2 / 2)
-        )
-        if trial is None or trial.gain < 1.1 * gain:
+        splines, surcharge = [natural_spline(axis, df) for axis in axes], _SPLINE_COST + df**2 / 2
+        gain = least and grid.gain_of_tensor(splines[0](grid.places[0]), splines[1](grid.places[1]))
+        by_luck = (df**2 + _SEEN_OF_SMOOTH * (search + surcharge)) * fit.total / fit.df_resid
+        if not least or gain > max(_SEEN_OF_SMOOTH * least, by_luck):
+            bases = (spline(axis.knots.values) for spline, axis in zip(splines, axes, strict=True))
+            code = ":".join(f"cr({{{i}}}, df={df}, constraints='center')" for i in (0, 1))
+            piece = code, [basis - basis.mean(axis=0) for basis in bases]
+            words = "a smooth surface over {0} and {1}"
+            if not (trial := tried(fit, _names(axes), words, [piece], search, 0, surcharge)):
+                return
+            yield trial
+            gain = trial.gain
+        if gain < 1.1 * before:
             return
-        gain = trial.gain
+        before = gain
 
 
 def _names(axes: tuple[Axis, Axis]) -> tuple[str, ...]:
