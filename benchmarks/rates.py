@@ -18,7 +18,10 @@ N_RESAMPLES = 399
 
 def tested(draw, name, wrong, replicate):
     """Return whether the model is rejected, and whether just curvature in x is then named."""
-    fit, options = draw(name, replicate, wrong)
+    try:
+        fit, options = draw(name, replicate, wrong)
+    except OverflowError:  # scipy's negative binomial, when statsmodels' search strays
+        return None
     if not wrong:
         return pvalue(fit, n_resamples=N_RESAMPLES, rng=replicate, **options) <= 0.05, np.nan
     result = lack_of_fit(fit, n_resamples=N_RESAMPLES, rng=replicate, **options)

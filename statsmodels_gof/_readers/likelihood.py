@@ -27,15 +27,21 @@ class LikelihoodReader(Reader):
         if (method := settings.get("optimizer")) not in (None, "IRLS"):
             iterations = max(settings.get("maxiter", 0), _LEAST_ITERATIONS)
             options |= {"method": method, "maxiter": iterations, "disp": 0}
-        result = super().fitted(model, **options)
-        # An optimiser that stalls says nothing against the terms, so others take over from it.
+        result = None
+        with contextlib.suppress(OverflowError):  # from scipy's laws, when a line search strays
+            result = super().fitted(model, **options)
+        # An optimiser that fails says nothing against the terms, so others take over from it.
         for other in _OTHER_METHODS if "method" in options else ():
-            if _has_converged(result):
-                break
-            if np.isfinite(params := np.ravel(result.params, "F")).all():
-                options["start_params"] = params
-            with contextlib.suppress(ValueError):  # as from a hurdle model that takes no start
+            if result is not None:
+                if _has_converged(result):
+                    break
+                if np.isfinite(params := np.ravel(result.params, "F")).all():
+                    options["start_params"] = params
+            # A hurdle model may take no start.
+            with contextlib.suppress(ValueError, OverflowError):
                 result = super().fitted(model, **options | {"method": other, "maxiter": 5000})
+        if result is None:
+            raise not_converged()
         return result
 
     def measures(self, result: Any) -> dict[str, float]:

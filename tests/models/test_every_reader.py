@@ -283,6 +283,23 @@ def test_unconverged_fit(data, name):
         quick(model)
 
 
+@pytest.mark.parametrize(
+    ("failing", "terms"), [({"bfgs"}, "x + I(x**2)"), ({"bfgs", "nm"}, "x")], ids=["one", "all"]
+)
+def test_optimiser_that_overflows_in_a_refit(data, monkeypatch, failing, terms):
+    model, fit = sm.Poisson.from_formula("count ~ x", data).fit(**TIGHT), sm.Poisson.fit
+
+    def overflowing(self, method, **options):
+        if method in failing:
+            raise OverflowError
+        return fit(self, method=method, **options)
+
+    monkeypatch.setattr(sm.Poisson, "fit", overflowing)
+    diagnosis = diagnose(model, n_resamples=99, max_findings=1, progress=False)
+    assert diagnosis.initial.pvalue <= 0.05
+    assert diagnosis.formula == f"count ~ {terms}"
+
+
 def test_subclasses(data):
     class Plain(sm.NegativeBinomial):
         def describe(self):
