@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from collections import defaultdict
 from functools import partial
 
 import numpy as np
@@ -42,7 +43,7 @@ def peak_bytes(call):
 
 
 def regression(n, p):
-    """Return the seconds and the peak memory of each call on one normal design."""
+    """Return each call's seconds and peak memory on one normal design, and its mark if any."""
     rng = np.random.default_rng([n, p])
     design = sm.add_constant(rng.standard_normal((n, p)))
     response = design.sum(axis=1) + rng.standard_normal(n)
@@ -62,22 +63,35 @@ def regression(n, p):
         calls["adaptive_neyman, each"] = partial(lack_of_fit, result, "adaptive_neyman")
         calls["zhu_ng, jointly"] = partial(lack_of_fit, result, "zhu_ng")
         calls["report"] = partial(lack_of_fit_report, result)
-    times = {"OLS.fit": min(fit_times)} | {name: seconds(call) for name, call in calls.items()}
+    marks = defaultdict(str)
+
+    def marking(name):
+        """A small p-value, which comes by chance here, adds the search for causes."""
+        outcome = calls[name]()
+        if name != "linear_reset":
+            tests = outcome.results.values() if name == "report" else [outcome]
+            marks[name] = " †" * any(test.pvalue <= 0.1 for test in tests)
+
+    times = {"OLS.fit": min(fit_times)} | {name: seconds(partial(marking, name)) for name in calls}
     traced = ["adaptive_neyman", "omnibus"] if n > 10**6 or p > 5 else calls
-    return times, {name: peak_bytes(calls[name]) for name in traced}, design.nbytes
+    return times, {name: peak_bytes(calls[name]) for name in traced}, design.nbytes, marks
 
 
 def regression_tables(p, sizes, write):
     times, memory = {}, {}
     for n in (n for n in sizes if 2 * p <= n <= MAX_DESIGN_VALUES / (p + 1)):
-        spent, peaks, design_bytes = regression(n, p)
+        spent, peaks, design_bytes, marks = regression(n, p)
         column = f"n = {n:,}"
         times[column] = {
-            name: f"{1000 * value:,.1f}" + (f" ({value / spent['OLS.fit']:.1f}x)" * (n >= 10**5))
+            name: f"{1000 * value:,.1f}"
+            + (f" ({value / spent['OLS.fit']:.1f}x)" * (n >= 10**5))
+            + marks[name]
             for name, value in spent.items()
         }
         memory[column] = {
-            name: f"{peak / 1e6:,.0f}" + (f" ({peak / design_bytes:.1f}x)" * (n >= 10**6))
+            name: f"{peak / 1e6:,.0f}"
+            + (f" ({peak / design_bytes:.1f}x)" * (n >= 10**6))
+            + marks[name]
             for name, peak in peaks.items()
         }
     publish(f"time_{p}", pd.DataFrame(times).reset_index(names="milliseconds"), write)
