@@ -13,7 +13,7 @@ from .tables import publish
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "3c5c7f7"  # 0.1.0
-SHAPES = [(1000, 5), (100_000, 5), (1000, 50), (100_000, 50)]
+SHAPES = [(1000, 5), (100_000, 5), (1_000_000, 5), (1000, 50), (100_000, 50)]
 TURNS = 3
 TIMER = """
 import sys, timeit, numpy as np, statsmodels.api as sm
