@@ -1,7 +1,7 @@
 """Orthonormal bases and row chunks."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,14 @@ def row_chunks(n_rows: int, n_columns: int) -> Iterator[slice]:
 def squared_lengths(columns: Floats) -> Floats:
     lengths: Floats = np.einsum("ij,ij->j", columns, columns)
     return lengths
+
+
+def multiplied(blocks: Sequence[Floats]) -> Floats:
+    """Return every product of one column from each block, the last block's changing fastest."""
+    columns, *others = blocks
+    for block in others:
+        columns = np.einsum("ij,ik->ijk", columns, block).reshape(len(block), -1)
+    return columns
 
 
 def has_constant(design: Floats) -> bool:

@@ -11,7 +11,7 @@ from .._errors import InfeasibleTestError
 from .._fit.fit import Fit, is_at_optimum, not_converged
 from .._fit.specification import Specification, Target
 from .._fit.whiteners import Nuisance
-from .._linalg import column_space
+from .._linalg import column_space, multiplied
 from .glm.estimator import Generalized
 from .likelihood import LikelihoodReader
 from .reader import View
@@ -68,10 +68,8 @@ class MultinomialReader(LikelihoodReader):
         basis = column_space(spec.design)
         shares = special.softmax(utilities[:, others], axis=1)
         misses = (spec.response[:, None] == np.flatnonzero(others)) - chances
-        slopes, scores = (
-            (each[:, :, None] * basis[:, None]).reshape(len(basis), -1)
-            for each in (-shares * root_weights[:, None], misses)
-        )
+        slopes = multiplied([-shares * root_weights[:, None], basis])
+        scores = multiplied([misses, basis])
         fit = estimator.at(replace(own, whitener=Nuisance.of(residuals, slopes, scores)), predictor)
         if not is_at_optimum(fit, fit.whitened(fit.predictor - predictor)):
             raise not_converged()

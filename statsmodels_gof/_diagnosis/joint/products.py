@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._fit.fit import Fit
+from ..._linalg import multiplied
 from ..._types import Floats
 from ..rounding import rounded_within, shifted
 from ..terms import Term, Trial, cost_of_factor
@@ -128,10 +129,3 @@ def _of_features(
 def _piece(features: Sequence[Feature], numbers: Sequence[int]) -> Piece:
     # Centring would change the span if the model lacked the main effects, so it is not done.
     return ":".join(features[i].code_as(i) for i in numbers), [features[i].columns for i in numbers]
-
-
-def multiplied(blocks: Sequence[Floats]) -> Floats:
-    columns, *others = blocks
-    for block in others:
-        columns = np.einsum("ij,ik->ijk", columns, block).reshape(len(block), -1)
-    return columns

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._fit.fit import Fit
+from ..._linalg import multiplied
 from ..._options import POOL_ABOVE
 from ..._orderings.partition import quantile_cells
 from ..._orderings.probes import cells_of
@@ -15,7 +16,7 @@ from ..candidates import natural_spline
 from ..rounding import ROUNDING_LOSS, best_cut, rounded_within, shifted
 from ..terms import Trial
 from ..working import added_directions
-from .products import multiplied, tried
+from .products import tried
 
 _FEWEST_ROWS = 60
 _FEWEST_IN_CORNER = 8
@@ -84,7 +85,7 @@ def _corner(
         np.array([(bins > cut) == is_above for cut, is_above in each]).T
         for bins, each in zip(grid.bins, sides, strict=True)
     )
-    corners = 1.0 * (first[:, :, None] & second[:, None]).reshape(len(first), -1)
+    corners = 1.0 * multiplied([first, second])
     counts, alone = (
         grid.counts @ corners,
         np.minimum.outer(grid.counts @ first, grid.counts @ second),
@@ -163,9 +164,11 @@ def _splines(
         if any(len(axis.knots.distinct) <= df for axis in axes):
             return
         splines, surcharge = [natural_spline(axis, df) for axis in axes], _SPLINE_COST + df**2 / 2
-        gain = least and grid.gain_of_tensor(splines[0](grid.places[0]), splines[1](grid.places[1]))
+        gain = np.inf
+        if least:
+            gain = grid.gain_of_tensor(splines[0](grid.places[0]), splines[1](grid.places[1]))
         by_luck = (df**2 + _SEEN_OF_SMOOTH * (search + surcharge)) * fit.total / fit.df_resid
-        if not least or gain > max(_SEEN_OF_SMOOTH * least, by_luck):
+        if gain > max(_SEEN_OF_SMOOTH * least, by_luck):
             bases = (spline(axis.knots.values) for spline, axis in zip(splines, axes, strict=True))
             code = ":".join(f"cr({{{i}}}, df={df}, constraints='center')" for i in (0, 1))
             piece = code, [basis - basis.mean(axis=0) for basis in bases]
