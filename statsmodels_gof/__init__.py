@@ -1,7 +1,7 @@
 """Lack-of-fit and goodness-of-fit tests for statsmodels."""
 
 from ._distribution.api import goodness_of_fit
-from ._errors import InfeasibleTestError
+from ._errors import InfeasibleTestError, UnsupportedModelError
 from ._lack_of_fit import lack_of_fit
 from ._mending.api import diagnose
 from ._mending.result import Diagnosis
@@ -36,6 +36,7 @@ __all__ = [
     "PureErrorTest",
     "Report",
     "TestResults",
+    "UnsupportedModelError",
     "WaveletThresholdTest",
     "ZhangChengTest",
     "ZhuNgTest",

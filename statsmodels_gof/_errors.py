@@ -1,8 +1,12 @@
-"""The package's exception, and its handling of warnings."""
+"""The package's exceptions, and its handling of warnings."""
 
+import contextlib
+import re
+import sys
+import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -25,9 +29,66 @@ class InfeasibleTestError(ValueError):
     """
 
 
-@contextmanager
+class UnsupportedModelError(TypeError):
+    """The test does not cover this class of model, or an option with which it was fitted.
+
+    The message names what is not covered, and what to do instead.
+
+    Examples
+    --------
+    >>> from statsmodels.api import OLS
+    >>> from statsmodels_gof import UnsupportedModelError, lack_of_fit
+    >>> lasso = OLS([3, 1, 4, 1, 5], [1, 2, 3, 4, 5]).fit_regularized()
+    >>> try:
+    ...     lack_of_fit(lasso)
+    ... except UnsupportedModelError as error:
+    ...     print(str(error).split(":")[0])
+    Cannot test a regularized OLS fit
+    """
+
+
+class UnsupportedOptionError(ValueError):
+    """An option is valid for some methods, and not for this one. A report skips the method."""
+
+
+class _PatternOfThread(threading.local):
+    """The message pattern of a warnings filter, which each thread can switch on for itself."""
+
+    pattern = "(?!)"  # matches nothing
+    match: Any = re.compile(pattern).match
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """scikit-learn sends the filters to its worker processes."""
+        return re.compile, (self.pattern,)
+
+
+_SILENCED = _PatternOfThread()
+_FILTER = ("ignore", _SILENCED, Warning, None, 0)
+
+
+@contextlib.contextmanager
 def quietly() -> Iterator[None]:
-    """Silence trial fits, whose outcome is checked, and code whose warnings the user has seen."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
+    """Silence trial fits, whose outcome is checked, and code whose warnings the user has seen.
+
+    Only the calling thread is silenced.
+    """
+    with np.errstate(all="ignore"), _ignoring_warnings():
         yield
+
+
+@contextlib.contextmanager
+def _ignoring_warnings() -> Iterator[None]:
+    """`catch_warnings` restores a saved list, which in threads may be another's silenced one."""
+    if getattr(sys.flags, "context_aware_warnings", False):  # Python 3.14 can make it safe
+        with warnings.catch_warnings(action="ignore"):
+            yield
+        return
+    filters: Any = warnings.filters
+    before, _SILENCED.match = _SILENCED.match, re.compile("").match
+    filters.insert(0, _FILTER)
+    try:
+        yield
+    finally:
+        _SILENCED.match = before
+        with contextlib.suppress(ValueError):  # after resetwarnings()
+            filters.remove(_FILTER)

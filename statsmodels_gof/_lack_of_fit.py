@@ -57,7 +57,7 @@ def lack_of_fit(
     rng : int, numpy.random.Generator or None, default 0
         The seed. The default makes a call repeatable, and None draws fresh entropy.
     progress : bool, optional
-        Whether to show a progress bar. By default one appears after three seconds.
+        Whether to show progress. By default a terminal or notebook does, after three seconds.
     **options
         The method's own options, which its class describes, and `max_bins`: the most cells into
         which neighbouring rows are pooled. ``"auto"`` means 256 above 3,000 rows, and None never

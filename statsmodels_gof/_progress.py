@@ -1,5 +1,6 @@
 """Progress bars."""
 
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
@@ -18,12 +19,19 @@ def check_progress(progress: object) -> bool | None:
 def progress_bar(
     total: int | None, description: str, progress: bool | None, waited: float = 0.0
 ) -> Any:
-    """Return a tqdm bar. With `progress` None, it appears only once the work proves slow."""
+    """Return a tqdm bar. With `progress` None, it appears if someone is watching slow work."""
     from tqdm import tqdm
 
-    if check_progress(progress) is None:
+    if check_progress(progress) is None and _is_watched(sys.stderr):
         return tqdm(total=total, desc=description, delay=max(_PATIENCE - waited, 0), leave=False)
     return tqdm(total=total, desc=description, disable=not progress)
+
+
+def _is_watched(stream: Any) -> bool:
+    """Tell a terminal or a notebook from a file or a pipe."""
+    if type(stream).__module__.startswith(("ipykernel.", "marimo.")):
+        return True
+    return hasattr(stream, "isatty") and bool(stream.isatty())
 
 
 class Stages:

@@ -236,6 +236,9 @@ class Story:
     advice: str = ""
     checks: tuple[Checked, ...] = ()
 
+    def is_negligible(self, effect_size: float) -> bool:
+        return effect_size < self.negligible
+
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> "Story":
         findings = tuple(

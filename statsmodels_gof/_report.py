@@ -9,7 +9,7 @@ import pandas as pd
 from ._bases.base import Shared
 from ._display import contents
 from ._display.summary import Printable, Summary
-from ._errors import InfeasibleTestError
+from ._errors import InfeasibleTestError, UnsupportedOptionError
 from ._methods import METHODS
 from ._options import check_choice, check_level
 from ._orderings.layout import Layout
@@ -175,7 +175,7 @@ def lack_of_fit_report(
         try:
             plans.append(METHODS[name](shared)._plans(stages))
             outcomes[name] = ""  # holds the method's place
-        except ValueError as error:
+        except (InfeasibleTestError, UnsupportedOptionError) as error:
             outcomes[name] = str(error)
     if not plans:
         raise InfeasibleTestError(next(iter(outcomes.values())))

@@ -50,7 +50,8 @@ class TestResults(Printable):
     nobs : int
         The number of observations tested.
     calibration : str
-        Where the p-value came from: ``"wild"``, ``"parametric"`` or ``"asymptotic"``.
+        Where the p-value came from: ``"wild"``, ``"parametric"``, ``"asymptotic"`` or, in
+        `constant_variance` alone, ``"permutation"``.
     n_resamples : int
         The number of null draws, which is 0 under asymptotic calibration.
     null_distribution : ndarray or None

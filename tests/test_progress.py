@@ -1,6 +1,9 @@
+import contextlib
+import io
+
 import pytest
 
-from statsmodels_gof import _progress, lack_of_fit, lack_of_fit_report
+from statsmodels_gof import _progress, diagnose, lack_of_fit, lack_of_fit_report
 
 
 @pytest.mark.parametrize("function", [lack_of_fit, lack_of_fit_report])
@@ -13,9 +16,21 @@ def test_a_bar_is_shown_when_asked_for(frame, capsys, function):
         function("y ~ x + z", data=frame, progress="yes")
 
 
-def test_a_slow_call_shows_one_unless_told_not_to(frame, capsys, monkeypatch):
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+Notebook = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})
+
+
+@pytest.mark.parametrize("function", [lack_of_fit, diagnose])
+@pytest.mark.parametrize("stream", [Terminal, Notebook, io.StringIO])
+@pytest.mark.parametrize("progress", [None, False])
+def test_a_slow_call_shows_one_to_a_user_and_not_to_a_log(
+    frame, monkeypatch, function, stream, progress
+):
     monkeypatch.setattr(_progress, "_PATIENCE", 0)
-    quiet = lack_of_fit("y ~ x + z", data=frame, n_resamples=19, progress=False)
-    assert not capsys.readouterr().err
-    assert lack_of_fit("y ~ x + z", data=frame, n_resamples=19).statistic == quiet.statistic
-    assert "Null draws" in capsys.readouterr().err
+    with contextlib.redirect_stderr(stream()) as log:
+        function("y ~ x + z", data=frame, n_resamples=19, progress=progress)
+    assert bool(log.getvalue()) == (progress is None and stream is not io.StringIO)

@@ -11,7 +11,7 @@ from .._draws.choice import choose_draws, kind_of_draws
 from .._draws.draws import Draws
 from .._draws.kinds.signs import Signs
 from .._draws.shuffles import Shuffles
-from .._errors import InfeasibleTestError
+from .._errors import InfeasibleTestError, UnsupportedOptionError
 from .._options import check_known_options, keyword_options
 from .._orderings.layout import Layout
 from .._orderings.resolve import Ordering
@@ -71,7 +71,7 @@ class LackOfFitTest(ABC):
             model.settings if is_shared else Settings.of(calibration, n_resamples, rng, progress)
         )
         if self._is_asymptotic and not self._has_limit_law:
-            raise ValueError(
+            raise UnsupportedOptionError(
                 f"Method {self.method!r} has no limit law to give an asymptotic p-value. Use "
                 "calibration='auto', 'wild' or 'parametric'."
             )

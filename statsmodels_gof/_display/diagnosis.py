@@ -84,12 +84,12 @@ def _mean_check(
     other = f"Use {story.alternative_words}." if story.alternative else story.advice
     if not story.findings:
         finding = f"It is off along {places(initial, story.alpha)}, by {size_in_words(initial)}."
-        verdict = "negligible" if _is_negligible(story, initial) else "fault"
+        verdict = "negligible" if story.is_negligible(initial.effect_size) else "fault"
         return checked(verdict, finding, remedy=other)
     lacking = [finding.words for finding in story.findings if finding.is_mended]
     sentences = [f"It lacks {'; '.join(lacking)}."] * bool(lacking)
     sentences += [_sentence(f, initial.description) for f in story.findings if not f.is_mended]
-    is_mended = lacking and (final.pvalue > alpha or _is_negligible(story, final))
+    is_mended = lacking and (final.pvalue > alpha or story.is_negligible(final.effect_size))
     if lacking and not is_mended:
         sentences.append(f"With those it is still off along {places(final, alpha)}.")
     adding = f"Fit {formula}" if formula else "Add those terms."
@@ -147,7 +147,7 @@ def _what_is_wrong(story: Story, initial: Record) -> list[str]:
             "which does not rule out a departure too small to detect."
         ]
     rejected = f"The model is rejected at the {level} level (p = {pvalue})"
-    if not story.findings and _is_negligible(story, initial):
+    if not story.findings and story.is_negligible(initial.effect_size):
         return [f"{rejected}, but only by {size_in_words(initial)}, which is negligible."]
     if not story.findings:
         return [
@@ -174,7 +174,7 @@ def _what_is_left(story: Story, final: Record, alpha: float) -> str:
     if final.pvalue > alpha:
         return f"No evidence against the mended model was found (p = {pvalue})."
     rejected = f"The mended model is still rejected (p = {pvalue})"
-    if _is_negligible(story, final):
+    if story.is_negligible(final.effect_size):
         return f"{rejected}, but only by {size_in_words(final)}, which is negligible."
     advice = (
         "Raise max_findings to go on."
@@ -182,8 +182,3 @@ def _what_is_left(story: Story, final: Record, alpha: float) -> str:
         else "No term that was tried would help enough."
     )
     return f"{rejected}, along {places(final, alpha)}, by {size_in_words(final)}. {advice}"
-
-
-def _is_negligible(story: Story, test: Record) -> bool:
-    # A test's effect size adds up several departures, each of which may be negligible.
-    return test.effect_size < 1.5 * story.negligible

@@ -68,7 +68,7 @@ def goodness_of_fit(
     rng : int, numpy.random.Generator or None, default 0
         The seed.
     progress : bool, optional
-        Whether to show a progress bar. By default one appears after three seconds.
+        Whether to show progress. By default a terminal or notebook does, after three seconds.
     **options
         For ``"inglot_ledwina"``: `rule`, `c` and `max_order` as in `InglotLedwinaTest`, and
         `basis` (``"legendre"`` or ``"cosine"``). For ``"adaptive_neyman"``: `max_order`, the

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.columns import as_frame, as_series, to_column
-from .._errors import InfeasibleTestError
+from .._errors import InfeasibleTestError, UnsupportedModelError
 from .._fit.canonical import canonical_order
 from .._fit.fit import Fit
 from .._fit.likelihood import Likelihood
@@ -99,7 +99,7 @@ def subject_of(reader: Reader, fit: Fit) -> Subject:
     is_linear = fit.estimator.is_least_squares
     if (is_linear and spec.is_correlated) or not spec.is_independent:
         kind = "correlated" if spec.is_independent else spec.dependence.description
-        raise TypeError(
+        raise UnsupportedModelError(
             f"Cannot test the errors of a fit with {kind} rows: the test "
             "needs independent errors. Test one residual from each cluster as a sample instead."
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from .._discovery import subclasses_in
-from .._errors import InfeasibleTestError
+from .._errors import InfeasibleTestError, UnsupportedOptionError
 from .._fit.fit import Fit
 from .._options import POOL_ABOVE, check_choice, listing
 from .._orderings.layout import Layout
@@ -62,7 +62,7 @@ def kind_of_draws(fit: Fit, calibration: str, scale: float | None = None) -> typ
         return max(suited, key=lambda kind: kind.preference(fit, scale))
     named = {kind.calibration: kind for kind in suited}
     if calibration not in named:
-        raise ValueError(
+        raise UnsupportedOptionError(
             f"calibration={calibration!r} is not valid for {dependence.description} rows. Use "
             f"one of {listing(['auto', *named])}."
         )

@@ -7,10 +7,14 @@ from .timeline import Timeline
 
 
 class Dependence:
-    """`blocks` labels the clusters of rows that take one random sign, if there are any."""
+    """How rows depend, by the fit itself or, if it `is_declared`, by `groups=` or `time=`.
+
+    `blocks` labels the clusters of rows that take one random sign, if there are any.
+    """
 
     description: ClassVar[str]
     blocks: Ints | None = None
+    is_declared = False
 
 
 class Independent(Dependence):

@@ -38,7 +38,7 @@ class Specification:
     `repeats` counts the identical observations behind each row, if they were too many to copy.
     `whitener` takes out any correlation by which the model weighted its rows, and `dependence` is
     what the null draws allow beyond that. `sandwich` is the `cov_type` that would give robust
-    standard errors, if the class has one.
+    standard errors, if the class has one, and `robust_covariance` says whether the fit has them.
     """
 
     response: Floats

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._diagnosis.terms import Term
 from .._diagnosis.working import robust_chi_square
+from .._errors import InfeasibleTestError
 from .._fit.fit import Estimator, Fit
 from .._fit.specification import Specification
 from .._types import Floats
@@ -50,7 +51,7 @@ def find_alternative(
     fit: Fit, terms: Sequence[Term], pvalue_of: Callable[[Fit], float], alpha: float
 ) -> Alternative | None:
     for words, response, refit in _options(fit):
-        with contextlib.suppress(ValueError):  # that link cannot be fitted to these data
+        with contextlib.suppress(InfeasibleTestError):  # that link cannot be fitted to these data
             other = refit()
             # Only a model that has no more use for the terms is worth a whole test.
             if other is None or any(robust_chi_square(other, t) > t.cost + _SLACK for t in terms):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from .._errors import UnsupportedModelError
 from .._options import check_flag, check_integer, check_level, check_positive
 from .._progress import progress_bar
 from .._readers import read_parts, reader_of
@@ -49,7 +50,7 @@ def diagnose(
     checks : bool, default True
         Whether to check the mended model's variance, distribution, dependence and outliers.
     progress : bool, optional
-        Whether to show a progress bar. By default one appears after three seconds.
+        Whether to show progress. By default a terminal or notebook does, after three seconds.
 
     Returns
     -------
@@ -76,7 +77,7 @@ def diagnose(
     reader = reader_of(model, data, groups, time)
     parts = read_parts(reader)
     if parts[0].spec.is_prediction:
-        raise TypeError(
+        raise UnsupportedModelError(
             "Predictions have no model to mend, and lack_of_fit already names their faults. To "
             "recalibrate them, fit a GLM with the predictions as a regressor, and diagnose that."
         )

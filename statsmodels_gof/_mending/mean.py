@@ -83,7 +83,7 @@ def diagnosis_of_mean(
     if len(parts) > 1:
         if mended and mended.final.pvalue <= alpha:
             story = replace(story, notes=(*story.notes, _ONE_PART.format(fit.spec.target.noun)))
-    elif reader.has_alternatives and (terms or initial.effect_size > story.negligible):
+    elif reader.has_alternatives and (terms or not story.is_negligible(initial.effect_size)):
         story = _with_alternative(story, find_alternative(fit, terms, pvalue_of, alpha), writer)
     if mended is None:
         return replace(unmended, _story=story), as_given

@@ -8,7 +8,7 @@ import numpy as np
 from .._bases.series_test import SeriesTest
 from .._calibration.checks import Outcome
 from .._calibration.limit_laws import LimitLaw
-from .._errors import InfeasibleTestError
+from .._errors import InfeasibleTestError, UnsupportedOptionError
 from .._options import check_choice, check_integer, check_positive
 from .._statistics import series
 from .._statistics.transforms import check_wavelet, level_ends
@@ -95,7 +95,7 @@ class LeeTest(SeriesTest):
             self._statistic_name = "T_BB" if len(self._library) > 1 else single
         super().__init__(model, scale, False, **options)
         if variant in _COMPARISONS and self._is_asymptotic:
-            raise ValueError(
+            raise UnsupportedOptionError(
                 f"The paper gives no usable limit law for {variant}. Use calibration='auto'."
             )
         if self._thresholds[1] <= 2 and self._is_asymptotic:

@@ -60,7 +60,7 @@ def power_study(
     rng : int, numpy.random.Generator or None, default 0
         The seed.
     progress : bool, optional
-        Whether to show a progress bar. By default one appears after three seconds.
+        Whether to show progress. By default a terminal or notebook does, after three seconds.
 
     Returns
     -------

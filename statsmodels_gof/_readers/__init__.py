@@ -6,6 +6,7 @@ from typing import Any
 
 from .._data.columns import as_frame
 from .._data.formula import formula_model
+from .._errors import UnsupportedModelError
 from .._fit.fit import Fit
 from .counts.readers import HurdleReader, TruncatedReader, ZeroInflatedReader
 from .covariance import Declared
@@ -101,7 +102,7 @@ def _refusing() -> Iterator[None]:
         yield
     except Refusal as refusal:
         what, reason = refusal.args
-        raise TypeError(
+        raise UnsupportedModelError(
             f"Cannot test {what}: {reason}. Supported are the results of fit() on "
             f"{', '.join(READERS)}, a formula with data=, lmfit's results, from_curve_fit and "
             "from_predictions."

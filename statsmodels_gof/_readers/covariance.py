@@ -54,6 +54,11 @@ def covariance_type(result: Any) -> str:
     return kind.replace("nw-", "hac-")
 
 
+def is_sandwich(kind: str) -> bool:
+    """Tell whether a `covariance_type` allows for unequal variances."""
+    return kind.startswith(("hc", "hac", "cluster", "robust", "bias_reduced"))
+
+
 def covariance_options(result: Any) -> dict[str, Any]:
     """Return the arguments of `fit` that give a refit the same kind of covariance."""
     kind, options = covariance_type(result), {"use_t": result.use_t}
@@ -103,6 +108,12 @@ def read_dependence(
         if all(isinstance(each, Independent) for each in declared.known.values()):
             return Independent()
         raise InfeasibleTestError("The terms predict some responses perfectly.")
+    dependence = _combined(own, declared, source, response)
+    dependence.is_declared = declared.groups is not None or declared.time is not None
+    return dependence
+
+
+def _combined(own: Structure, declared: Declared, source: Source, response: Floats) -> Dependence:
     if declared.time is not None:
         name, values = _time(declared.time, source)
         own = replace(own, times=values, name=name)

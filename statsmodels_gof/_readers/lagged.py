@@ -98,6 +98,10 @@ class AutoRegReader(OLSReader):
                 return {"cov_type": kind}
         return {"cov_type": "HAC", "cov_kwds": {"maxlags": None}}
 
+    @property
+    def _has_robust_covariance(self) -> bool:
+        return bool(self._covariance["cov_type"] != "nonrobust")
+
     def _structure(self, source: Source) -> Structure:
         is_serial = self._covariance["cov_type"] == "HAC"
         return Structure(times=source.row_numbers() if is_serial else None)

@@ -12,6 +12,7 @@ import pandas as pd
 from .._data import variables
 from .._data.formula import Formula
 from .._data.source import Source
+from .._errors import UnsupportedModelError
 from .._fit.dependence import Serial, TwoWay
 from .._fit.fit import Fit
 from .._fit.likelihood import Likelihood
@@ -23,6 +24,7 @@ from .covariance import (
     Structure,
     covariance_options,
     covariance_type,
+    is_sandwich,
     read_dependence,
     structure_of,
 )
@@ -109,7 +111,7 @@ class Reader(ABC):
 
     def likelihood(self, fit: Fit) -> Likelihood:
         """Return the distribution of each response, given the first of the `parts`."""
-        raise TypeError(
+        raise UnsupportedModelError(
             f"Cannot test the distribution of {self._name}: it does not give its responses one "
             "that is covered here. Test its mean with lack_of_fit."
         )
@@ -121,6 +123,10 @@ class Reader(ABC):
     @property
     def _name(self) -> str:
         return standard_class(self.model).__name__
+
+    @property
+    def _has_robust_covariance(self) -> bool:
+        return is_sandwich(covariance_type(self.result))
 
     def _check(self) -> None:  # noqa: B027
         """Raise `Refusal` for a feature of this class that cannot be honoured."""
@@ -201,7 +207,7 @@ class Reader(ABC):
             response_name=response_name,
             target=self._target(response_name),
             formula=None if formula is None else formula.text,
-            robust_covariance=covariance_type(self.result).startswith("hc"),
+            robust_covariance=self._has_robust_covariance,
             sandwich=self.sandwich,
             notes=tuple(notes),
         )

@@ -11,6 +11,7 @@ from .._diagnosis.panels import NULL_PATHS, panel_of
 from .._diagnosis.pictures import even_bins
 from .._display import formats
 from .._draws.samplers import Sampler
+from .._fit.dependence import Serial
 from .._fit.fit import Fit
 from .._options import POOL_ABOVE, in_words
 from .._orderings.layout import DEFAULT_BINS
@@ -120,10 +121,12 @@ def _remedy(fit: Fit, sizes: Sizes, log_spread: Floats) -> str:
         other = f"the log of {spec.response_name}"
     else:
         other = "weights of one over the variance"
-    if spec.robust_covariance or not (spec.is_independent or spec.is_correlated):
+    if spec.robust_covariance:
         return f"The fit's robust standard errors allow for that. For more precision, use {other}."
     if spec.sandwich:
-        return f"Use robust standard errors (cov_type={spec.sandwich!r}), or {other}."
+        dependent = "HAC" if isinstance(spec.dependence, Serial) else "cluster"
+        kind = spec.sandwich if spec.is_independent or spec.is_correlated else dependent
+        return f"Use robust standard errors (cov_type={kind!r}), or {other}."
     return f"Use {other}."
 
 

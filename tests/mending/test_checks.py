@@ -133,3 +133,25 @@ def test_labels_stay_text(data):
     diagnosis = run("y ~ x + z", data=data)
     assert "&lt;b&gt;$_$" in diagnosis._repr_html_()
     diagnosis.plot(fig=Figure()).draw_without_rendering()
+
+
+def test_dependence_is_credited_to_whoever_stated_it(data):
+    data = data.assign(unit=np.arange(400) // 8)
+    fit = ols("y ~ x + z", data).fit(cov_type="cluster", cov_kwds={"groups": data.unit})
+    assert run(fit).checks.finding["dependence"].startswith("The fit has its rows clustered")
+
+
+@pytest.mark.parametrize(
+    ("fitted", "declared", "remedy"),
+    [
+        ({}, {"groups": np.arange(400) // 8}, "Use robust standard errors (cov_type='cluster')"),
+        ({}, {"time": "row"}, "Use robust standard errors (cov_type='HAC')"),
+        ({"cov_type": "HAC", "cov_kwds": {"maxlags": 2}}, {}, "The fit's robust standard errors"),
+    ],
+)
+def test_declared_dependence_does_not_make_standard_errors_robust(
+    data, rng, fitted, declared, remedy
+):
+    data["y"] = data.x + np.exp(data.z) * rng.normal(size=400)
+    fit = ols("y ~ x + z", data).fit(**fitted)
+    assert run(fit, **declared).checks.remedy["variance"].startswith(remedy)

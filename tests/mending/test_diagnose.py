@@ -338,3 +338,12 @@ def test_how_often_it_is_right():
     assert_rate(rates["findings exact"], 72, 0.85)
     assert_rate(rates["correct model gets a finding"], 36, 0, 0.07)
     assert rates["error ratio"] < 1.5
+
+
+def test_a_remainder_above_the_stated_threshold_is_not_negligible(rng):
+    x, z = rng.normal(size=(2, 20_000))
+    data = {"x": x, "z": z, "y": 0.5 * x**2 + 0.09 * z**2 + rng.normal(size=20_000)}
+    diagnosis = run("y ~ x + z", data=data, negligible=0.1, max_findings=1, checks=False)
+    assert 0.1 < diagnosis.final.effect_size < 0.15
+    assert diagnosis.checks.verdict["mean"] == "fault"
+    assert "Raise max_findings" in text(diagnosis)

@@ -9,7 +9,7 @@ from ..._distribution.choice import problem_of
 from ..._distribution.methods import inglot_ledwina
 from ..._distribution.run import run
 from ..._distribution.subject import Subject, subject_of
-from ..._errors import InfeasibleTestError
+from ..._errors import InfeasibleTestError, UnsupportedModelError
 from ..._fit.fit import Fit
 from ..._readers.reader import Reader
 from ..._records import Checked
@@ -62,7 +62,7 @@ def checks_of(reader: Reader, fit: Fit, settings: Settings, alpha: float) -> Che
         subject = subject_of(reader, evened)
         distribution = _distribution_test(subject, settings)
         shape = _distribution_check(distribution, subject, alpha, evened is not fit)
-    except (InfeasibleTestError, TypeError) as error:
+    except (InfeasibleTestError, UnsupportedModelError) as error:
         shape = Checked("distribution", "not tested", _reason(error))
 
     likelihood = subject.likelihood if subject else None

@@ -16,7 +16,10 @@ def dependence_check(fit: Fit, alpha: float) -> Checked:
             "Like rows are sorted by the response, and no column gives their times or groups."
         )
         if not spec.is_independent:
-            reason = f"The rows were declared {spec.dependence.description}, and taken as such."
+            who = (
+                "The rows were declared" if spec.dependence.is_declared else "The fit has its rows"
+            )
+            reason = f"{who} {spec.dependence.description}, and the tests allow for that."
         return Checked("dependence", "not tested", reason)
     cloud = _cloud(fit, found.pairing)
     if found.pvalue > alpha:

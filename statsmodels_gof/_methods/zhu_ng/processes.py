@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._calibration.checks import Check, Outcome
 from ..._draws.samplers import Batch
-from ..._errors import InfeasibleTestError
+from ..._errors import InfeasibleTestError, UnsupportedOptionError
 from ..._fit.canonical import canonical_order
 from ..._linalg import VANISHED, squared_lengths
 from ..._orderings.directions import Directions, Rows
@@ -56,7 +56,7 @@ class Processes:
         else:
             points = np.arange(fit.n_rows)
         if len(points) * fit.n_rows > max(MAX_UNPOOLED_ROWS**2, 4 * DEFAULT_BINS * fit.n_rows):
-            raise ValueError(
+            raise UnsupportedOptionError(
                 f"The joint process at {len(points):,} points of {fit.n_rows:,} rows is beyond the "
                 f"limit ({MAX_UNPOOLED_ROWS:,} rows unpooled). Use max_bins='auto'."
             )

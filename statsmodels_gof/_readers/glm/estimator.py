@@ -47,7 +47,10 @@ class Generalized(Estimator):
         family = fresh_copy(self._family)
         with quietly():  # `at` turns the causes of warnings into errors
             model = GLM(spec.response, design, family, spec.offset, var_weights=spec.total_weights)
-            predictor = design @ model.fit(coefficients).params
+            try:
+                predictor = design @ model.fit(coefficients).params
+            except ValueError as error:  # as IRLS reports means that left the family's range
+                raise not_converged() from error
         return self.at(spec, predictor if spec.offset is None else predictor + spec.offset)
 
     def at(self, spec: Specification, predictor: Floats) -> Fit:

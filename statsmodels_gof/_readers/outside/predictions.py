@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._data.columns import Column, as_frame, is_label
 from ..._data.variables import Variable
+from ..._errors import InfeasibleTestError
 from ..._fit.fit import Estimator, Fit
 from ..._fit.specification import Specification, Target
 from ..._options import check_choice, listing
@@ -237,7 +238,7 @@ def _calibration(spec: Specification, estimator: Estimator, means: Floats) -> st
     )
     note = f"On average the predictions are {predicted:.4g}, and the outcomes {observed:.4g}."
     assert spec.offset is not None
-    with contextlib.suppress(ValueError):  # as when they separate the outcomes
+    with contextlib.suppress(InfeasibleTestError):  # as when they separate the outcomes
         if np.ptp(spec.offset):
             line = np.column_stack([np.ones(len(means)), spec.offset])
             refit = estimator.fit(replace(spec, design=line), spec.offset)
