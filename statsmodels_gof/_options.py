@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import math
+import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -34,10 +35,21 @@ def in_words(items: Sequence[str], most: int | None = None) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
+def normalised(text: object) -> str:
+    """Remove the differences that are hard to see: case, spaces and Unicode form."""
+    return "".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
+
+
+def nearest_name(value: object, names: Iterable[object]) -> str | None:
+    known = {normalised(name): str(name) for name in names}
+    close = difflib.get_close_matches(normalised(value), known, n=1)
+    return known[close[0]] if close else None
+
+
 def suggestion(value: object, names: Iterable[object]) -> str:
     """Offer the nearest name, if one is near."""
-    close = difflib.get_close_matches(str(value), [str(name) for name in names], n=1)
-    return f" Did you mean {close[0]!r}?" if close else ""
+    name = nearest_name(value, names)
+    return "" if name is None else f" Did you mean {name!r}?"
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:

@@ -119,7 +119,7 @@ def is_factor(series: "pd.Series[Any]") -> bool:
     is_text = types.infer_dtype(levels) == "string"
     if not is_text or pd.to_numeric(levels, errors="coerce").notna().all():
         return False
-    return not looks_like_numbers(levels) and not _looks_like_dates(levels)
+    return not looks_like_numbers(levels) and not looks_like_dates(levels)
 
 
 def looks_like_numbers(text: "pd.Series[Any]") -> bool:
@@ -127,7 +127,7 @@ def looks_like_numbers(text: "pd.Series[Any]") -> bool:
     return bool(text.astype(str).str.fullmatch(_NUMBER).mean() >= 0.8)
 
 
-def _looks_like_dates(text: "pd.Series[Any]") -> bool:
+def looks_like_dates(text: "pd.Series[Any]") -> bool:
     return bool(text.astype(str).str.match(r"\s*\d{1,4}[-/.]\d{1,2}([-/.]\d|\s*$)").mean() >= 0.8)
 
 

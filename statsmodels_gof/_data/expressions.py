@@ -3,6 +3,7 @@
 import ast
 import copy
 import inspect
+import re
 import sys
 import traceback
 from collections import ChainMap
@@ -76,7 +77,7 @@ class Expression:
         """Return a row of values for each row of `frame`, or None if it gives no such thing."""
         data = {str(name): column.copy() for name, column in frame.items()}
         names = {name: self.scope[name] for name in self._identifiers() if name in self.scope}
-        names |= {"Q": data.__getitem__, "C": lambda values, *_, **__: values, **data}
+        names |= {"Q": lambda name: data[str(name)], "C": lambda values, *_, **__: values, **data}
         try:
             with quietly():
                 value = eval(self.text, names)
@@ -92,6 +93,24 @@ class Expression:
     def _in_module(self, node: ast.Attribute) -> bool:
         owner = self.scope.get(node.value.id) if isinstance(node.value, ast.Name) else None
         return inspect.ismodule(owner) and hasattr(owner, node.attr)
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    """Split at a character, wherever it is outside brackets and quotes."""
+    pieces, depth = [""], 0
+    for token in re.findall(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|.""", text, re.DOTALL):
+        depth += (token in "([{") - (token in ")]}")
+        if token == separator and not depth:
+            pieces.append("")
+        else:
+            pieces[-1] += token
+    return pieces
+
+
+def sides_of(formula: str) -> tuple[str, str]:
+    """Return the text of a formula's response, and that of its terms."""
+    left, *right = split_outside_brackets(formula, "~")
+    return left.strip(), "~".join(right).strip()
 
 
 def callers_names() -> Mapping[str, Any]:

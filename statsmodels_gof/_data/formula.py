@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InfeasibleTestError
-from .expressions import Expression, callers_names, depth_of_caller
+from .._options import nearest_name
+from .columns import looks_like_numbers
+from .expressions import Expression, callers_names, depth_of_caller, sides_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ class Formula:
         formula = model.formula
         self.source = str(getattr(formula, "describe", lambda: formula)()).strip()
         self.text = " ".join(self.source.split())
-        self.response = Expression.parse(self.text.partition("~")[0], {"np": np})
+        self.response = Expression.parse(sides_of(self.source)[0], {"np": np})
 
         # With drop_cols=, the specification can have columns that the design lacks.
         spec_names, names = list(spec.column_names), list(model.exog_names)
@@ -137,10 +139,40 @@ def formula_model(formula: str, frame: pd.DataFrame) -> Any:
                 f"Too few rows: none is complete in the variables of {formula!r}. Check the data "
                 "for missing values."
             ) from error
-        raise ValueError(
-            f"The formula {formula!r} could not be evaluated: {error}\nCheck its names against "
-            "the columns of data, and write a name with spaces as Q('my name')."
-        ) from error
+        cause = _misspelt_name(formula, frame) or _response_of_text(formula, frame)
+        cause = cause or (
+            f"{error}\nCheck its names against the columns of data, and write a name with spaces "
+            "as Q('my name')."
+        )
+        raise ValueError(f"The formula {formula!r} could not be evaluated: {cause}") from error
+
+
+def _misspelt_name(formula: str, frame: pd.DataFrame) -> str | None:
+    quoted = r"""Q\(\s*['"](.*?)['"]\s*\)|`(.*?)`|'.*?'|".*?\""""
+    unquoted = re.findall(r"(?<![\w.])[^\W\d]\w*\b(?!\s*[(.=])", re.sub(quoted, "", formula))
+    visible = callers_names()
+    names = [name for name in unquoted if name not in visible]
+    for name in (*names, *filter(None, map("".join, re.findall(quoted, formula)))):
+        if name not in frame.columns and (near := nearest_name(name, frame.columns)):
+            remedy = "" if near.isidentifier() else f" Rename that column, or write Q({near!r})."
+            return f"data has no column {name!r}. Did you mean {near!r}?{remedy}"
+    return None
+
+
+def _response_of_text(formula: str, frame: pd.DataFrame) -> str | None:
+    for name in Expression.parse(sides_of(formula)[0], {"np": np}).names:
+        if name not in frame.columns or np.ndim(frame[name]) > 1 or frame[name].dtype.kind in "iuf":
+            continue
+        values = frame[name].dropna().astype(object)
+        if not looks_like_numbers(values):
+            return (
+                f"the response {name!r} is not numeric. Code it as numbers or, if it holds "
+                "classes, pass a fitted Logit or MNLogit."
+            )
+        odd = values[pd.to_numeric(values, errors="coerce").isna()]
+        first = f", and {odd.iloc[0]!r} in row {odd.index[0]} cannot be read" if len(odd) else ""
+        return f"{name!r} holds numbers as text{first}. Convert it with pandas.to_numeric."
+    return None
 
 
 def _formulaic_scope(source: str) -> Mapping[str, Any]:

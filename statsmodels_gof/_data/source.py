@@ -77,7 +77,7 @@ class Source:
         return other
 
     def in_formula_data(self, name: Hashable) -> bool:
-        return name in self._frame.columns
+        return label_of(self._frame, name) in self._frame.columns
 
     def column(self, name: Hashable, also_known: list[str]) -> "pd.Series[Any]":
         """Return a column or an index level on the tested rows.
@@ -102,7 +102,8 @@ class Source:
     def whole_columns(self, names: Iterable[str]) -> pd.DataFrame:
         """Return those of `names` that the formula's frame has, with its dropped rows too."""
         found = [name for name in names if self.in_formula_data(name)]
-        return self._frame[[_one_column(self._frame, name).name for name in found]]
+        labels = [_one_column(self._frame, name).name for name in found]
+        return self._frame[labels].set_axis(found, axis=1)
 
     def from_frame(self, values: "pd.Series[Any]") -> "pd.Series[Any]":
         """Pick the tested rows from values that go with the rows of the formula's frame."""
@@ -236,8 +237,15 @@ class Source:
         return True
 
 
+def label_of(frame: pd.DataFrame, name: Hashable) -> Hashable:
+    """A variable's name is text, even if its column's label is a number, as in `Q(2020)`."""
+    if name in frame.columns:
+        return name
+    return next((label for label in frame.columns if str(label) == name), name)
+
+
 def _one_column(frame: pd.DataFrame, name: Hashable) -> "pd.Series[Any]":
-    column: Any = frame[name]
+    column: Any = frame[label_of(frame, name)]
     if isinstance(column, pd.DataFrame):
         raise ValueError(f"The data have several columns named {name!r}. Rename all but one.")
     series: pd.Series[Any] = column

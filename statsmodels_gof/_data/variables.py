@@ -1,12 +1,15 @@
 """The raw variables behind the columns of a design."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
+from .._options import in_words, normalised
 from .._types import Floats
-from .columns import Column, looks_like_numbers
+from .columns import Column, looks_like_dates, looks_like_numbers
 from .formula import Formula
 from .source import Source
 from .tracing import Root, Tracer
@@ -42,21 +45,61 @@ def from_design(design: Floats, names: Sequence[object], columns: Sequence[int])
     return list(variables.values())
 
 
-def text_notes(formula: Formula, source: Source) -> list[str]:
-    """Point out numbers that were read as text, and so became a dummy for each value."""
-    factors = (factor for term in formula.terms for factor in term.factors if factor.categorical)
-    uncoded = {f.expression.bare for f in factors if f.expression.uncoded() is f.expression}
+def factor_notes(formula: Formula, source: Source) -> list[str]:
+    """Point out factors that are probably not what the user meant."""
+    factors = [f.expression for term in formula.terms for f in term.factors if f.categorical]
+    uncoded = {factor.bare for factor in factors if factor.uncoded() is factor}
+    names = sorted(filter(None, {factor.bare for factor in factors}))
     notes = []
-    for name, column in source.whole_columns(sorted(filter(None, uncoded))).items():
-        if column.dtype.kind in "OU" and not isinstance(column.dtype, pd.CategoricalDtype):
-            levels = column.dropna().drop_duplicates()
-            if len(levels) >= _MANY_LEVELS and looks_like_numbers(levels):
-                notes.append(
-                    f"{name!r} holds numbers as text, so the model has a dummy for each of its "
-                    f"{len(levels):,} values. Convert it with pandas.to_numeric, or write "
-                    "C(...) if they are labels."
-                )
+    for name, column in source.whole_columns(names).items():
+        levels = column.dropna().drop_duplicates()
+        is_declared = name not in uncoded or isinstance(column.dtype, pd.CategoricalDtype)
+        if not is_declared and len(levels) >= _MANY_LEVELS:
+            notes += _not_labels(str(name), levels)
+        if column.dtype.kind in "OU":
+            notes += _lookalike_levels(str(name), column, levels)
     return notes
+
+
+def _not_labels(name: str, levels: "pd.Series[Any]") -> list[str]:
+    """Dates, and numbers held as text, get a dummy for each value."""
+    if levels.dtype.kind == "M" or (levels.dtype.kind in "OU" and _are_dates(levels)):
+        kind, remedy = "dates", "Convert it to a number, such as the days since the first"
+    elif levels.dtype.kind in "OU" and looks_like_numbers(levels):
+        kind, remedy = "numbers as text", "Convert it with pandas.to_numeric"
+    else:
+        return []
+    return [
+        f"{name!r} holds {kind}, so the model has a dummy for each of its {len(levels):,} values. "
+        f"{remedy}, or write C(...) if they are labels."
+    ]
+
+
+def _are_dates(levels: "pd.Series[Any]") -> bool:
+    """A decimal such as 12.5 could pass for a day and a month."""
+    is_number = pd.to_numeric(levels.astype(str), "coerce").notna()
+    return looks_like_dates(levels) and not is_number.any()
+
+
+def _lookalike_levels(name: str, column: "pd.Series[Any]", levels: "pd.Series[Any]") -> list[str]:
+    alike: dict[str, list[Any]] = {}
+    for level in levels:
+        alike.setdefault(normalised(level), []).append(level)
+    if not (groups := [group for group in alike.values() if len(group) > 1]):
+        return []
+    counts = column.value_counts()
+
+    def described(level: Any) -> str:
+        is_plain = unicodedata.is_normalized("NFKC", str(level))  # or its form would not show
+        text = repr(level) if is_plain else ascii(level)
+        return f"{text} ({counts[level]:,} row{'s' * (counts[level] != 1)})"
+
+    shown = "; ".join(in_words([described(level) for level in group]) for group in groups[:3])
+    more = f"; and {len(groups) - 3:,} more" if groups[3:] else ""
+    return [
+        f"Levels of {name!r} differ only by case, spaces or Unicode form: {shown}{more}. If they "
+        "are the same level, merge them and fit again."
+    ]
 
 
 def from_formula(

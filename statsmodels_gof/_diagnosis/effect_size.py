@@ -116,5 +116,5 @@ def _slopes(fit: Fit, predictor: Floats) -> Floats:
     """How fast the mean moves with the linear predictor."""
     if fit.estimator.is_least_squares:
         return np.ones(1)
-    step = 1e-6 * np.abs(predictor).mean()
+    step = 1e-6 * (np.abs(predictor).mean() or 1)
     return np.abs(fit.estimator.mean(predictor + step) - fit.estimator.mean(predictor)) / step

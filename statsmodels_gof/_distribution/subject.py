@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from scipy import stats
 
 from .._data.columns import as_frame, as_series, to_column
 from .._errors import InfeasibleTestError, UnsupportedModelError
@@ -13,7 +13,7 @@ from .._fit.fit import Fit
 from .._fit.likelihood import Likelihood
 from .._linalg import column_space
 from .._options import POOL_ABOVE, check_choice
-from .._readers import read_fit, reader_of
+from .._readers import is_model, read_fit, reader_of
 from .._readers.reader import Reader
 from .._types import Floats
 
@@ -84,10 +84,7 @@ class Subject:
 
 def read_subject(given: Any, nan_policy: str) -> Subject:
     check_choice("nan_policy", nan_policy, ("raise", "omit", "propagate"))
-    is_model = not isinstance(given, pd.Series | pd.DataFrame) and any(
-        hasattr(given, name) for name in ("model", "endog")
-    )
-    if not is_model:
+    if not is_model(given):
         return _sample(given, nan_policy)
     reader = reader_of(given, None, None, None)
     return subject_of(reader, read_fit(reader))
@@ -113,6 +110,11 @@ def subject_of(reader: Reader, fit: Fit) -> Subject:
 
 
 def _sample(given: Any, nan_policy: str) -> Subject:
+    if isinstance(given, stats.CensoredData):
+        raise InfeasibleTestError(
+            "Censored samples are not covered. Do not pass the recorded values instead, or only "
+            "the uncensored ones: either would get the true distribution rejected."
+        )
     if getattr(given, "shape", ())[1:] == (1,):  # a table of one column
         given = as_frame(given).iloc[:, 0] if hasattr(given, "columns") else np.ravel(given)
     if np.ndim(given) != 1:

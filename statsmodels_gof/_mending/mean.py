@@ -98,6 +98,7 @@ def diagnosis_of_mean(
         findings=findings_of(fit, mended, writer),
         measures=tuple((name, before[name], after[name]) for name in before),
         is_at_limit=len(terms) >= max_findings,
+        notes=story.notes + (() if mended.results is refitter.original else refitter.notes),
     )
     diagnosis = Diagnosis(mended.formula, mended.results, initial, mended.final, story)
     if mended.final is initial:
@@ -109,7 +110,7 @@ def diagnosis_of_mean(
 def _with_alternative(story: Story, found: Alternative | None, writer: Writer) -> Story:
     if found is None:
         return story
-    is_written = found.response is not None and writer.has_formula
+    is_written = found.response is not None and writer.can_run(found.response)
     text = writer.formula([], (), found.response or "") if is_written else found.words
     return replace(
         story, alternative=text, alternative_words=found.words, alternative_pvalue=found.pvalue

@@ -113,7 +113,7 @@ class Mender:
             formula = self._writer.formula(terms, self._needless(causes))
             results = refitter.with_formula(formula, start)
         else:
-            results = refitter.with_columns(*self._named_columns(terms), start)
+            results = refitter.with_columns(*self._named_columns(terms, True), start)
         if causes.is_exact:
             return Mended(causes, formula, results, _untestable(initial, "fits exactly"))
         if causes.mended.df_resid < MIN_RESIDUAL_DF:
@@ -148,12 +148,15 @@ class Mender:
             dropped[name] = column
         return set(dropped)
 
-    def _named_columns(self, terms: Sequence[Term]) -> tuple[list[str], Floats]:
+    def _named_columns(
+        self, terms: Sequence[Term], all_rows: bool = False
+    ) -> tuple[list[str], Floats]:
         names, blocks = [], []
         for term in terms:
-            columns, words = term.columns, term.words.format(*term.variables)
+            columns = self._writer.on_all_rows(term) if all_rows else term.columns
+            words = term.words.format(*term.variables)
             if term.replaces == "always":  # the straight line that it contains is there already
-                columns = columns[:, : added_directions(self._fit, columns).shape[1]]
+                columns = columns[:, : added_directions(self._fit, term.columns).shape[1]]
             count = columns.shape[1]
             names += [words] if count == 1 else [f"{words} [{j + 1}]" for j in range(count)]
             blocks.append(columns)

@@ -4,19 +4,23 @@ import ast
 import keyword
 import re
 from collections.abc import Collection, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import patsy
 
 from .._data.columns import Column
-from .._data.expressions import Expression
-from .._data.source import agree
+from .._data.expressions import Expression, sides_of, split_outside_brackets
+from .._data.source import agree, label_of
 from .._data.variables import Variable
 from .._diagnosis.axes import Axis
 from .._diagnosis.terms import Term
+from .._errors import InfeasibleTestError, quietly
 from .._fit.fit import Fit
 from .._readers.refitting import Refitter
+from .._types import Floats
 
 
 class Writer:
@@ -26,6 +30,7 @@ class Writer:
         self._fit, self._formula = fit, refitter.formula
         self._frame = pd.DataFrame() if self._formula is None else refitter.frame
         self._variables = {variable.name: variable for variable in fit.spec.variables}
+        self._largest = refitter.largest_part
         self._references: dict[str, str] = {}
         self.axes = [self._axis(variable) for variable in fit.spec.variables if variable.column]
 
@@ -37,7 +42,29 @@ class Writer:
         if self._formula is None or term.code is None:
             return False
         needed = (name for i, name in enumerate(term.variables) if f"{{{i}}}" in term.code)
-        return all(name in self._references for name in needed)
+        return all(name in self._references for name in needed) and self.can_run(self.code(term))
+
+    def can_run(self, code: str) -> bool:
+        """A column named like a function or a module, such as `C` or `np`, hides it."""
+        used = re.findall(r"(?<![\w.])(np(?=\.)|(?:C|cr)(?=\())", code)
+        return self.has_formula and not set(used) & set(self._frame.columns)
+
+    def on_all_rows(self, term: Term) -> Floats:
+        """Return a term's columns on every row of the model, and not only those of its part."""
+        if self._largest.n_rows == self._fit.n_rows:
+            return term.columns
+        values = {f"v{i}": self._on_all_rows(name) for i, name in enumerate(term.variables)}
+        code, names = (term.code or "").format(*values, I="I"), patsy.EvalEnvironment([{"np": np}])
+        try:
+            with quietly():
+                design = np.asarray(patsy.dmatrix(code, values, names, NA_action="raise"))
+        except patsy.PatsyError as error:
+            raise InfeasibleTestError("The term has no value on some rows of the model.") from error
+        return design if code == "1" else design[:, 1:]  # which follow an intercept
+
+    def _on_all_rows(self, name: str) -> Floats:
+        columns = (v.column for v in self._largest.spec.variables if v.name == name and v.column)
+        return next(columns, Column(np.full(self._largest.n_rows, np.nan))).values
 
     def code(self, term: Term) -> str:
         assert term.code is not None
@@ -47,17 +74,17 @@ class Writer:
         terms = (
             [
                 _as_factor(f.strip().format(*references, I=identity), identity)
-                for f in _pieces(part, ":")
+                for f in split_outside_brackets(part, ":")
             ]
-            for part in _pieces(term.code, "+")
+            for part in split_outside_brackets(term.code, "+")
         )
         return " + ".join(map(":".join, terms))
 
     def formula(self, terms: Sequence[Term], dropped: Collection[str], response: str = "{}") -> str:
         """Add terms, each in the place of its variable's linear term if that is `dropped`."""
         assert self._formula is not None
-        left, _, right = (part.strip() for part in self._formula.source.partition("~"))
-        pieces = [piece.strip() for piece in _pieces(right, "+")]
+        left, right = sides_of(self._formula.source)
+        pieces = [piece.strip() for piece in split_outside_brackets(right, "+")]
         for term in terms:
             name = term.variables[0]
             place = (
@@ -69,7 +96,8 @@ class Writer:
                 pieces.append(self.code(term))
             else:
                 pieces[place] = (
-                    self.code(term) + pieces[place][len(_pieces(pieces[place], "-")[0].rstrip()) :]
+                    self.code(term)
+                    + pieces[place][len(split_outside_brackets(pieces[place], "-")[0].rstrip()) :]
                 )
         return f"{response.format(left)} ~ {' + '.join(pieces)}"
 
@@ -78,23 +106,26 @@ class Writer:
         variable = self._variables[name]
         if self._formula is None or variable.column is None or len(variable.all_columns) != 1:
             return None
-        pieces = [piece.strip() for piece in _pieces(self._formula.source.partition("~")[2], "+")]
+        pieces = [
+            piece.strip()
+            for piece in split_outside_brackets(sides_of(self._formula.source)[1], "+")
+        ]
         column = variable.all_columns[0]
         is_itself = np.array_equal(self._fit.spec.design[:, column], variable.column.values)
         return column if is_itself and self._place_of(name, pieces) is not None else None
 
     def _place_of(self, name: str, pieces: list[str]) -> int | None:
         text = "".join((self._variables[name].main_effect or "").split())
-        heads = ["".join(_pieces(piece, "-")[0].split()) for piece in pieces]
+        heads = ["".join(split_outside_brackets(piece, "-")[0].split()) for piece in pieces]
         return heads.index(text) if text and heads.count(text) == 1 else None
 
     def _axis(self, variable: Variable) -> Axis:
         assert variable.column is not None
         if self._formula is None:
-            return Axis(variable.name, variable.column, True)
-        options = [(_quoted(variable.name), variable.column)] * (
-            variable.name in self._frame.columns
-        )
+            floor = float(self._on_all_rows(variable.name).min())
+            return Axis(variable.name, variable.column, True, False, floor)
+        label = label_of(self._frame, variable.name)
+        options = [(_quoted(label), variable.column)] * (label in self._frame.columns)
         options.append((variable.name, variable.column))
         if (
             variable.main_effect and len(variable.own_columns) == 1
@@ -126,23 +157,33 @@ class Writer:
         """Return an expression's values on the whole frame, if it gives this column's."""
         assert self._formula is not None
         expression = Expression.parse(text, self._formula.names())
-        table = expression.evaluate(self._frame[[n for n in expression.names if n in self._frame]])
+        labels = (label_of(self._frame, name) for name in expression.names)
+        table = expression.evaluate(self._frame[[n for n in labels if n in self._frame]])
         if table is None or table.shape[1] != 1 or table.dtypes.iloc[0].kind not in "biuf":
             return None
         values = table.iloc[:, 0]
         tested = self._fit.spec.source.align(values.to_numpy(float, na_value=np.nan), text)
         return values if agree(tested.to_numpy(), column.values) else None
 
+    @cached_property
+    def _fits_a_constant(self) -> bool:
+        fit = self._fit
+        constant = fit.whitened(np.ones(fit.n_rows))
+        left = constant - fit.basis @ (constant @ fit.basis)
+        return bool(left @ left < 1e-6 * (fit.root_weights @ fit.root_weights))
+
     def _unwritable(self, variable: Variable, values: "pd.Series[Any]") -> frozenset[str]:
-        if values.isna().any() or {"cr", "C"} & set(self._frame.columns):
+        # A centred spline is the one that was searched only up to a constant.
+        if values.isna().any() or not self._fits_a_constant:
             return frozenset(["spline", "log spline"])
         # `cr` contains the straight line, so the model's own must be gone.
         is_clear = self.linear_column(variable.name) is not None
         return frozenset([] if is_clear else ["spline"])
 
 
-def _quoted(name: str) -> str:
-    return name if name.isidentifier() and not keyword.iskeyword(name) else f"Q({name!r})"
+def _quoted(label: Any) -> str:
+    is_plain = isinstance(label, str) and label.isidentifier() and not keyword.iskeyword(label)
+    return label if is_plain else f"Q({label.item() if isinstance(label, np.generic) else label!r})"
 
 
 def _as_factor(code: str, identity: str) -> str:
@@ -152,15 +193,3 @@ def _as_factor(code: str, identity: str) -> str:
     while isinstance(head, ast.Attribute):
         head = head.value
     return code if isinstance(head, ast.Name | ast.Constant) else f"{identity}({code})"
-
-
-def _pieces(text: str, separator: str) -> list[str]:
-    """Split at a character, wherever it is outside brackets and quotes."""
-    pieces, depth = [""], 0
-    for token in re.findall(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|.""", text, re.DOTALL):
-        depth += (token in "([{") - (token in ")]}")
-        if token == separator and not depth:
-            pieces.append("")
-        else:
-            pieces[-1] += token
-    return pieces

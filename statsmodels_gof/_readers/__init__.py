@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import pandas as pd
+
 from .._data.columns import as_frame
 from .._data.formula import formula_model
 from .._errors import UnsupportedModelError
@@ -29,7 +31,7 @@ from .reader import Reader
 from .refusals import UNSUPPORTED, Refusal, bare_result, check_subclass, standard_class
 from .robust import QuantileReader, RobustReader
 
-__all__ = ["READERS", "read_fit", "read_parts", "reader_of"]
+__all__ = ["READERS", "is_model", "read_fit", "read_parts", "reader_of"]
 
 # By name, so that no model is imported before it is used.
 READERS: dict[str, type[Reader]] = {
@@ -65,6 +67,14 @@ READERS: dict[str, type[Reader]] = {
 }
 
 
+def is_model(given: Any) -> bool:
+    """Tell a model of any class, supported or not, from a sample."""
+    if isinstance(given, pd.Series | pd.DataFrame):  # whose labels are attributes
+        return False
+    is_outside = isinstance(given, Predictions) or is_lmfit(given)
+    return is_outside or hasattr(given, "model") or hasattr(given, "endog")
+
+
 def read_parts(model: Any, data: Any = None, groups: Any = None, time: Any = None) -> list[Fit]:
     """Accept a fitted result, a formula with its data, a `Reader`, or a `Fit` already read."""
     if isinstance(model, Fit):
@@ -90,7 +100,7 @@ def reader_of(model: Any, data: Any, groups: Any, time: Any) -> Reader:
         if isinstance(model, Predictions):
             return PredictionReader(model, model, data, declared)
         if isinstance(model, CurveFit) or is_lmfit(model):
-            curve = model if isinstance(model, CurveFit) else curve_of(model)
+            curve = model if isinstance(model, CurveFit) else curve_of(model, data)
             return CurveReader(curve, model, data, declared)
         fitted = bare_result(model).model
         return _class_of_reader(fitted)(fitted, model, data, declared)
@@ -104,7 +114,7 @@ def _refusing() -> Iterator[None]:
         what, reason = refusal.args
         raise UnsupportedModelError(
             f"Cannot test {what}: {reason}. Supported are the results of fit() on "
-            f"{', '.join(READERS)}, a formula with data=, lmfit's results, from_curve_fit and "
+            f"{', '.join(READERS)}, a formula with data=, lmfit's Model.fit, from_curve_fit and "
             "from_predictions."
         ) from None
 

@@ -67,35 +67,40 @@ def covariance_options(result: Any) -> dict[str, Any]:
     kept = {key: value for key, value in result.cov_kwds.items() if key in _OPTIONS}
     if "adjust_df" in result.cov_kwds:
         kept["df_correction"] = result.cov_kwds["adjust_df"]
-    return options | {
-        "cov_type": result.cov_type,
-        "cov_kwds": {} if kind.startswith("hc") else kept,
-    }
+    kept = {} if kind.startswith("hc") else kept
+    if (factor := result.cov_kwds.get("scaling_factor")) is not None:
+        kept["scaling_factor"] = factor
+    return options | {"cov_type": result.cov_type, "cov_kwds": kept}
 
 
-def structure_of(result: Any, source: Source) -> Structure:
-    """Labels are matched by position, as statsmodels matched them."""
+def structure_of(result: Any, source: Source, unlabelled: int = 0) -> Structure:
+    """Labels are matched by position, as statsmodels matched them.
+
+    The first rows may be `unlabelled`, and then go with the first that has a label.
+    """
+
+    def aligned(labels: Any, name: str) -> "pd.Series[Any]":
+        return source.align(np.pad(np.asarray(labels), (unlabelled, 0), "edge"), name)
+
     kind = covariance_type(result)
     if kind in _INDEPENDENT:
         return Structure()
     options = result.cov_kwds
     if kind in _CLUSTERED:
         labels = np.asarray(options["groups"]).reshape(len(options["groups"]), -1)
-        return Structure(tuple(cluster_codes(source.align(c, "groups")) for c in labels.T))
+        return Structure(tuple(cluster_codes(aligned(c, "groups")) for c in labels.T))
     if kind not in ("hac", "hac-panel", "hac-groupsum"):
         raise Refusal(f"a fit with cov_type={result.cov_type!r}", "that covariance is unknown")
 
     serial = Structure(times=source.row_numbers(), lags=options["maxlags"])
     time, groups = options.get("time"), options.get("groups")
     if kind == "hac-groupsum":
-        times = to_column(source.align(np.asarray(time), "time"), "time").values
+        times = to_column(aligned(time, "time"), "time").values
         return replace(serial, times=times, name="time", is_kept=True)
     if kind == "hac-panel":  # statsmodels takes each run of rows as a series, in its order
         if groups is None:
             groups = np.cumsum(np.append(False, np.asarray(time)[1:] < np.asarray(time)[:-1]))
-        return replace(
-            serial, clusters=(cluster_codes(source.align(np.asarray(groups), "groups")),)
-        )
+        return replace(serial, clusters=(cluster_codes(aligned(groups, "groups")),))
     return serial
 
 

@@ -153,11 +153,16 @@ class CoxReader(Reader):
     def fitted(self, model: Any, **options: Any) -> Any:
         """Its Newton steps often diverge, unless they start near the optimum."""
         near = model.fit(method="bfgs", maxiter=500).params
-        return model.fit(groups=self.model.groups, start_params=near)
+        return model.fit(groups=self._groups, start_params=near)
 
     def measures(self, result: Any) -> dict[str, float]:
         llf = result.model.loglike(result.params)
         return {"Parameters": len(result.params), "Partial log-likelihood": float(llf)}
+
+    @property
+    def _groups(self) -> Any:
+        """The model has those of its latest fit. Only newer releases keep them in the result."""
+        return getattr(self.result, "groups", self.model.groups)
 
     def _target(self, response: str) -> Target:
         null = (
@@ -182,7 +187,7 @@ class CoxReader(Reader):
         return replace(by_precision(1.0 * ~is_idle), notes=(note,))
 
     def _structure(self, source: Source) -> Structure:
-        rows, groups = source.model_rows(), self.model.groups
+        rows, groups = source.model_rows(), self._groups
         clusters = () if groups is None else (cluster_codes(np.asarray(groups)[rows]),)
         if (strata := self._strata(rows)).max() >= _MOST_DUMMIES:
             return Structure((*clusters, strata), is_kept=True)

@@ -12,7 +12,7 @@ from .._fit.fit import Fit
 from .._fit.specification import Specification
 from .._fit.whiteners import Filter, Whitener
 from .._types import Floats, Ints
-from .covariance import Structure, covariance_options
+from .covariance import Structure, covariance_options, structure_of
 from .linear import LeastSquares, OLSReader
 
 _ITERATIONS = 10
@@ -25,10 +25,16 @@ class GLSARReader(OLSReader):
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         return {"rho": self.model.order if self._is_iterated else np.array(self.model.rho)}
 
+    def unrecorded_options(self) -> list[dict[str, Any]]:
+        """An iteration that was stopped early is stopped after as many steps."""
+        if not self._is_iterated:
+            return []
+        return [{"maxiter": steps} for steps in (_ITERATIONS, self.given.iter + 1)]
+
     def fitted(self, model: Any, **options: Any) -> Any:
         options |= covariance_options(self.result)
         if self._is_iterated:
-            return model.iterative_fit(_ITERATIONS, **options)
+            return model.iterative_fit(**options)
         return model.fit(**options)
 
     @property
@@ -36,7 +42,7 @@ class GLSARReader(OLSReader):
         return hasattr(self.given, "iter")  # which is set on the wrapper alone
 
     def _structure(self, source: Source) -> Structure:
-        own = super()._structure(source)
+        own = structure_of(self.result, source, unlabelled=self.model.order)
         return replace(own, times=source.row_numbers(), order=max(self.model.order, 1))
 
     def _whitener(self, rows: Ints) -> Whitener:

@@ -1,12 +1,13 @@
 """AutoReg and ARDL, which are least squares on lags."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 from .._data.source import Source
 from .._data.variables import Variable
@@ -60,8 +61,13 @@ class AutoRegReader(OLSReader):
         exog = self._beside(series.exog, own, names, columns)
         return standard_class(series)(self._response, series.ar_lags, exog=exog, **self._terms())
 
+    def unrecorded_options(self) -> list[dict[str, Any]]:
+        if self._covariance_type != "HAC":
+            return []
+        return [{"cov_kwds": options} for options in self._hac_options()]
+
     def fitted(self, model: Any, **options: Any) -> Any:
-        return model.fit(**self._covariance, use_t=self.result.use_t)
+        return model.fit(cov_type=self._covariance_type, use_t=self.result.use_t, **options)
 
     @property
     def _name(self) -> str:
@@ -86,7 +92,7 @@ class AutoRegReader(OLSReader):
         return pd.DataFrame(columns, series.data.row_labels, [*own_names, *names])
 
     @cached_property
-    def _covariance(self) -> dict[str, Any]:
+    def _covariance_type(self) -> str:
         """These results forget their cov_type, so it is recognised by the variances it gives."""
         variances = np.diag(np.asarray(self.result.cov_params()))
         plain = self.model.fit()
@@ -95,15 +101,27 @@ class AutoRegReader(OLSReader):
             theirs = np.diag(np.asarray(theirs.cov_params()))
             shares = (1, plain.df_resid / plain.nobs) if kind == "nonrobust" else (1,)
             if any(np.allclose(variances, share * theirs, rtol=1e-7, atol=0) for share in shares):
-                return {"cov_type": kind}
-        return {"cov_type": "HAC", "cov_kwds": {"maxlags": None}}
+                return kind
+        return "HAC"
+
+    def _hac_options(self) -> Iterator[dict[str, Any]]:
+        """Yield, for each form of Newey and West's estimator, the lags nearest to the user's."""
+        plain, variance = self.model.fit(), np.asarray(self.result.cov_params())[0, 0]
+        influence = self.model.pinv_wexog[0] * np.asarray(plain.resid)
+        lags = np.arange(len(influence))
+        products = signal.correlate(influence, influence)[lags[-1] :] * np.where(lags, 2, 1)
+        uniform = np.cumsum(products)
+        for kernel, sums in (("bartlett", np.cumsum(uniform) / (lags + 1)), ("uniform", uniform)):
+            for factor in (1, plain.nobs / plain.df_resid):
+                nearest = int(np.abs(factor * sums - variance).argmin())
+                yield {"maxlags": nearest, "kernel": kernel, "use_correction": bool(factor != 1)}
 
     @property
     def _has_robust_covariance(self) -> bool:
-        return bool(self._covariance["cov_type"] != "nonrobust")
+        return self._covariance_type != "nonrobust"
 
     def _structure(self, source: Source) -> Structure:
-        is_serial = self._covariance["cov_type"] == "HAC"
+        is_serial = self._covariance_type == "HAC"
         return Structure(times=source.row_numbers() if is_serial else None)
 
     def _missing_notes(self, n_dropped: int) -> list[str]:

@@ -2,12 +2,15 @@
 
 import contextlib
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .._fit.fit import not_converged
-from .._types import Floats
+from .._fit.specification import Specification
+from .._types import Floats, Ints
+from .convergence import FALSE_ALARM, is_maximum, reports_convergence
 from .reader import Reader, read_only
 
 _LEAST_ITERATIONS = 500
@@ -16,24 +19,27 @@ _OTHER_METHODS = ("bfgs", "nm")
 
 class LikelihoodReader(Reader):
     has_further_parameters: ClassVar[bool] = False  # than the design has columns
+    # The arguments that the class adds to its linear predictor. It may store others, unused.
+    offsets: ClassVar[tuple[str, ...]] = ("offset", "exposure")
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
-        offset, exposure = (getattr(self.model, name, None) for name in ("offset", "exposure"))
-        given = {"offset": offset, "exposure": None if exposure is None else np.exp(exposure)}
-        return {name: spread(values) for name, values in given.items() if values is not None}
+        given = self._offsets
+        return {n: spread(np.exp(v) if n == "exposure" else v) for n, v in given.items()}
 
     def fitted(self, model: Any, **options: Any) -> Any:
         settings = getattr(self.result, "mle_settings", {})
-        if (method := settings.get("optimizer")) not in (None, "IRLS"):
+        method = settings.get("optimizer") or getattr(self.result, "method", None)
+        if method not in (None, "IRLS", "PIRLS"):
             iterations = max(settings.get("maxiter", 0), _LEAST_ITERATIONS)
             options |= {"method": method, "maxiter": iterations, "disp": 0}
         result = None
-        with contextlib.suppress(OverflowError):  # from scipy's laws, when a line search strays
+        # These come from scipy's distributions and from the Hessian, when a search strays.
+        with contextlib.suppress(OverflowError, np.linalg.LinAlgError):
             result = super().fitted(model, **options)
         # An optimiser that fails says nothing against the terms, so others take over from it.
         for other in _OTHER_METHODS if "method" in options else ():
             if result is not None:
-                if _has_converged(result):
+                if reports_convergence(result):
                     break
                 if np.isfinite(params := np.ravel(result.params, "F")).all():
                     options["start_params"] = params
@@ -48,18 +54,34 @@ class LikelihoodReader(Reader):
         count = {"Parameters": np.size(result.params)} if self.has_further_parameters else {}
         return {**count, "Log-likelihood": float(result.llf), **super().measures(result)}
 
+    @property
+    def _offsets(self) -> dict[str, Floats]:
+        """statsmodels has already taken the logarithm of the exposure."""
+        given = {name: getattr(self.model, name, None) for name in self.offsets}
+        return {name: values for name, values in given.items() if values is not None}
+
     def _offset(self) -> Floats | None:
-        # statsmodels has already taken the logarithm of the exposure.
-        parts = [getattr(self.model, name, None) for name in ("offset", "exposure")]
-        given = [read_only(part, "offset") for part in parts if part is not None]
+        given = [read_only(values, "offset") for values in self._offsets.values()]
         return np.zeros(len(self.model.endog)) + sum(given) if given else None
 
     def _check_converged(self) -> None:
-        if not _has_converged(self.result):
+        if not (reports_convergence(self.result) or self._is_at_optimum):
             raise not_converged()
 
+    @cached_property
+    def _is_at_optimum(self) -> bool:
+        return is_maximum(self.model, self.result.params, self._ends_with_dispersion)
 
-def _has_converged(result: Any) -> bool:
-    optimiser = getattr(result, "mle_retvals", None) or {}
-    flags = optimiser.get("converged", getattr(result, "converged", True))
-    return bool(np.all(flags) and np.isfinite(np.asarray(result.params)).all())
+    @property
+    def _ends_with_dispersion(self) -> bool:
+        """Whether the last parameter is a dispersion, whose optimum may be its bound of zero."""
+        return False
+
+    def _specification(self, left_out: Ints | None = None) -> Specification:
+        spec = super()._specification(left_out)
+        notes = [
+            f"{self._name} stores {name}= but does not use it, so it was tested without it."
+            for name in ("offset", "exposure")
+            if name not in self.offsets and getattr(self.model, name, None) is not None
+        ]
+        return spec.with_notes(*notes, *[FALSE_ALARM] * (not reports_convergence(self.result)))

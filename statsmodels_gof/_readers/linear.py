@@ -55,6 +55,9 @@ class OLSReader(Reader):
 
     sandwich = "HC3"
 
+    def unrecorded_options(self) -> list[dict[str, Any]]:
+        return []
+
     def measures(self, result: Any) -> dict[str, float]:
         own = {
             "Residual SD": float(np.sqrt(result.ssr / result.df_resid)),

@@ -7,10 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from .._data.source import Source
+from .._errors import quietly
 from .._fit.fit import Fit, not_converged
 from .._fit.specification import Specification
 from .._fit.whiteners import RandomEffects, Whitener, roots
 from .._types import Floats, Ints
+from .convergence import FALSE_ALARM, NEGLIGIBLE_GAIN
 from .covariance import MIN_CLUSTERS, Structure, cluster_codes
 from .linear import LeastSquares
 from .reader import Reader
@@ -46,7 +48,8 @@ class MixedReader(Reader):
         if free is not None:
             free = free.copy()
             free.fe_params, free.k_fe = np.ones(model.k_fe), model.k_fe
-        return model.fit(reml=self.result.reml, cov_pen=self.result.cov_pen, free=free)
+            options["start_params"] = self._variances(model)  # where those not free are held
+        return model.fit(reml=self.result.reml, cov_pen=self.result.cov_pen, free=free, **options)
 
     def measures(self, result: Any) -> dict[str, float]:
         """Restricted likelihoods of different fixed effects cannot be compared."""
@@ -70,9 +73,21 @@ class MixedReader(Reader):
         return RandomEffects(sparse.hstack(self._effects(), format="csr"), note)
 
     def _fit(self, spec: Specification) -> Fit:
-        if not (self.result.converged or self._has_many_groups):
-            raise not_converged()
-        return LeastSquares().fit(spec)
+        if self.result.converged or self._has_many_groups:
+            return LeastSquares().fit(spec)
+        # Its gradient methods report failure whenever a variance is zero at the optimum.
+        with quietly():
+            model = self.with_columns([], self.model.exog[:, :0])
+            again = self.fitted(model, start_params=self._variances(model), method="powell")
+            if not again.llf < self.result.llf + NEGLIGIBLE_GAIN:
+                raise not_converged()
+        return LeastSquares().fit(spec.with_notes(FALSE_ALARM))
+
+    def _variances(self, model: Any) -> Any:
+        """Return the fitted variances as a start for a model with other fixed effects."""
+        start = self.result.params_object.copy()
+        start.fe_params, start.k_fe = np.zeros(model.k_fe), model.k_fe
+        return start
 
     @property
     def _has_many_groups(self) -> bool:

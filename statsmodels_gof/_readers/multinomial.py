@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from .._data.expressions import sides_of
 from .._errors import InfeasibleTestError
 from .._fit.fit import Fit, is_at_optimum, not_converged
 from .._fit.specification import Specification, Target
@@ -23,14 +24,19 @@ class MultinomialReader(LikelihoodReader):
     """Against the rest, a category is a logistic regression with the others in its offset."""
 
     has_further_parameters = True
-    has_alternatives = False
+    has_alternatives, offsets = False, ()
 
     @cached_property
     def view(self) -> View:
         model, data = self.model, copy.copy(self.model.data)
+        if len(given := data.orig_endog) > len(model.exog):  # it still has the dropped rows
+            kept = np.delete(np.arange(len(given)), data.missing_row_idx)
+            data.orig_endog = (
+                given.iloc[kept] if hasattr(given, "iloc") else np.asarray(given)[kept]
+            )
         data.endog = np.asarray(data.orig_endog)  # as the formula gives it, before it is expanded
         formula = getattr(model, "formula", None)
-        name = model.endog_names if formula is None else str(formula).partition("~")[0].strip()
+        name = model.endog_names if formula is None else sides_of(str(formula))[0]
         return View(model.endog, model.exog, list(model.exog_names), name, data, formula)
 
     def _parts(self, spec: Specification) -> list[Fit]:

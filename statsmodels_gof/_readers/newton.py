@@ -18,15 +18,28 @@ LARGEST_STEP = 2.0  # on the scale of a logarithm or a logit
 def solved(
     estimator: Estimator, spec: Specification, predictor: Floats, largest: float = np.inf
 ) -> Floats:
-    """Take Newton steps, with the correlation and any other parameters held as they are."""
+    """Solve by Fisher scoring, with the correlation and any other parameters held as they are."""
+    residuals, root_weights = estimator.whitened(spec, predictor)
     for _ in range(_STEPS):
-        residuals, root_weights = estimator.whitened(spec, predictor)
         fit = linearised(spec, estimator, predictor, residuals, root_weights)
         if is_at_optimum(fit, way := way_to_optimum(fit, residuals), 1e-3):
             break
         step = fit.predictor_after(way) - predictor
-        predictor = predictor + step * min(largest / np.abs(step).max(), 1)
+        step *= min(largest / np.abs(step).max(), 1)
+        before = _score(spec, step, residuals, root_weights)
+        residuals, root_weights = estimator.whitened(spec, predictor + step)
+        # Under a wrong mean the expected information can be far too small, and steps swing from
+        # side to side. A secant step goes to where the score changed its sign.
+        if (ratio := _score(spec, step, residuals, root_weights) / before) < -0.5:
+            step /= 1 - max(ratio, -10)
+            residuals, root_weights = estimator.whitened(spec, predictor + step)
+        predictor = predictor + step
     return predictor
+
+
+def _score(spec: Specification, step: Floats, residuals: Floats, root_weights: Floats) -> float:
+    """Return the value of the estimating equations in the direction of a step."""
+    return float(spec.whitener.apply(step * root_weights) @ spec.whitener.of_residuals(residuals))
 
 
 class HeldNuisance(Estimator):

@@ -67,10 +67,11 @@ class Ordinal(HeldNuisance):
 
 class OrdinalReader(LikelihoodReader):
     has_further_parameters = True
-    has_alternatives = False
+    has_alternatives, offsets = False, ("offset",)
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
-        return super().arguments(spread) | {"distr": self.model.distr}
+        """It drops no rows from its offset, and takes a factor's dummies for a constant."""
+        return super().arguments(np.asarray) | {"distr": self.model.distr, "hasconst": False}
 
     def with_columns(self, names: Any, columns: Floats) -> Any:
         design = np.hstack([self.model.exog, columns])

@@ -95,14 +95,21 @@ class Reader(ABC):
             labelled = pd.DataFrame(design, model.data.row_labels, names)
             return self.model_class(response, labelled, **self.arguments(np.asarray))
         other = self.model_class(response, design, **self.arguments(np.asarray))
-        if len(other.exog_names) == len(names):
-            other.exog_names[:] = names
+        first = getattr(other, "k_inflate", 0)  # a zero-inflated model names that part first
+        other.exog_names[first : first + len(names)] = names
         return other
+
+    def unrecorded_options(self) -> list[dict[str, Any]]:
+        """List what may have been passed to `fit` without being recorded, the likeliest first.
+
+        A refit takes the set that reproduces the user's fit. With an empty list, none is tried.
+        """
+        return [{}]
 
     def fitted(self, model: Any, **options: Any) -> Any:
         """Fit another model as this one was fitted. The `options` may hold `start_params`."""
         return model.fit(
-            **options, **({} if self.result is None else covariance_options(self.result))
+            **({} if self.result is None else covariance_options(self.result)) | options
         )
 
     def other_remedy(self, part: Fit) -> str:
@@ -181,7 +188,7 @@ class Reader(ABC):
             found = variables.from_design(design, names, range(design.shape[1]))
         else:
             found = variables.from_formula(formula, source, design, names)
-            notes += variables.text_notes(formula, source)
+            notes += variables.factor_notes(formula, source)
         notes[:0] = self._missing_notes(source.n_dropped)
 
         dependence = read_dependence(self._structure(source), self._declared, source, response)

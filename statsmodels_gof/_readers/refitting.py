@@ -10,12 +10,18 @@ import pandas as pd
 
 from .._data.columns import as_frame
 from .._data.formula import Formula
-from .._errors import quietly
+from .._errors import InfeasibleTestError, quietly
 from .._fit.fit import Fit
 from .._linalg import coefficients_of
 from .._types import Floats
 from .covariance import Declared
 from .reader import Reader
+
+_NOT_REPRODUCED = (
+    "statsmodels does not record every option of fit(), and with those that it does, the model as "
+    "it was given gets other parameters or standard errors than yours. The mended results may "
+    "lack an option too, so fit the mended model with your own call."
+)
 
 
 class Refitter:
@@ -34,6 +40,16 @@ class Refitter:
     def original(self) -> Any:
         return self._reader.model.fit() if self._reader.given is None else self._reader.given
 
+    @property
+    def largest_part(self) -> Fit:
+        """The part with every row that the model uses. One for counts lacks the zeros."""
+        return max(self._parts, key=lambda part: part.n_rows)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know about a refit."""
+        return (_NOT_REPRODUCED,) if self._options[1] > 1 else ()
+
     @cached_property
     def frame(self) -> pd.DataFrame:
         """The formula's data, with the rows in the order that they had when it was fitted."""
@@ -49,15 +65,15 @@ class Refitter:
             model = self._reader.from_formula(
                 text, data=self.frame, eval_env=self.formula.environment(), **arguments
             )
-        return self._fitted(model, start)
+        return self._fitted(model, start, self._options[0])
 
     def with_columns(self, names: Sequence[str], columns: Floats, start: Floats | None) -> Any:
-        """`columns` go with the tested rows. Rows that carry no weight get zeros."""
+        """`columns` go with the rows of the `largest_part`. Those of no weight get zeros."""
         added = np.zeros((len(self._model.exog), len(names)))
-        added[self._source.model_rows()] = columns
+        added[self.largest_part.spec.source.model_rows()] = columns
         with quietly():
             model = self._reader.with_columns(names, added)
-        return self._fitted(model, start)
+        return self._fitted(model, start, self._options[0])
 
     def reader_of(self, result: Any) -> Reader:
         known = {len(part.residuals): part.spec.dependence for part in self._parts}
@@ -84,9 +100,25 @@ class Refitter:
         with quietly():  # a quasi-likelihood has no AIC, and shows a blank
             return self._reader.measures(result)
 
-    def _fitted(self, model: Any, start: Floats | None) -> Any:
+    @cached_property
+    def _options(self) -> tuple[dict[str, Any], float]:
+        """The unrecorded options that best reproduce the user's fit, and their `_discrepancy`."""
+        tried: list[tuple[dict[str, Any], float]] = []
+        for options in self._reader.unrecorded_options():
+            try:
+                with quietly():
+                    model = self._reader.with_columns([], self._model.exog[:, :0])
+                    same = self._fitted(model, self._parts[0].predictor, options)
+                    tried.append((options, _discrepancy(same, self._reader.result)))
+            except (InfeasibleTestError, np.linalg.LinAlgError):
+                tried.append((options, np.inf))
+            if tried[-1][1] < 1e-3:
+                break
+        return min(tried, key=lambda each: each[1], default=({}, 0.0))
+
+    def _fitted(self, model: Any, start: Floats | None, options: dict[str, Any]) -> Any:
         """`start` is a linear predictor on the tested rows, near the one to be found."""
-        options, rows = {}, self._source.model_rows()
+        rows = self._source.model_rows()
         # Levels that were left out have no start, so statsmodels' own serves.
         if (
             self._reader.takes_start
@@ -94,6 +126,15 @@ class Refitter:
             and len(np.unique(rows)) == len(model.exog)
         ):
             target = self._spec.without_offset(start)
-            options["start_params"] = coefficients_of(model.exog[rows], target)
+            options = {"start_params": coefficients_of(model.exog[rows], target)} | options
         with quietly():  # reading the result turns their causes into errors
             return self._reader.fitted(model, **options)
+
+
+def _discrepancy(refit: Any, given: Any) -> float:
+    """Compare two fits: 1 is a tenth of a standard error in a parameter, or 1% in its error."""
+    errors, other_errors = np.ravel(given.bse), np.ravel(refit.bse)
+    change = (np.ravel(refit.params) - np.ravel(given.params)) / errors
+    differences = np.abs([change / 0.1, (other_errors / errors - 1) / 0.01])
+    # A coefficient that is infinite, or on its bound, has no error to be judged by.
+    return float(np.max(differences, where=np.isfinite(differences), initial=0))

@@ -8,7 +8,13 @@ _ARIMA = (
     "its residuals are forecast errors, and not those of its mean. Fit the trend and the "
     "regressors by OLS and pass time='row', or use AutoReg or ARDL"
 )
+_GLMM = (
+    "generalised linear mixed models are not covered. To test the mean over all groups, fit the "
+    "same terms by GEE, or by GLM and pass groups="
+)
 UNSUPPORTED = {
+    "BinomialBayesMixedGLM": _GLMM,
+    "PoissonBayesMixedGLM": _GLMM,
     "ARIMA": _ARIMA,
     "SARIMAX": _ARIMA,
     "IV2SLS": "its residuals need not have mean zero given the regressors",

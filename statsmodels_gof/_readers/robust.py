@@ -4,11 +4,13 @@ Both solve an equation in psi(residual). How fast its mean moves with the fit de
 of the errors, which may vary, so that slope is estimated along the variables.
 """
 
+import inspect
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from .._data.source import Source
 from .._errors import InfeasibleTestError, quietly
@@ -30,11 +32,9 @@ _SHARES = np.geomspace(1 / 8, 4, 16)  # of a Newton step
 
 class _Location(Estimator):
     def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
-        design = column_space(spec.design)
-        unit = spec.response.std() or 1.0  # statsmodels' tolerances are absolute
         with quietly():
-            params = self._estimate(spec.response / unit, design * np.sqrt(len(design)))
-        return self.at(spec, design @ params * unit * np.sqrt(len(design)))
+            predictor = self._estimate(spec.response, column_space(spec.design), start)
+        return self.at(spec, predictor)
 
     def at(self, spec: Specification, predictor: Floats) -> Fit:
         check_not_exact(spec.response - predictor, 1e-9 * float(np.linalg.norm(spec.response)))
@@ -54,17 +54,21 @@ class _Location(Estimator):
     def _psi(self, errors: Floats) -> Floats: ...
 
     @abstractmethod
-    def _estimate(self, response: Floats, design: Floats) -> Floats: ...
+    def _estimate(self, response: Floats, basis: Floats, start: Floats | None) -> Floats:
+        """Return the fitted values on an orthonormal design."""
 
     @abstractmethod
     def _check_solves(self, errors: Floats, psi: Floats, basis: Floats) -> None: ...
 
 
 class Robust(_Location):
-    """The scale keeps its fitted ratio to the median absolute residual."""
+    """An M-estimator, whose scale keeps its fitted ratio to the median absolute residual.
 
-    def __init__(self, norm: Any, ratio: float) -> None:
-        self._norm, self._ratio = norm, ratio
+    A redescending one has several solutions, so a refit starts from the fitted `predictor`.
+    """
+
+    def __init__(self, norm: Any, ratio: float, predictor: Floats) -> None:
+        self._norm, self._ratio, self._fitted = norm, ratio, predictor
 
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
         errors = spec.response - predictor
@@ -85,16 +89,17 @@ class Robust(_Location):
     def _psi(self, errors: Floats) -> Floats:
         return self._norm.psi(errors / self._scale(errors))
 
-    def _estimate(self, response: Floats, design: Floats) -> Floats:
+    def _estimate(self, response: Floats, basis: Floats, start: Floats | None) -> Floats:
         """RLM cannot be held to a given rule for its scale in every release."""
-        params = np.linalg.lstsq(design, response)[0]
+        predictor = basis @ ((self._fitted if start is None else start) @ basis)
         for _ in range(_REWEIGHTINGS):
-            errors = response - design @ params
-            weighted = design.T * self._norm.weights(errors / self._scale(errors))
-            params = params + (step := np.linalg.lstsq(weighted @ design, weighted @ errors)[0])
-            if np.abs(step).max() < 1e-7 * self._scale(errors):
+            errors = response - predictor
+            weighted = basis.T * self._norm.weights(errors / self._scale(errors))
+            step = basis @ np.linalg.lstsq(weighted @ basis, weighted @ errors)[0]
+            predictor = predictor + step
+            if np.sqrt(np.mean(step**2)) < 1e-7 * self._scale(errors):
                 break
-        return params
+        return predictor
 
     def _scale(self, errors: Floats) -> float:
         return float(self._ratio * np.median(np.abs(errors)))
@@ -141,10 +146,12 @@ class Quantile(_Location):
     def _psi(self, errors: Floats) -> Floats:
         return np.where(errors > 0, self.level, self.level - 1)
 
-    def _estimate(self, response: Floats, design: Floats) -> Floats:
+    def _estimate(self, response: Floats, basis: Floats, start: Floats | None) -> Floats:
         from statsmodels.regression.quantile_regression import QuantReg
 
-        return QuantReg(response, design).fit(self.level).params
+        # statsmodels' tolerances are absolute.
+        unit, design = response.std() or 1.0, basis * np.sqrt(len(basis))
+        return unit * design @ QuantReg(response / unit, design).fit(self.level).params
 
     def _check_solves(self, errors: Floats, psi: Floats, basis: Floats) -> None:
         n_rows, rank = basis.shape
@@ -189,16 +196,23 @@ class _LocationReader(Reader):
 
 
 class RobustReader(_LocationReader):
+    takes_start = True
+
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         return {"M": self.model.M}
 
+    def unrecorded_options(self) -> list[dict[str, Any]]:
+        """A scale that was not updated is that of least squares, or one that was given."""
+        scale = self.result.fit_options.get("scale_est", "mad")
+        fixed = {"start_scale": self.result.scale, "update_scale": False}
+        if scale == "fixed":
+            return [fixed]
+        held = {"scale_est": scale, "update_scale": False, "start_params": None}
+        can_fix = "start_scale" in inspect.signature(self.model.fit).parameters
+        return [{"scale_est": scale}, held, *[fixed] * can_fix]
+
     def fitted(self, model: Any, **options: Any) -> Any:
         given = self.result.fit_options
-        scale = given.get("scale_est", "mad")
-        if scale == "fixed":
-            options = {"start_scale": self.result.scale, "update_scale": False}
-        else:
-            options = {"scale_est": scale}
         return model.fit(maxiter=200, cov=given["cov"], conv=given["conv"], **options)
 
     def measures(self, result: Any) -> dict[str, float]:
@@ -221,12 +235,34 @@ class RobustReader(_LocationReader):
                 "The model fits at least half of the rows exactly, so its scale is zero. Fit it "
                 "by least squares instead."
             )
-        return Robust(self.model.M, self.result.scale / typical).at(spec, predictor)
+        return Robust(self.model.M, self.result.scale / typical, predictor).at(spec, predictor)
 
 
 class QuantileReader(_LocationReader):
     def fitted(self, model: Any, **options: Any) -> Any:
-        return model.fit(self.result.q)
+        return model.fit(self.result.q, **options)
+
+    def unrecorded_options(self) -> list[dict[str, Any]]:
+        """The result keeps the bandwidth and the density that its rule and its kernel gave."""
+        from statsmodels.regression import quantile_regression as rules
+
+        result, level, width = self.result, self.result.q, self.result.bandwidth
+        errors = np.asarray(result.resid)
+        spread = min(np.std(self.model.endog), stats.iqr(errors) / 1.34)
+        widths = {
+            name: spread * np.ptp(stats.norm.ppf(level + rule(len(errors), level) * np.r_[-1, 1]))
+            for name, rule in (
+                ("hsheather", rules.hall_sheather),
+                ("bofinger", rules.bofinger),
+                ("chamberlain", rules.chamberlain),
+            )
+        }
+        densities = {name: np.mean(k(errors / width)) / width for name, k in rules.kernels.items()}
+        options = {
+            "bandwidth": _nearest(widths, width),
+            "kernel": _nearest(densities, 1 / result.sparsity),
+        }
+        return [options | {"vcov": vcov} for vcov in ("robust", "iid")]
 
     def measures(self, result: Any) -> dict[str, float]:
         return {"Pseudo R-squared": float(result.prsquared)}
@@ -238,3 +274,7 @@ class QuantileReader(_LocationReader):
 
     def _fit(self, spec: Specification) -> Fit:
         return Quantile(self.result.q).at(spec, self._predictor(spec))
+
+
+def _nearest(values: dict[str, float], wanted: float) -> str:
+    return min(values, key=lambda name: np.nan_to_num(abs(values[name] - wanted), nan=np.inf))

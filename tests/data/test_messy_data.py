@@ -196,3 +196,40 @@ def test_pickled_and_stripped_fits(frame, method):
     fit.remove_data()
     with pytest.raises(ValueError, match="remove_data"):
         quick(fit, method)
+
+
+@pytest.mark.parametrize(
+    ("change", "formula", "message"),
+    [
+        (lambda d: d.add_suffix(" "), "y ~ x", r"no column 'y'. Did you mean 'y '\?.*Q\('y '\)"),
+        (lambda d: d, "y ~ np.log(Other + 1)", r"no column 'Other'. Did you mean 'other'\?$"),
+        (lambda d: d, "y ~ Q('othre')", "Did you mean 'other'"),
+        (lambda d: d.astype({"y": str}), "y ~ x", "'y' holds numbers as text. Convert"),
+        (
+            lambda d: d.assign(y=["mm", *map(str, d.y[1:])]),
+            "y ~ x",
+            "'y' holds numbers as text, and 'mm' in row 0 cannot be read",
+        ),
+        (lambda d: d, "g ~ x", "the response 'g' is not numeric"),
+        (
+            lambda d: d.assign(date=as_dates(d.index).astype(str)),
+            "y ~ x + date",
+            "'date' holds dates, so the model has a dummy for each of its 90 values",
+        ),
+    ],
+)
+def test_a_formula_that_fails_says_why(frame, change, formula, message):
+    with pytest.raises(ValueError, match=message):
+        quick(formula, data=change(frame))
+
+
+@pytest.mark.parametrize(
+    ("typo", "shown"), [("É", "'É'"), ("é ", "'é '"), ("e\u0301", r"'e\u0301'")]
+)
+def test_levels_that_look_alike_get_a_note(frame, typo, shown):
+    frame["g"] = frame.g.replace("a", "é")
+    assert "differ only" not in str(quick("y ~ x + g", data=frame))
+    frame.loc[89, "g"] = typo
+    note = quick("y ~ x + C(g)", data=frame).notes[0]
+    assert note.startswith("Levels of 'g' differ only by case, spaces or Unicode form: 'é' (")
+    assert f"and {shown} (1 row)" in note

@@ -265,3 +265,25 @@ def test_power_against_keeps_the_dependence(name):
         **options,
     )
     assert study.rejection_rate.tolist() == [pytest.approx(0, abs=0.25), 1]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_gee_with_long_autoregressive_groups_needs_no_matrix_for_each(rng, monkeypatch):
+    unit = np.tile(np.arange(8), 50)
+    design = sm.add_constant(rng.normal(size=400))
+    y = design[:, 1] + rng.normal(size=400) + rng.normal(size=8)[unit]
+    fit = sm.GEE(y, design, unit, cov_struct=sm.cov_struct.Autoregressive(grid=True)).fit()
+    correlation = fit.cov_struct.covariance_matrix(np.zeros(50), 0)[0]
+    monkeypatch.delattr(sm.cov_struct.Autoregressive, "covariance_matrix")
+    whitening = read_fit(fit).spec.whitener.apply(np.eye(400))[np.ix_(unit == 3, unit == 3)]
+    assert whitening @ correlation @ whitening.T == pytest.approx(np.eye(50), abs=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_gee_whose_correlations_would_take_too_long_is_tested_without_them(rng, monkeypatch):
+    d = scenarios.panel(rng, [4] * 40)
+    d["y"] = scenarios.mean(d, 0) + scenarios.effects(rng, d.unit) + rng.normal(size=160)
+    structures = sm.cov_struct.Stationary(grid=True), sm.cov_struct.Independence()
+    monkeypatch.setattr("statsmodels_gof._readers.glm.gee._MOST_OPERATIONS", 0)
+    fits = (sm.GEE.from_formula("y ~ x", "unit", d, cov_struct=s).fit() for s in structures)
+    assert_same(*map(quick, fits))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import pickle
 from functools import partial
 
@@ -347,3 +348,32 @@ def test_a_remainder_above_the_stated_threshold_is_not_negligible(rng):
     assert 0.1 < diagnosis.final.effect_size < 0.15
     assert diagnosis.checks.verdict["mean"] == "fault"
     assert "Raise max_findings" in text(diagnosis)
+
+
+def test_a_spline_does_not_replace_x_in_a_model_without_an_intercept(rng):
+    x = rng.uniform(-3, 10, 300)
+    d = pd.DataFrame({"x": x, "y": 2 * x + np.sin(x * np.abs(x) / 9) + rng.normal(0, 0.3, 300)})
+    mended = run("y ~ 0 + x", data=d).results
+    assert "x" in mended.params
+    assert np.sqrt(mended.scale) == pytest.approx(0.3, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("names", "formula", "mended"),
+    [
+        ({"y": "y~obs"}, "Q('y~obs') ~ x + z", "Q('y~obs') ~ np.log(x) + z"),
+        ({"x": 2020}, "y ~ Q(2020) + z", "y ~ np.log(Q(2020)) + z"),
+        ({"z": "C"}, "y ~ x + C", "y ~ np.log(x) + C"),
+        ({"z": "np"}, "y ~ x + np", None),  # np.log cannot be written, so a column is added
+    ],
+)
+def test_names_that_a_formula_could_mistake(data, names, formula, mended):
+    if 2020 in names.values() and os.environ.get("SM_FORMULA_ENGINE") == "formulaic":
+        pytest.skip("formulaic has no columns named by numbers")
+    data = with_mean(data, 2 * np.log(data.x)).rename(columns=names)
+    diagnosis = run(formula, data=data)
+    assert diagnosis.formula == mended
+    assert diagnosis.final.pvalue > 0.05
+    if mended:
+        predicted = diagnosis.results.predict(data.head())
+        assert np.allclose(predicted, diagnosis.results.fittedvalues[:5])

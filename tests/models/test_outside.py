@@ -1,5 +1,7 @@
 """Nonlinear curves, and predictions from elsewhere."""
 
+import pickle
+
 import lmfit
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from statsmodels_gof import (
     diagnose,
     from_curve_fit,
     from_predictions,
+    goodness_of_fit,
     lack_of_fit,
 )
 from statsmodels_gof._readers.outside.derivatives import jacobian
@@ -142,7 +145,7 @@ def test_lmfit_as_it_is(assay, rng):
         assay.rate, model.make_params(top={"value": 100, "max": 190}, half=1), **options
     )
     assert any("'top'" in note for note in quick(bounded).notes)
-    with pytest.raises(InfeasibleTestError, match="not converged"):
+    with pytest.raises(InfeasibleTestError, match="not a least-squares optimum"):
         quick(model.fit(assay.rate, top=100, half=1, max_nfev=3, **options))
 
 
@@ -247,3 +250,73 @@ def test_bad_predictions(patients, message):
     good = {"observed": patients.died, "predicted": special.expit(patients.score)}
     with pytest.raises(ValueError, match=message):
         from_predictions(**good | BAD_PREDICTIONS[message](patients))
+
+
+def test_a_curve_and_its_mended_form_can_be_pickled(rng):
+    conc = np.linspace(0.1, 5, 80)
+    rate = michaelis_menten(conc, 10, 1) + np.sin(3 * conc) + rng.normal(0, 0.2, 80)
+    curve = fit_curve(michaelis_menten, conc, rate)
+    for each in (curve, diagnose(curve, n_resamples=99, checks=False).results):
+        assert_same(quick(pickle.loads(pickle.dumps(each))), quick(each))
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_rows_that_lmfit_omitted(rng):
+    x = np.linspace(0.1, 5, 120)
+    counts = rng.poisson(20 * np.exp(-x)).astype(float)
+    model = lmfit.Model(lambda x, a, k: a * np.exp(-k * x), nan_policy="omit")
+    weighted = model.fit(counts, x=x, weights=1 / np.sqrt(counts), a=20, k=1)
+    assert quick(weighted).nobs == np.count_nonzero(counts) == weighted.ndata
+    gappy = model.fit(np.where(np.arange(120) == 4, np.nan, counts), x=x, a=20, k=1)
+    with pytest.raises(ValueError, match="lmfit kept 119.*Leave the rows"):
+        quick(gappy, data={"heat": x}, order_by="heat")
+
+
+def test_lmfit_minimize_is_told_from_a_model(rng):
+    start, y = lmfit.create_params(level=0.5), rng.normal(size=30)
+    with pytest.raises(TypeError, match="lmfit.minimize.*from_curve_fit"):
+        quick(lmfit.minimize(lambda p: y - p["level"], start))
+
+
+@pytest.fixture
+def classified(rng):
+    chances = special.expit(2 * rng.normal(size=500))
+    return rng.random(500) < chances, chances
+
+
+@pytest.mark.parametrize("labels", [(1, 2), (-1, 1), ("no", "yes"), (False, True)])
+def test_two_columns_of_probabilities_mean_two_classes(classified, labels):
+    happened, chances = classified
+    observed, expected = np.array(labels)[1 * happened], quick(from_predictions(*classified))
+    assert_same(quick(from_predictions(observed, np.c_[1 - chances, chances])), expected)
+    named = pd.DataFrame({labels[0]: 1 - chances, labels[1]: chances})
+    assert_same(quick(from_predictions(pd.Series(observed), named[::-1])), expected)
+    turned = from_predictions(observed, named.iloc[:, ::-1])
+    assert quick(turned, "omnibus").pvalue > 0.05
+
+
+def test_classes_that_cannot_be_matched_with_their_probabilities(classified):
+    happened, chances = classified
+    for observed in (1 + happened, np.where(happened, "yes", "no")):
+        with pytest.raises(ValueError, match="two classes.*Say of which class"):
+            from_predictions(observed, chances)
+    assert "Gaussian" in repr(from_predictions(1 + happened, chances, family="gaussian"))
+    assert "Gaussian" in repr(from_predictions(1 + happened, 1 + chances))
+    with pytest.raises(ValueError, match="observed has 3"):
+        from_predictions(np.arange(500) % 3, np.c_[1 - chances, chances])
+    with pytest.raises(ValueError, match="test each against the rest"):
+        from_predictions(np.arange(500) % 3, np.full((500, 3), 1 / 3))
+
+
+def test_predictions_that_are_all_one_half(rng):
+    given = from_predictions(rng.random(300) < 0.5, np.full(300, 0.5), {"a": rng.normal(size=300)})
+    assert np.isfinite(quick(given, "omnibus").departure_rms)
+
+
+def test_predictions_are_not_taken_for_a_sample(rng):
+    means = rng.uniform(1, 3, 300)
+    assert goodness_of_fit(from_predictions(rng.normal(means), means), n_resamples=99).pvalue > 0.05
+    skewed = from_predictions(means + rng.exponential(size=300) - 1, means)
+    assert goodness_of_fit(skewed, n_resamples=99).pvalue == 0.01
+    with pytest.raises(TypeError, match="distribution of Predictions"):
+        goodness_of_fit(from_predictions(rng.poisson(means), means, family="poisson"))

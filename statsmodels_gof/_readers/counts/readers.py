@@ -5,7 +5,7 @@ chance of a zero.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,7 @@ from ..._fit.specification import Specification, Target
 from ..._fit.whiteners import Nuisance
 from ..._linalg import column_space, whitening
 from ..._types import Floats
+from ..convergence import is_maximum
 from ..count_laws import CountLaw
 from ..covariance import Structure, structure_of
 from ..detached import with_design
@@ -36,6 +37,10 @@ from .truncated import Truncated
 _INFLATION_WEIGHT, _CONSTANT_INFLATION_WEIGHT = 0.5, 0.15
 
 
+def _has_dispersion(model: Any) -> bool:
+    return CountLaw.of(model.model_main, 1.0).alpha is not None
+
+
 class _CountReader(LikelihoodReader):
     has_further_parameters = True
 
@@ -43,6 +48,10 @@ class _CountReader(LikelihoodReader):
     def _params(self) -> Floats:
         self._check_converged()
         return np.asarray(self.result.params, dtype=float)
+
+    @property
+    def _ends_with_dispersion(self) -> bool:
+        return _has_dispersion(self.model)
 
     def _shape(self, main: Any) -> dict[str, Any]:
         law = CountLaw.of(main, 1.0)
@@ -162,6 +171,13 @@ class HurdleReader(_TwoPartReader):
         names = [str(name).removeprefix("zm_") for name in super().view.exog_names]
         return replace(super().view, exog_names=names)
 
+    def with_columns(self, names: Sequence[str], columns: Floats) -> Any:
+        """Fitting replaces the model's names by those of its two parts."""
+        model = super().with_columns(names, columns)
+        for part in (model.model1, model.model2):
+            part.exog_names[: model.exog.shape[1]] = [*self.view.exog_names, *names]
+        return model
+
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         arguments: dict[str, Any] = {}
         for part, dist, power in (
@@ -177,6 +193,11 @@ class HurdleReader(_TwoPartReader):
         main, width = self.model.model2.model_main, self.model.exog.shape[1]
         law = CountLaw.of(main, self._params[-1])
         return law, self._params[-width - (law.alpha is not None) :][:width]
+
+    @cached_property
+    def _is_at_optimum(self) -> bool:
+        parts = self.result.results_zero, self.result.results_count
+        return all(is_maximum(p.model, p.params, _has_dispersion(p.model)) for p in parts)
 
     def _hurdle(self, spec: Specification) -> tuple[Floats, CountLaw]:
         """The predictor and the law of the count whose zeros are the model's."""

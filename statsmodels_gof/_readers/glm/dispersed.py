@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._errors import InfeasibleTestError
 from ..._fit.fit import Fit, Standardised
@@ -45,6 +46,10 @@ class DispersedCountReader(FamilyReader):
         return Likelihood(Counts(self._law, is_estimated), counts, parameters, given)
 
     @property
+    def _ends_with_dispersion(self) -> bool:
+        return len(self.result.params) > self.model.exog.shape[1]
+
+    @property
     def _law(self) -> CountLaw:
         return CountLaw.of(self.model, float(np.asarray(self.result.params)[-1]))
 
@@ -79,13 +84,15 @@ class _Approximate(Generalized):
 
 class BetaReader(FamilyReader):
     has_further_parameters = True
-    takes_start = False
+    takes_start, offsets = False, ()
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         model = self.model
         arguments = {"link": model.link, "link_precision": model.link_precision}
-        if (model.exog_precision != 1).any():
-            arguments["exog_precision"] = spread_rows(spread, model.exog_precision)
+        if ((design := np.asarray(model.exog_precision)) != 1).any():
+            names = [name.removeprefix("precision-") for name in model.exog_names]
+            names = names[model.exog.shape[1] :]
+            arguments["exog_precision"] = pd.DataFrame(spread_rows(spread, design), columns=names)
         return arguments
 
     def _family(self) -> Any:

@@ -1,5 +1,6 @@
 """Fitting a GLM on arrays, and the law of its responses."""
 
+import contextlib
 import copy
 from typing import Any
 
@@ -43,15 +44,16 @@ class Generalized(Estimator):
         if spec.is_prediction and spec.offset is not None:
             return self.around(spec, spec.offset)
         design = column_space(spec.design)
-        coefficients = None if start is None else spec.without_offset(start) @ design
-        family = fresh_copy(self._family)
+        offset, family = 0 if spec.offset is None else spec.offset, fresh_copy(self._family)
+        coefficients = None if start is None else (start - offset) @ design
         with quietly():  # `at` turns the causes of warnings into errors
             model = GLM(spec.response, design, family, spec.offset, var_weights=spec.total_weights)
-            try:
-                predictor = design @ model.fit(coefficients).params
-            except ValueError as error:  # as IRLS reports means that left the family's range
-                raise not_converged() from error
-        return self.at(spec, predictor if spec.offset is None else predictor + spec.offset)
+            # IRLS takes whole steps, and under a wrong mean it can diverge where short ones do not.
+            with contextlib.suppress(ValueError):
+                return self.at(spec, design @ model.fit(coefficients).params + offset)
+            if coefficients is None:
+                coefficients = (family.link(family.starting_mu(spec.response)) - offset) @ design
+            return self.near(spec, design @ coefficients + offset)
 
     def at(self, spec: Specification, predictor: Floats) -> Fit:
         """Linearise at a fitted linear predictor, refusing one that is not at an optimum."""
@@ -60,10 +62,9 @@ class Generalized(Estimator):
         mean = self.mean(predictor)
         pearson, root_weights, inverse_sd = self._whitened(spec, predictor, mean)
         fit = linearised(spec, self, predictor, pearson, root_weights)
-        way = way_to_optimum(fit, pearson)
-        check_not_separated(spec, self._family, mean, fit.unwhitened(way))
+        check_not_separated(spec, self._family, mean)
         check_not_exact(pearson, 1e-9 * float(np.linalg.norm(spec.response * inverse_sd)))
-        if not is_at_optimum(fit, way):
+        if not is_at_optimum(fit, way_to_optimum(fit, pearson)):
             raise not_converged()
         return fit
 

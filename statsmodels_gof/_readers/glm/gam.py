@@ -11,10 +11,12 @@ import numpy as np
 from ..._data.columns import Column
 from ..._data.variables import Variable
 from ..._fit.fit import Fit
+from ..._fit.likelihood import Likelihood
 from ..._fit.specification import Specification, Target
 from ..._types import Floats, Ints
 from ..reader import View
 from ..weights import Weighting
+from .distribution import likelihood_of_glm
 from .estimator import Generalized
 from .families import scale_of
 from .readers import GLMReader
@@ -46,6 +48,12 @@ class GAMReader(GLMReader):
         if np.ptp(weights := getattr(self.model, "data_weights", 1)):
             options["weights"] = weights
         return super().fitted(model, **options)
+
+    def likelihood(self, fit: Fit) -> Likelihood:
+        """The penalty biases the means, and rows would seem far out where it does."""
+        family = self._family()
+        predictor = Generalized(family).near(fit.spec, fit.predictor).predictor
+        return likelihood_of_glm(fit.spec, predictor, family, *self._scale)
 
     @property
     def _name(self) -> str:

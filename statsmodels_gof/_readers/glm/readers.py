@@ -3,15 +3,18 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from ..._errors import quietly
 from ..._fit.fit import Fit
 from ..._fit.likelihood import Likelihood
 from ..._fit.specification import Specification
 from ..._types import Floats
+from ..convergence import FALSE_ALARM
 from ..likelihood import LikelihoodReader
 from ..reader import read_only
 from ..refusals import Refusal
@@ -75,7 +78,8 @@ class FamilyReader(LikelihoodReader):
             f"coefficient is infinite: {np.count_nonzero(settled):,} ({named})."
         )
         spec = self._specification(left_out=spec.source.model_rows()[settled])
-        return spec.with_notes(note)
+        # The levels explain why the optimiser did not converge.
+        return replace(spec, notes=(*(n for n in spec.notes if n != FALSE_ALARM), note))
 
 
 class GLMReader(FamilyReader):
@@ -84,8 +88,10 @@ class GLMReader(FamilyReader):
         given = {name: spread(values) for name, values in weights.items() if (values != 1).any()}
         return super().arguments(spread) | given | {"family": self._family()}
 
-    def fitted(self, model: Any, **options: Any) -> Any:
-        return super().fitted(model, scale=self.model.scaletype, **options)
+    def unrecorded_options(self) -> list[dict[str, Any]]:
+        """A gradient method takes the observed information, unless it is told "eim"."""
+        options = {"scale": self._scale_option}
+        return [options, options | {"cov_type": "eim"}]
 
     def measures(self, result: Any) -> dict[str, float]:
         return {"Deviance": float(result.deviance), "AIC": float(result.aic)}
@@ -96,7 +102,25 @@ class GLMReader(FamilyReader):
 
     @property
     def _scale(self) -> tuple[float, bool]:
-        return float(self.result.scale), not isinstance(self.model.scaletype, Real)
+        return float(self.result.scale), not isinstance(self._scale_option, Real)
+
+    @cached_property
+    def _scale_option(self) -> float | str | None:
+        """The `scale` of this fit. The model keeps only that of its latest one."""
+        result, latest = self.result, self.model.scaletype
+        with quietly():
+            pearson, deviance = np.array([result.pearson_chi2, result.deviance]) / result.df_resid
+        is_fixed = self._family_name in ("Binomial", "NegativeBinomial", "Poisson")
+        scales: dict[Any, float] = {
+            None: 1.0 if is_fixed else pearson,
+            "x2": pearson,
+            "dev": deviance,
+        }
+        options: list[Any] = [latest.lower() if isinstance(latest, str) else latest, *scales]
+        for option in options:
+            if np.isclose(scales.get(option, option), result.scale, rtol=1e-4, atol=0):
+                return option
+        return float(result.scale)
 
     @property
     def _family_name(self) -> str:
@@ -127,11 +151,15 @@ class GLMReader(FamilyReader):
 
 
 class LogitReader(FamilyReader):
+    offsets = ("offset",)
+
     def _family(self) -> Any:
         return _families().Binomial()
 
 
 class ProbitReader(FamilyReader):
+    offsets = ("offset",)
+
     def _family(self) -> Any:
         return _families().Binomial(_families().links.Probit())
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import linalg, optimize
 
 from ..._errors import InfeasibleTestError
 from ..._fit.specification import Specification
@@ -17,20 +18,46 @@ _BOUNDED = ("Binomial", "NegativeBinomial", "Poisson", "Tweedie")
 _NEAR = 1e-3  # of the mean response, or of one for a probability
 
 
-def check_not_separated(
-    spec: Specification, family: Any, mean: Floats, newton_step: Floats
-) -> None:
-    """Refuse means at a bound that one more Newton step would still push outwards."""
+def check_not_separated(spec: Specification, family: Any, mean: Floats) -> None:
+    """Refuse a fit whose likelihood has no maximum. Rows that it fits exactly are the cause."""
     if type(family).__name__ not in _BOUNDED:
         return
-    miss = _miss_at_bound(spec, family, mean)
-    drifting = (miss <= _NEAR) & (miss > 1e-14) & (np.abs(newton_step) > 0.05)
-    if (miss <= _NEAR).all() or drifting.any():
+    near = _miss_at_bound(spec, family, mean) <= _NEAR
+    if near.any() and _is_separated(spec.design, near, np.where(spec.response[near] > 0, 1, -1)):
         raise InfeasibleTestError(
             "The fit is separated: some combination of the variables predicts some responses "
             "perfectly, so a coefficient is infinite and no test is valid. Merge or drop the "
             "levels or variables responsible, and fit again."
         )
+
+
+def _is_separated(design: Floats, near: np.ndarray, sides: Floats) -> bool:
+    """Decide by linear programming whether the rows `near` a bound are separated.
+
+    They are if some change of the coefficients moves one of them towards its bound, none away from
+    it, and no other row at all. `sides` are 1 at the upper bound and -1 at the lower.
+    """
+    if near.all():
+        moves = column_space(design)
+    else:
+        others = design[~near]
+        units = np.linalg.norm(others, axis=0)
+        units = np.where(units > 0, units, np.linalg.norm(design, axis=0) + 1e-300)
+        directions = linalg.null_space(np.linalg.qr(others / units, mode="r"), rcond=1e-11)
+        rows = design[near] / units
+        moves = rows @ directions
+        moves[np.abs(moves) < 1e-8 * np.linalg.norm(rows, axis=1, keepdims=True)] = 0
+    moves *= sides[:, None]
+    moves = moves[moves.any(axis=1)]
+    if not moves.size:
+        return False
+    moves /= np.linalg.norm(moves, axis=1, keepdims=True)
+    found = optimize.milp(
+        -moves.sum(axis=0),
+        constraints=optimize.LinearConstraint(moves, 0, 1),
+        bounds=optimize.Bounds(),
+    )
+    return not found.success or bool(found.fun < -0.5)  # the optimum is 0, or at most -1
 
 
 def settled_levels(spec: Specification, family: Any, mean: Floats) -> dict[str, Floats]:

@@ -1,7 +1,8 @@
 """Testing a nonlinear curve as the model that is linear in its derivatives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,11 +31,11 @@ class CurveReader(OutsideReader):
 
     def with_columns(self, names: Sequence[str], columns: Floats) -> CurveFit:
         """The terms are added to the curve, each with a coefficient of its own."""
-        curve, count = self.model, len(self.model.params)
+        curve = self.model
         return replace(
             curve,
             params=pd.concat([curve.params, pd.Series(0.0, list(names))]),
-            _function=lambda point: curve._function(point[:count]) + columns @ point[count:],
+            _function=partial(_with_terms, curve._function, columns),
             _bounds=np.hstack([curve._bounds, np.outer([-np.inf, np.inf], np.ones(len(names)))]),
         )
 
@@ -109,3 +110,8 @@ class CurveReader(OutsideReader):
                 "and, if one sits on a bound, the same bounds."
             )
         return step.active_mask != 0
+
+
+def _with_terms(function: Callable[[Floats], Floats], columns: Floats, point: Floats) -> Floats:
+    own, added = np.split(point, [len(point) - columns.shape[1]])
+    return function(own) + columns @ added

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ from .rows import numbers, view_of
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveFit:
     """A nonlinear least-squares fit, as `from_curve_fit` returns it.
+
+    It can be pickled if its function can.
 
     Attributes
     ----------
@@ -140,7 +142,7 @@ def from_curve_fit(
     omits = check_choice("nan_policy", nan_policy or "raise", ("raise", "omit")) == "omit"
     notes = ("Only the relative sizes of sigma were used.",) if absolute_sigma else ()
     curve = curve_from(
-        lambda point: f(given, *point),
+        partial(_called, f, given),
         pd.Series(values, names),
         {argument: xdata},
         ydata,
@@ -173,11 +175,7 @@ def curve_from(
             f"xdata or ydata has missing or infinite values in {np.count_nonzero(~is_kept):,} "
             "rows. Remove them, or pass nan_policy='omit' as in the fit."
         )
-
-    def on_kept_rows(point: Floats) -> Floats:
-        with quietly():
-            return np.broadcast_to(np.asarray(function(point), dtype=float), n_rows)[is_kept]
-
+    on_kept_rows = partial(_on_rows, function, is_kept)
     try:
         is_finite = np.isfinite(on_kept_rows(params.to_numpy())).all()
     except ValueError as error:
@@ -190,6 +188,15 @@ def curve_from(
     view = view_of(response, str(getattr(ydata, "name", None) or "y"), index, is_kept)
     kept = {name: values[is_kept] for name, values in variables.items()}
     return CurveFit(params, on_kept_rows, view, kept, _sigma(sigma, is_kept), bounds)
+
+
+def _called(f: Callable[..., Any], xdata: Any, point: Floats) -> Any:
+    return f(xdata, *point)
+
+
+def _on_rows(function: Callable[[Floats], Any], is_kept: np.ndarray, point: Floats) -> Floats:
+    with quietly():
+        return np.broadcast_to(np.asarray(function(point), dtype=float), len(is_kept))[is_kept]
 
 
 def _argument_names(f: Callable[..., Any], count: int) -> list[str]:

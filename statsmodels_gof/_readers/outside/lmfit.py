@@ -1,30 +1,38 @@
 """lmfit's results, read without importing it."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._fit.fit import not_converged
+from ..._data.columns import as_frame
 from ..._types import Floats
+from ..convergence import FALSE_ALARM
 from ..refusals import Refusal
 from .curves import CurveFit, curve_from
 
 
 def is_lmfit(result: Any) -> bool:
-    return any(
-        c.__name__ == "ModelResult" and c.__module__.startswith("lmfit")
-        for c in type(result).__mro__
-    )
+    return bool(_lmfit_classes(result) & {"ModelResult", "MinimizerResult"})
 
 
-def curve_of(result: Any) -> CurveFit:
+def _lmfit_classes(result: Any) -> set[str]:
+    return {c.__name__ for c in type(result).__mro__ if c.__module__.startswith("lmfit")}
+
+
+def curve_of(result: Any, data: Any = None) -> CurveFit:
+    if "ModelResult" not in _lmfit_classes(result):
+        raise Refusal(
+            "the result of lmfit.minimize",
+            "it keeps neither the curve nor its variables. Fit with lmfit.Model, or pass the "
+            "curve and its fitted parameters to from_curve_fit",
+        )
     if np.iscomplexobj(result.data) or np.ndim(result.data) != 1:
         raise Refusal(
             "lmfit's fit to complex or gridded data", "fit one flat array of real numbers"
         )
-    if not getattr(result, "success", False):
-        raise not_converged()
     params = result.params.copy()
     free = [params[name] for name in result.var_names]
     values = pd.Series([p.value for p in free], result.var_names, dtype=float)
@@ -32,13 +40,25 @@ def curve_of(result: Any) -> CurveFit:
     for parameter in free:  # lmfit would clip a value, and so flatten a derivative
         parameter.min, parameter.max = -np.inf, np.inf
 
-    def function(point: Floats) -> Any:
-        for parameter, value in zip(free, point, strict=True):
-            parameter.value = value
-        params.update_constraints()
-        return result.model.eval(params, **result.userkws)
+    response, sigma, omits = result.data, None, result.nan_policy == "omit"
+    if result.weights is not None:
+        with np.errstate(divide="ignore"):  # its weights multiply the residuals
+            sigma = 1 / np.abs(result.weights)
+        if omits:  # as it omits residuals that are not finite
+            response = np.where(np.isfinite(result.weights), response, np.nan)
+    if omits and data is not None and len(as_frame(data)) > len(response):
+        raise ValueError(
+            f"data has {len(as_frame(data)):,} rows, and lmfit kept {len(response):,} without "
+            "recording which. Leave the rows with a missing response out of data."
+        )
+    function = partial(_evaluated, result.model, params, result.var_names, result.userkws)
+    curve = curve_from(function, values, result.userkws, response, sigma, bounds, omits)
+    # The reader refuses parameters that are not at the optimum.
+    return curve if result.success else replace(curve, _notes=(FALSE_ALARM,))
 
-    with np.errstate(divide="ignore"):  # its weights multiply the residuals
-        sigma = None if result.weights is None else 1 / np.abs(result.weights)
-    omits = result.nan_policy == "omit"
-    return curve_from(function, values, result.userkws, result.data, sigma, bounds, omits)
+
+def _evaluated(model: Any, params: Any, free: list[str], variables: Any, point: Floats) -> Any:
+    for name, value in zip(free, point, strict=True):
+        params[name].value = value
+    params.update_constraints()
+    return model.eval(params, **variables)

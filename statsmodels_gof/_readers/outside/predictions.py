@@ -19,6 +19,7 @@ from ..glm.families import FAMILIES, fresh_copy, is_out_of_range, scale_of
 from ..linear import LeastSquares
 from ..reader import View
 from ..weights import Weighting, by_precision
+from .classes import check_not_classes, second_class
 from .rows import OutsideReader, numbers, variables_of, view_of
 
 PREDICTED = "predicted"
@@ -58,10 +59,11 @@ def from_predictions(
     Parameters
     ----------
     observed : array_like
-        The outcomes. Rows where an outcome or its prediction is missing are left out.
+        The outcomes, or two classes if `predicted` has two columns. Rows where an outcome or
+        its prediction is missing are left out.
     predicted : array_like
         Their predicted means or probabilities, not classes or log odds. The two columns of
-        scikit-learn's ``predict_proba`` will do.
+        scikit-learn's ``predict_proba`` will do: the second is for the class that sorts last.
     data : DataFrame, dict or array_like, optional
         The columns to look along, which must have been known before the outcome. Copies of
         `observed` or `predicted` are ignored. Series are matched by their index labels.
@@ -89,12 +91,10 @@ def from_predictions(
     >>> lack_of_fit(from_predictions(died, 0.7 * risk, {"age": age})).details["departure"]
     'constant bias'
     """
-    if (
-        np.ndim(predicted) == 2
-        and np.shape(predicted)[1] == 2
-        and np.allclose(np.sum(predicted, axis=1), 1)
-    ):
-        predicted = np.asarray(predicted)[:, 1]
+    if np.ndim(predicted) == 2 and np.shape(predicted)[1] > 1:
+        observed, predicted = second_class(observed, predicted)
+    elif family is None:
+        check_not_classes(observed, predicted)
     response = numbers(observed, "observed")
     labelled = (
         each.index

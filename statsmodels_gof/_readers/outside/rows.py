@@ -81,5 +81,8 @@ class OutsideReader(Reader):
     def parts(self) -> list[Fit]:
         return [self._fit(self._specification())]
 
+    def unrecorded_options(self) -> list[dict[str, Any]]:
+        return []
+
     def _structure(self, source: Source) -> Structure:
         return Structure()
