@@ -14,4 +14,4 @@ def may_hide_a_spike(layout: Layout) -> bool:
     fit = layout.fit
     if fit.nobs > POOL_ABOVE or not has_scalable_errors(fit) or len(outlying_rows(fit, 0, 1)) < 2:
         return False
-    return not evened(layout, layout.orderings, {}, None)[1]
+    return not evened(layout, layout.orderings, [], None)[1]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._diagnosis.pictures import even_bins
+from .._fit.factors import Factor
 from .._fit.fit import Fit, linearised
 from .._linalg import column_space, squared_lengths
 from .._options import POOL_ABOVE
@@ -93,7 +94,7 @@ def has_scalable_errors(fit: Fit) -> bool:
 
 
 def evened(
-    layout: Layout, orderings: Sequence[Ordering], factors: Mapping[str, Ints], fitted: str | None
+    layout: Layout, orderings: Sequence[Ordering], factors: Sequence[Factor], fitted: str | None
 ) -> tuple[Fit, tuple[str, ...]]:
     """Return the fit with such weights, and what the spread changes along, if it changes.
 
@@ -101,9 +102,10 @@ def evened(
     """
     fit, along = layout.fit, {o: layout.cells(o, DEFAULT_BINS) for o in orderings}
     ordered = {o.name: cells for o, cells in along.items() if not o.column.nominal}
-    factors = {**{o.name: cells.codes for o, cells in along.items() if o.column.nominal}, **factors}
+    levels = {o.name: cells.codes for o, cells in along.items() if o.column.nominal}
+    levels |= {factor.name: factor.codes for factor in factors}
     scales = [_Scale.of(name, cells.codes, True) for name, cells in ordered.items()]
-    scales += [_Scale.of(name, codes, False) for name, codes in factors.items()]
+    scales += [_Scale.of(name, codes, False) for name, codes in levels.items()]
     is_large = fit.n_rows > POOL_ABOVE
     residuals, span = _without_strongest_bend(fit, ordered)
     leverage = squared_lengths(span.T)

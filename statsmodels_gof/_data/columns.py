@@ -25,10 +25,6 @@ class Column:
     levels: tuple[str, ...] = ()
     nominal: bool = False
 
-    def dummies(self) -> Floats:
-        """Return a column for each level but the first."""
-        return 1.0 * (self.values[:, None] == np.arange(1, len(self.levels)))
-
 
 def is_label(item: Any) -> bool:
     """Tell a column's name from its values."""
@@ -76,7 +72,9 @@ def to_column(series: "pd.Series[Any]", name: str) -> Column:
     return column
 
 
-def nominal_column(labels: "pd.Series[Any]", name: str, fitted: Floats, nobs: int) -> Column:
+def nominal_column(
+    labels: "pd.Series[Any]", name: str, fitted: Floats, response: Floats, nobs: int
+) -> Column:
     """Line up a factor's levels by their mean fitted values, so that their names do not matter."""
     codes, levels = pd.factorize(labels.to_numpy(object), sort=True)
     if (codes < 0).any():
@@ -91,7 +89,9 @@ def nominal_column(labels: "pd.Series[Any]", name: str, fitted: Floats, nobs: in
         )
     counts = np.bincount(codes)
     means = without_rounding_noise(np.bincount(codes, fitted) / counts)
-    order = np.lexsort([counts, means])
+    # In a balanced design those tie. The spread within a level says nothing of its mean.
+    spreads = np.bincount(codes, (response - (np.bincount(codes, response) / counts)[codes]) ** 2)
+    order = np.lexsort([spreads, counts, means])
     places = np.argsort(order).astype(float)
     return Column(places[codes], levels=tuple(map(str, levels[order])), nominal=True)
 

@@ -51,6 +51,16 @@ class Expression:
         """The variable's name, if nothing but `C` is applied to it."""
         return _variable(self.uncoded().tree)
 
+    @property
+    def is_product(self) -> bool:
+        """Whether it only multiplies functions of one variable each, as `I(x * z**2)` does."""
+        tree = self.tree
+        if isinstance(tree, ast.Call) and _calls(tree, "I"):
+            return Expression(tree.args[0], self.scope).is_product
+        if isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.Mult):
+            return all(Expression(side, self.scope).is_product for side in (tree.left, tree.right))
+        return len(self.names) <= 1
+
     def uncoded(self) -> "Expression":
         """Strip `C(...)`, which changes how values are coded but not the values."""
         if isinstance(self.tree, ast.Call) and _calls(self.tree, "C"):

@@ -34,6 +34,7 @@ class Source:
         self._model, self._formula, self._rows, self._is_fresh = model, formula, rows, is_fresh
         self._dropped = np.asarray(getattr(model.data, "missing_row_idx", []), dtype=np.intp)
         self._n_fitted = len(model.exog)
+        self.response_names = () if formula is None else formula.response.names
         self._extra = None if data is None or is_fresh else as_frame(data)
         if is_fresh:
             self._frame = data

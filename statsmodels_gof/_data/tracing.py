@@ -1,10 +1,11 @@
 """Tracing a formula's factors to the variables along which they can be examined.
 
 `np.log(x)` is a function of its own row's x, so it is examined along x. A lag, a difference or a
-group mean is not, and becomes a variable of its own, like a ready-made column.
+group mean is not, and becomes a variable of its own, like a ready-made column. A term that
+combines several numbers, such as `I(weight / height**2)`, is examined along each and along itself.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,15 @@ _PART = "_part_"
 
 @dataclass(frozen=True, eq=False)
 class Root:
-    """A variable as one factor uses it. `column` is None when it has no order there."""
+    """A variable as one factor uses it. `column` is None when it has no order there.
+
+    One that `is_combination` is computed from the factor's other variables.
+    """
 
     name: str
     column: Column | None
     categorical: bool = False
+    is_combination: bool = False
 
 
 class Tracer:
@@ -64,11 +69,22 @@ class Tracer:
             else:
                 is_own_row = _depends_on_own_row(expression, frame, values)
             if is_own_row and (factor.categorical or any(map(self._raw, names))):
-                return [Root(name, self._raw(name)) for name in names]
+                roots = [Root(name, self._raw(name)) for name in names]
+                if values is None or factor.categorical or not self._combines(expression, roots):
+                    return roots
+                own = self._computed(factor, frame, values)
+                return roots if own is None else [*roots, replace(own, is_combination=True)]
         root = None if values is None else self._computed(factor, frame, values)
         if root is None and fitted is not None and fitted.shape[1] == 1:
             root = Root(expression.text, Column(fitted[:, 0]))
         return None if root is None else [root]
+
+    def _combines(self, expression: Expression, roots: list[Root]) -> bool:
+        """A product of main effects is an interaction, as if it were written with a colon."""
+        if len(roots) < 2 or not all(root.column for root in roots):
+            return False
+        alone = {f.expression.names for f in self._main_effects}
+        return not (expression.is_product and all((root.name,) in alone for root in roots))
 
     def _raw(self, name: str) -> Column | None:
         if name in self._plain:  # the design's copy is safe from whatever happened to the frame

@@ -23,7 +23,8 @@ class Variable:
 
     `own_columns` index the design columns that depend on this variable alone, and
     `all_columns` those that depend on it at all. `main_effect` is the formula's text for the
-    former, if they are one factor's.
+    former, if they are one factor's. One that `is_combination` is a function of others, as a
+    ratio is.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Variable:
     all_columns: tuple[int, ...]
     categorical: bool = False
     main_effect: str | None = None
+    is_combination: bool = False
 
 
 def from_design(design: Floats, names: Sequence[object], columns: Sequence[int]) -> list[Variable]:
@@ -92,7 +94,7 @@ def _lookalike_levels(name: str, column: "pd.Series[Any]", levels: "pd.Series[An
     def described(level: Any) -> str:
         is_plain = unicodedata.is_normalized("NFKC", str(level))  # or its form would not show
         text = repr(level) if is_plain else ascii(level)
-        return f"{text} ({counts[level]:,} row{'s' * (counts[level] != 1)})"
+        return f"{text} ({counts[level]:,} row{'s' * int(counts[level] != 1)})"
 
     shown = "; ".join(in_words([described(level) for level in group]) for group in groups[:3])
     more = f"; and {len(groups) - 3:,} more" if groups[3:] else ""
@@ -118,7 +120,7 @@ def from_formula(
         for name, root in used.items():
             roots.setdefault(name, []).append(root)
             all_columns.setdefault(name, []).extend(term.columns)
-            is_own = is_whole and len(used) == 1
+            is_own = is_whole and len(term.factors if root.is_combination else used) == 1
             own_columns.setdefault(name, []).extend(term.columns if is_own else ())
         if not is_whole:
             untraced.extend(term.columns)  # built from the caller's own arrays or helpers
@@ -131,5 +133,9 @@ def from_formula(
         main = (
             t.factors[0].source for t in formula.terms if t.columns == own and not t.factors[1:]
         )
-        variables.append(Variable(name, column, own, every, categorical, next(main, None)))
+        variables.append(
+            Variable(
+                name, column, own, every, categorical, next(main, None), uses[0].is_combination
+            )
+        )
     return variables + from_design(design, names, untraced)

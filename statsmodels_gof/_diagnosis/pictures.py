@@ -1,6 +1,5 @@
 """Mean residuals along one variable, for all rows or at a few levels of another variable."""
 
-import contextlib
 import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._data.columns import Column
+from .._fit.factors import factor_of, factors_of
 from .._fit.fit import Fit, whitened_span
 from .._options import POOL_ABOVE
-from .._orderings.partition import level_codes, quantile_cells
+from .._orderings.partition import quantile_cells
 from .._orderings.probes import Cells, cells_of
 from .._records import Picture, Trace
 from .._types import Floats, Ints
@@ -122,17 +122,16 @@ def residual_label(fit: Fit) -> str:
 
 
 def column_of(fit: Fit, name: str) -> Column:
-    """Return the values of a model's variable, or a factor's levels in the order of its columns."""
+    """Return the values of a model's variable, or the levels of a factor."""
     spec = fit.spec
-    variable = next(variable for variable in spec.variables if variable.name == name)
-    if variable.column:
+    variable = next((variable for variable in spec.variables if variable.name == name), None)
+    if variable and variable.column:
         return variable.column
-    codes = level_codes(spec.design, variable)
-    labels = np.arange(1, codes.max() + 2)
-    if spec.source.in_formula_data(name):
-        with contextlib.suppress(ValueError):  # a frame that has changed since
-            labels = spec.source.column(name, []).to_numpy()[np.unique(codes, return_index=True)[1]]
-    return Column(codes.astype(float), levels=tuple(map(str, labels)), nominal=True)
+    if variable:
+        factor = factor_of(spec, variable)
+    else:
+        factor = next(factor for factor in factors_of(spec) if factor.name == name)
+    return Column(factor.codes.astype(float), levels=factor.labels(spec), nominal=True)
 
 
 def _richness(column: Column) -> int:

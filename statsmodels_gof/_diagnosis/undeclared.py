@@ -1,7 +1,6 @@
 """Dependence that nobody declared, which makes a right mean look wrong."""
 
 import contextlib
-import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._data.columns import to_column
+from .._data.columns import is_factor, to_column
 from .._fit.dependence import Serial
 from .._fit.fit import Fit
 from .._linalg import squared_lengths, sum_by
@@ -24,14 +23,10 @@ _LEVEL = 0.04  # for all the ways of pairing rows together
 _FEWEST_ROWS, _FEWEST_GROUPS = 20, 6
 _FEWEST_LEVELS = 8  # that groups= accepts
 _MOST_COLUMNS, _MOST_SCORES = 30, 12
-_LABEL = re.compile(r"id$|^id|subject|unit|group|cluster|run|batch|block|site|firm")
 # Dependence that adds less than this to the variance of a mean is not why a model is rejected.
 _LEAST_INFLATION = 0.25
 # What a fitted curve misses is shared by the rows at one value too, but is small.
 _LEAST_AMONG_TIES = 0.05
-_TIME = re.compile(
-    r"(^|[^a-z])(t|time|timestamp|date|datetime|year|yr|quarter|month|week|day|hour|period)s?($|[^a-z])"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,16 +144,16 @@ def _pairings(fit: Fit) -> Iterator[Pairing]:
     """Of equals the first is named, so the more useful come first."""
     spec = fit.spec
     variables = {v.name: v.column for v in spec.variables if v.column}
-    in_response = set(re.findall(r"\w+", spec.response_name)) | {spec.response_name}
+    in_response = {*spec.source.response_names, spec.response_name}
     others = [n for n in spec.source.names if str(n) not in in_response and n not in variables]
-    for name in sorted(others, key=lambda name: not _is_time(name))[:_MOST_COLUMNS]:
+    for name in others[:_MOST_COLUMNS]:
         with contextlib.suppress(
             ValueError, TypeError
         ):  # a column that cannot be read says nothing
             yield from _by_column(fit, name, spec.source.column(name, []))
 
     for name, column in variables.items():
-        if _is_in_sequence(column.values, column.is_date or _is_time(name)):
+        if _is_in_sequence(column.values, column.is_date):
             given = repr(name) if name in spec.source.names else "with its values"
             yield _along(name, given, column.values)
         elif (codes := _groups(column.values)) is not None:
@@ -174,20 +169,34 @@ def _pairings(fit: Fit) -> Iterator[Pairing]:
 
 
 def _by_column(fit: Fit, name: Hashable, series: "pd.Series[Any]") -> Iterator[Pairing]:
-    kind = series.dtype.kind
-    is_time = kind in "mM" or isinstance(series.dtype, pd.PeriodDtype) or _is_time(name)
-    if is_time and (kind != "O" or _groups(series) is None):
-        values = to_column(series, str(name)).values
-        if _is_in_sequence(values, True):
-            yield _along(str(name), repr(name), values)
-            return
+    """A column is judged by its values alone, and never by its name."""
+    is_number = series.dtype.kind in "iuf"
+    if is_number or not is_factor(series.iloc[:100]):
+        with contextlib.suppress(ValueError):  # gaps, which labels may have
+            column = to_column(series, str(name))
+            is_time = column.is_date or series.dtype.kind == "m"
+            if _is_in_sequence(column.values, is_time):
+                if is_time or not _is_numbering(fit, column.values):
+                    yield _along(str(name), repr(name), column.values)
+                return
     if (codes := _groups(series)) is None or codes.max() + 1 < _FEWEST_LEVELS:
         return
-    is_number = kind in "iuf" and not is_time and not _LABEL.search(str(name).lower())
     if is_number and _is_a_measure(fit, series.to_numpy(float), codes):
         return
-    remedy = f"Pass {'time' if is_time and kind != 'O' else 'groups'}={name!r}."
+    is_time = series.dtype.kind in "mM" or isinstance(series.dtype, pd.PeriodDtype)
+    remedy = f"Pass {'time' if is_time else 'groups'}={name!r}."
     yield Pairing(f"among rows that share a value of {name}", remedy, codes=codes)
+
+
+def _is_numbering(fit: Fit, values: Floats) -> bool:
+    """Tell whether evenly spaced numbers only count the rows, or rank their responses."""
+    order = np.argsort(values, kind="stable")
+    return any(_is_monotonic(each[order]) for each in (np.arange(fit.n_rows), fit.spec.response))
+
+
+def _is_monotonic(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _along(name: str, given: str, values: Floats) -> Pairing:
@@ -199,10 +208,6 @@ def _among_ties(what: str, codes: Ints) -> Pairing:
     remedy = "If those rows come from one unit, pass the units' labels as groups=."
     where = f"among rows that share {what}"
     return Pairing(where, remedy, codes=codes, least_correlation=_LEAST_AMONG_TIES)
-
-
-def _is_time(name: Hashable) -> bool:
-    return bool(_TIME.search(str(name).lower()))
 
 
 def _is_in_sequence(values: Floats, is_time: bool) -> bool:
@@ -251,7 +256,7 @@ def _is_sorted(fit: Fit) -> bool:
         rises, falls = (np.count_nonzero(sign * steps[is_within] > 0) for sign in (1, -1))
         if min(rises, falls) < 0.15 * (rises + falls):
             return True
-    return bool((steps >= 0).all() or (steps <= 0).all())
+    return _is_monotonic(fit.spec.response)
 
 
 def _crosses(codes: Ints, periods: Ints) -> bool:

@@ -27,7 +27,9 @@ def canonical_order(fit: Fit, extra_keys: Sequence[Floats] = ()) -> Ints:
     rows, blocks = order[places], blocks[places]
     spec = fit.spec
     variables = [variable.column.values for variable in spec.variables if variable.column]
-    columns = [*variables, spec.response, spec.weights, *spec.design.T, *extra_keys]
+    # The design comes late, since its columns depend on the contrasts.
+    own = spec.response, np.sign(fit.residuals) * (sizes > rounding), spec.weights
+    columns = [*own, *variables, *spec.design.T, *extra_keys]
     if spec.dependence.blocks is not None:  # by a property of the cluster, as labels are arbitrary
         sums = np.bincount(spec.dependence.blocks, sizes)
         # Nine digits hide the rounding that depends on the order of the sum.

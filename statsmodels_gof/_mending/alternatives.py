@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from .._data.expressions import Expression
 from .._diagnosis.terms import Term
 from .._diagnosis.working import robust_chi_square
 from .._errors import InfeasibleTestError
@@ -66,7 +67,7 @@ def _options(fit: Fit) -> Iterator[tuple[str, str | None, Callable[[], Fit | Non
     for words, estimator in fit.estimator.alternatives().items():
         yield words, None, partial(_relinked, spec, estimator)
     least = spec.response.min()
-    is_transformed = spec.formula is not None and "(" in spec.response_name.removeprefix("Q(")
+    is_transformed = spec.formula is not None and not Expression.parse(spec.response_name, {}).bare
     if fit.estimator.is_least_squares and least >= 0 and not is_transformed:
         for each in (_LOG, _ROOT, _RECIPROCAL) if least > 0 else (_LOG1P, _ROOT):
             yield f"{each.words} {spec.response_name}", each.code, partial(_transformed, fit, each)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from .._data.variables import Variable
 from .._types import Floats, Ints
 
 _GRID = 2**16
@@ -63,13 +62,3 @@ def cross_classify(keys: list[Floats]) -> Ints:
         if columns[-1].max() == len(key) - 1:
             break
     return pd.Series(columns[0]).groupby(columns).ngroup().to_numpy()
-
-
-def level_codes(design: Floats, variable: Variable) -> Ints:
-    """Number the levels of a factor, in the order of its columns if it has no other."""
-    if variable.column:
-        return distinct_values(variable.column.values)
-    columns = design[:, variable.own_columns or variable.all_columns]
-    # Uneven weights tell any contrasts apart, and keep dummies in their order.
-    blended = np.einsum("ij,j->i", columns, np.log(np.arange(columns.shape[1]) + np.pi))
-    return distinct_values(np.round(blended, 9))

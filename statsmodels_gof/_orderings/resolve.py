@@ -84,7 +84,9 @@ def single(fit: Fit, item: Any, argument: str) -> Ordering:
             f"{type(item).__name__} with {np.ndim(item)} dimensions."
         )
     if argument == "order_by" and is_factor(series):
-        return Ordering(name, nominal_column(series, name, _fitted(fit), fit.nobs))
+        return Ordering(
+            name, nominal_column(series, name, _fitted(fit), fit.spec.response, fit.nobs)
+        )
     return Ordering(name, to_column(series, name))
 
 

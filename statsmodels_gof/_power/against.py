@@ -140,7 +140,8 @@ def _shift(fit: Fit, departure: Any) -> Floats:
             is_other = not name.startswith("_") and name in fit.spec.source.names
             return self[name] if is_other else super().__getattr__(name)
 
-    numeric = {v.name: v.column.values for v in fit.spec.variables if v.column}
+    raw = (variable for variable in fit.spec.variables if not variable.is_combination)
+    numeric = {v.name: v.column.values for v in raw if v.column}
     variables = Variables(numeric, index=pd.RangeIndex(fit.nobs))
     shift = np.asarray(departure(variables), dtype=float)
     if shift.shape != (fit.nobs,) or not np.isfinite(shift).all():

@@ -29,6 +29,10 @@ def _levels(spec: Specification, variable: Variable, predictor: Floats) -> Colum
     with contextlib.suppress(ValueError):  # a frame that has changed, or too many levels
         if spec.source.in_formula_data(variable.name):
             return nominal_column(
-                spec.source.column(variable.name, []), variable.name, predictor, spec.nobs
+                spec.source.column(variable.name, []),
+                variable.name,
+                predictor,
+                spec.response,
+                spec.nobs,
             )
     return None

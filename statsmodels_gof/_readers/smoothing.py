@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._fit.curves import ordered_variables, powers
+from .._fit.curves import powers
+from .._fit.factors import factors_of
 from .._fit.specification import Specification
 from .._types import Floats
 
@@ -13,15 +14,18 @@ _PRIOR_SD = 0.3  # of the effect of one standard deviation, on the scale of a lo
 
 def simple_curves(spec: Specification, predictor: Floats) -> Floats:
     """Return a constant, and as many standardised powers as the rows allow."""
-    variables = ordered_variables(spec)
+    factors = factors_of(spec)
+    grouped = {variable for factor in factors for variable in factor.variables}
+    variables = [v.column.values for v in spec.variables if v.column and v not in grouped]
     index = [predictor] if np.ptp(predictor) > 1e-9 * np.abs(predictor).max() else []
-    factors = [spec.design[:, j] for v in spec.variables if not v.column for j in v.own_columns]
+    levels = [(factor.codes, level) for factor in factors for level in factor.telling_levels()]
+    has_room = len(levels) <= len(predictor) / _ROWS_A_CURVE
     sets = [
         powers(index, 1),
         powers(index, 2),
         powers(variables, 1),
         powers(variables, 2),
-        powers(factors, 1),
+        [1.0 * (codes == level) for codes, level in levels] if has_room else [],
     ]
     count = np.searchsorted(
         np.cumsum(list(map(len, sets))), len(predictor) / _ROWS_A_CURVE, side="right"

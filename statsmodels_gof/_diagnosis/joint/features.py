@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._data.variables import Variable
 from ..._fit.curves import has_more_values
+from ..._fit.factors import factor_of
 from ..._fit.fit import Fit
 from ..._types import Floats
 from ..axes import Axis
@@ -18,9 +20,10 @@ CHEAP_ROWS = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    """One variable's side of a product: its values, a transform of them, or its contrasts.
+    """One variable's side of a product: its values, a transform of them, or its levels.
 
-    `code` has a `{0}` for the variable. One whose values can bend has an `axis`.
+    `code` has a `{0}` for the variable. One whose values can bend has an `axis`. A factor's
+    `columns` are indicators, so that its contrasts do not matter.
     """
 
     variable: str
@@ -44,34 +47,45 @@ class Feature:
         centred /= self.sds[:, None]
         return centred.astype(np.float32) if len(self.columns) > CHEAP_ROWS else centred
 
+    @property
+    def span(self) -> Floats:
+        """The columns that a formula multiplies by others: for a factor, one for every level."""
+        if not self.is_factor or (covered := self.columns.any(axis=1)).all():
+            return self.columns
+        return np.column_stack([self.columns, ~covered])
+
     def code_as(self, number: int) -> str:
         """Its code as the variable with that number in a term."""
         return self.code.replace("{0}", f"{{{number}}}")
 
 
 def features_of(fit: Fit, axes: Sequence[Axis] = ()) -> list[Feature]:
-    """Each variable as the model has it: by its own columns if they are one or a factor's."""
+    """Each variable as the model has it: by its levels, or by its own column if it has one."""
     features, given = [], {axis.name: axis for axis in axes}
     for variable in fit.spec.variables:
         name, own, column = variable.name, variable.own_columns, variable.column
-        if len(own) > MOST_COLUMNS and column is None:
+        code = literal(variable.main_effect or "") or "{0}"
+        if column is None or column.nominal:
+            features += _by_levels(fit, variable, code)
             continue
-        axis = None
-        if column and not column.nominal and has_more_values(column.values, 2):
-            axis = given.get(name) or Axis(name, column, True)
-        if len(own) == 1 or (own and column is None):
-            is_run = own[-1] - own[0] == len(own) - 1  # which needs no copy
-            columns = fit.spec.design[:, slice(own[0], own[-1] + 1) if is_run else own]
-            if len(own) > 1 and not np.ptp(columns.sum(axis=1)):  # a dummy for every level
-                columns = columns[:, 1:]
-            code = literal(variable.main_effect or "") or "{0}"
-            features.append(Feature(name, code, columns, column is None, axis=axis))
-        elif column and column.nominal:
-            if len(column.levels) <= MOST_COLUMNS:
-                features.append(Feature(name, "{0}", column.dummies(), True))
-        elif column:
+        axis = (
+            given.get(name) or Axis(name, column, True)
+            if has_more_values(column.values, 2)
+            else None
+        )
+        if len(own) == 1:
+            features.append(Feature(name, code, fit.spec.design[:, own[0], None], axis=axis))
+        else:
             features.append(Feature(name, "{0}", column.values[:, None], axis=axis))
-            if variable.categorical and variable.main_effect and len(own) <= MOST_COLUMNS:
-                code = literal(variable.main_effect)
-                features.append(Feature(name, code, fit.spec.design[:, own], True))
+            if variable.categorical and variable.main_effect:
+                features += _by_levels(fit, variable, code)
     return features
+
+
+def _by_levels(fit: Fit, variable: Variable, code: str) -> list[Feature]:
+    if not (variable.own_columns or variable.column):  # a formula's name for it is not known
+        return []
+    factor = factor_of(fit.spec, variable)
+    if not 0 < len(levels := factor.telling_levels()) <= MOST_COLUMNS:
+        return []
+    return [Feature(variable.name, code, (factor.codes[:, None] == levels).view(np.int8), True)]

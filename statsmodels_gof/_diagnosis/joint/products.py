@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..._fit.fit import Fit
-from ..._linalg import multiplied
-from ..._types import Floats
+from ..._linalg import multiplied, orthonormalise_in_order, squared_lengths
+from ..._types import Floats, Ints
 from ..rounding import rounded_within, shifted
 from ..terms import Term, Trial, cost_of_factor
 from ..working import added_directions
 from .features import MOST_COLUMNS, Feature
 
-MOST_IN_TRIPLE = 6  # contrasts of one factor
+MOST_IN_TRIPLE = 7  # levels of one factor
 
 _MOST_VALUES = 50_000_000
 # A term that is less usual than a product must gain this much more.
@@ -33,21 +33,29 @@ def tried(
     search: float,
     n_constants: int = 0,
     surcharge: float = 0.0,
+    has_factor: bool = False,
 ) -> Trial | None:
     """Each piece has its code, and the blocks of columns whose products it is.
 
     The last is the term itself. The others go with it, unless the model has them. `search`
     pays for the choice of variables, and `surcharge` for anything less usual than a product.
+    If it `has_factor`, the columns that add nothing are dropped: those of a baseline, an empty
+    cell, or a level with one row.
     """
     width = sum(int(np.prod([block.shape[1] for block in blocks])) for _, blocks in pieces)
-    if width > min(MOST_COLUMNS, fit.df_resid / 4) or width * fit.n_rows > _MOST_VALUES:
+    if width > min(MOST_COLUMNS, fit.df_resid) or width * fit.n_rows > _MOST_VALUES:
         return None
-    *lower, last = ((code, multiplied(blocks)) for code, blocks in pieces)
+    *lower, last = ((code, multiplied(blocks).astype(float, copy=False)) for code, blocks in pieces)
     kept = [*(piece for piece in lower if added_directions(fit, piece[1]).shape[1]), last]
     columns = np.hstack([columns for _, columns in kept]) if len(kept) > 1 else last[1]
     added = added_directions(fit, columns)
-    if added.shape[1] < columns.shape[1]:  # in the model already, or a set of levels is empty
-        return None
+    if has_factor:
+        needed = _needed(fit, columns, added)
+        if not (needed >= columns.shape[1] - last[1].shape[1]).any():
+            return None
+        columns = columns[:, needed]
+    if added.shape[1] < columns.shape[1] or added.shape[1] > fit.df_resid / 4:
+        return None  # it is in the model already, or too wide
     scores = fit.residuals @ added
     if surcharge and _rests_on_few_rows(fit, added, scores):
         return None
@@ -63,6 +71,14 @@ def tried(
         luck=surcharge and columns.shape[1] + search + surcharge,
     )
     return Trial(term, float(scores @ scores))
+
+
+def _needed(fit: Fit, columns: Floats, added: Floats) -> Ints:
+    """Number the first columns that span the directions which all of them have `added`."""
+    whitened = fit.whitened(columns)
+    coordinates = added.T @ whitened
+    floors = 1e-12 * squared_lengths(whitened)
+    return orthonormalise_in_order(coordinates.T @ coordinates, floors)[1]
 
 
 def _rests_on_few_rows(fit: Fit, added: Floats, scores: Floats) -> bool:
@@ -96,12 +112,12 @@ def varying_slopes(
         origin = rounded_within(float(axis.knots.quantiles(0.5)), axis.knots.spread / 3)
         along, square = shifted(f"{{{other}}}", origin), (axis.knots.values[:, None] - origin) ** 2
         pieces = [
-            (f"{feature.code_as(own)}:{{{other}}}", [feature.columns, axis.knots.values[:, None]])
+            (f"{feature.code_as(own)}:{{{other}}}", [feature.span, axis.knots.values[:, None]])
         ]
         if feature.is_factor:
             words = f"a curve in {{{other}}} for each {{{own}}}"
             pieces.append((f"{{I}}({along}**2)", [square]))
-            pieces.append((f"{feature.code_as(own)}:{{I}}({along}**2)", [feature.columns, square]))
+            pieces.append((f"{feature.code_as(own)}:{{I}}({along}**2)", [feature.span, square]))
         else:
             words = f"a slope in {{{own}}} that rises and falls with {{{other}}}"
             # From another origin, the term would bend the mean along the other variable too.
@@ -119,13 +135,13 @@ def _of_features(
     search: float,
     surcharge: float = 0.0,
 ) -> Trial | None:
-    trial = tried(
-        fit, tuple(feature.variable for feature in features), words, pieces, search, 0, surcharge
-    )
+    variables = tuple(feature.variable for feature in features)
+    has_factor = any(feature.is_factor for feature in features)
+    trial = tried(fit, variables, words, pieces, search, 0, surcharge, has_factor)
     needs = tuple(feature.term for feature in features if feature.term)
     return trial and replace(trial, term=replace(trial.term, needs=needs))
 
 
 def _piece(features: Sequence[Feature], numbers: Sequence[int]) -> Piece:
     # Centring would change the span if the model lacked the main effects, so it is not done.
-    return ":".join(features[i].code_as(i) for i in numbers), [features[i].columns for i in numbers]
+    return ":".join(features[i].code_as(i) for i in numbers), [features[i].span for i in numbers]

@@ -11,11 +11,10 @@ from ..._draws.choice import choose_draws
 from ..._draws.draws import Draws
 from ..._draws.kinds.signs import Signs
 from ..._draws.shuffles import MOST_SHUFFLED_ROWS, Shuffles, ShufflesAndSigns
+from ..._fit.factors import Factor, factors_of
 from ..._orderings.layout import DEFAULT_BINS, Layout
 from ..._orderings.resolve import Ordering, derived, unused_name
 from ..._runner.plan import Plan
-from ..._types import Ints
-from .features import factors_of
 from .interactions import Interactions
 from .rows import Curvatures, along, interaction_check, level_check
 from .shapes import Shapes
@@ -61,7 +60,7 @@ class OmnibusTest(LackOfFitTest):
         fit, is_each = self._layout.fit, self._layout.is_each
         names = {variable.name for variable in fit.spec.variables}
         orderings, joint = self._variables_and_predictor(names)
-        factors = factors_of(fit) if is_each else {}
+        factors = factors_of(fit.spec) if is_each else []
         layout, kind, weighted_along = self._evened([*orderings, *joint], factors)
 
         cells, shapes = {}, {}
@@ -121,7 +120,7 @@ class OmnibusTest(LackOfFitTest):
         return orderings, []
 
     def _evened(
-        self, orderings: Sequence[Ordering], factors: dict[str, Ints]
+        self, orderings: Sequence[Ordering], factors: Sequence[Factor]
     ) -> tuple[Layout, type[Draws], tuple[str, ...]]:
         """Weight the rows by their spread, pick the draws, and say what the weights follow."""
         layout, kind, fit = self._layout, self._kind_of_draws(self._layout), self._layout.fit

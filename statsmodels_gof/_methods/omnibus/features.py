@@ -8,20 +8,21 @@ import numpy as np
 
 from ..._data.columns import Column, without_rounding_noise
 from ..._fit.curves import CLIPPED_AT, most_correlated
+from ..._fit.factors import Factor
 from ..._fit.fit import Fit
+from ..._fit.specification import Specification
 from ..._options import POOL_ABOVE
-from ..._orderings.partition import level_codes
 from ..._orderings.resolve import Ordering
-from ..._types import Floats, Ints
+from ..._types import Floats
 
-MAX_CONTRASTS = 12
+MAX_INDICATORS = 13
 
 _NEARLY_UNCORRELATED = 0.65  # the least variance of a unit combination of standardised variables
 
 
 @dataclass(frozen=True, eq=False)
 class Regressor:
-    """A numeric variable, or one contrast of the factor that is its `owner`."""
+    """A numeric variable, or the indicator of one level of the factor that is its `owner`."""
 
     owner: str
     name: str
@@ -55,32 +56,39 @@ class Place:
         return Ordering(label, Column(without_rounding_noise(values)), product=owners)
 
 
-def features_of(fit: Fit) -> tuple[list[Regressor], list[str]]:
-    """Return the features, and the factors that have too many contrasts to give any."""
+def features_of(fit: Fit, factors: Sequence[Factor]) -> tuple[list[Regressor], list[str]]:
+    """Return the features, and the factors that have too many levels to give any.
+
+    Every level has an indicator, the baseline too, so that the contrasts do not matter.
+    """
     spec = fit.spec
+    factor_at = {variable: factor for factor in factors for variable in factor.variables}
     features, crowded = [], []
     for variable in spec.variables:
-        owner, column = variable.name, variable.column
-        if column and not column.nominal:
-            features.append(Regressor(owner, owner, column.values))
-        elif len(column.levels[1:] if column else variable.own_columns) > MAX_CONTRASTS:
-            crowded.append(owner)
-        elif column:
-            contrasts = zip(column.levels[1:], column.dummies().T, strict=True)
-            features += [Regressor(owner, f"{owner}[{level}]", each) for level, each in contrasts]
-        else:
-            own = variable.own_columns
-            features += [Regressor(owner, spec.column_names[j], spec.design[:, j]) for j in own]
+        column, factor = variable.column, factor_at.get(variable)
+        if column and not column.nominal and not (factor and factor.variables[1:]):
+            features.append(Regressor(variable.name, variable.name, column.values))
+        elif factor and variable is factor.variables[0]:
+            if len(levels := factor.telling_levels()) > MAX_INDICATORS:
+                crowded.append(factor.name)
+                continue
+            names = _names_of_levels(spec, factor)
+            features += [
+                Regressor(factor.name, names[k], 1.0 * (factor.codes == k)) for k in levels
+            ]
     return [f for f in features if np.ptp(f.values[:64]) > 0 or np.ptp(f.values) > 0], crowded
 
 
-def factors_of(fit: Fit) -> dict[str, Ints]:
-    """Number the levels of each variable that the model takes as categorical."""
-    return {
-        variable.name: level_codes(fit.spec.design, variable)
-        for variable in fit.spec.variables
-        if variable.categorical or variable.column is None or variable.column.nominal
-    }
+def _names_of_levels(spec: Specification, factor: Factor) -> list[str]:
+    """A level that has a dummy in the design goes by its name, as in the fit's summary."""
+    names = [f"{factor.name}[{label}]" for label in factor.labels(spec)]
+    first_rows = np.unique(factor.codes, return_index=True)[1]
+    for j in (j for variable in factor.variables for j in variable.own_columns):
+        if len(marked := np.flatnonzero(spec.design[first_rows, j])) == 1:
+            names[marked[0]] = spec.column_names[j]
+    if len(names) == 2 and len(own := factor.variables[0].own_columns) == 1:
+        return 2 * [spec.column_names[own[0]]]
+    return names
 
 
 def uncorrelated(features: Sequence[Regressor]) -> list[Regressor]:

@@ -8,6 +8,7 @@ import numpy as np
 from ..._calibration.checks import Outcome
 from ..._draws.samplers import Batch
 from ..._fit.curves import combinations
+from ..._fit.factors import Factor
 from ..._fit.fit import Fit
 from ..._options import listing
 from ..._orderings.directions import MAX_WHITENED_ELEMENTS, Directions, Rows
@@ -42,10 +43,10 @@ class _Kind:
 class Interactions:
     """Each kind is scored at many places, and gives the largest score or their sum."""
 
-    def __init__(self, fit: Fit, cells: Mapping[str, Cells], factors: Mapping[str, Ints]) -> None:
+    def __init__(self, fit: Fit, cells: Mapping[str, Cells], factors: Sequence[Factor]) -> None:
         self._fit, self._cells = fit, cells
         self._left: dict[Probe, Floats] = {}
-        features, crowded = features_of(fit)
+        features, crowded = features_of(fit, factors)
         room = MAX_WHITENED_ELEMENTS / fit.n_rows if fit.spec.is_correlated else np.inf
         many = strongest(fit, features, int(min(MAX_FEATURES, (2 * room) ** 0.5)))
         few = strongest(fit, features, int(min(MAX_IN_SURFACES, (room / 6) ** 0.5)))
@@ -176,7 +177,7 @@ class Interactions:
         table = waves.astype(feature.standardised.dtype)
         return lambda rows: table.take(cells.codes[rows], axis=1), True
 
-    def _slopes(self, features: list[Regressor], factors: Mapping[str, Ints]) -> Iterator[_Kind]:
+    def _slopes(self, features: list[Regressor], factors: Sequence[Factor]) -> Iterator[_Kind]:
         for place, probe in slopes_by_level(self._fit, features, factors):
             self._by_level.add(place.factor)
             is_lacking = self._register(probe)

@@ -1,10 +1,11 @@
 """A slope and a bend within each level of a factor, however many levels it has."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
 
+from ..._fit.factors import Factor
 from ..._fit.fit import Fit
 from ..._linalg import orthonormal_within, squared_lengths, summing_matrix
 from ..._types import Floats, Ints
@@ -47,15 +48,19 @@ class LevelSlopes:
 
 
 def slopes_by_level(
-    fit: Fit, features: Sequence[Regressor], factors: Mapping[str, Ints]
+    fit: Fit, features: Sequence[Regressor], factors: Sequence[Factor]
 ) -> Iterator[tuple[Place, LevelSlopes]]:
     """Clusters that share one sign in a draw could not move a sum over them, so none are made."""
     if fit.spec.is_correlated or not fit.spec.is_independent:
         return
     room = _MOST_SCORES
-    for name, codes in sorted(factors.items(), key=lambda item: item[1].max()):
+    for factor in sorted(factors, key=lambda factor: factor.n_levels):
+        name, codes = factor.name, factor.codes
         counts = np.bincount(codes, fit.spec.repeats)
-        largest = np.argsort(-counts, kind="stable")[:MAX_LEVELS]
+        if len(counts) < 3:
+            continue
+        # Ties in size go by the fitted values, and not by the levels' names.
+        largest = np.lexsort([np.bincount(codes, fit.predictor), -counts])[:MAX_LEVELS]
         kept = np.sort(largest[counts[largest] >= _FEWEST_ROWS])
         if len(kept) < 3:
             continue

@@ -8,6 +8,7 @@ import numpy as np
 from ..._bases.base import LackOfFitTest
 from ..._data.columns import Column
 from ..._errors import InfeasibleTestError
+from ..._fit.factors import factors_of
 from ..._options import check_choice, check_positive
 from ..._orderings.layout import Layout
 from ..._orderings.resolve import Ordering, single
@@ -154,7 +155,7 @@ class ZhuNgTest(LackOfFitTest):
             return [(orderings, None)]
         if orderings and not layout.is_each:
             return [([ordering, t], ordering) for ordering in orderings]
-        others = orderings or (self._contrasts() if layout.is_each else [])
+        others = orderings or (self._indicators() if layout.is_each else [])
         if not others:
             raise InfeasibleTestError(
                 f"Nothing to test: g({t.name}) can take any shape along {t.name!r}, and there is "
@@ -162,13 +163,15 @@ class ZhuNgTest(LackOfFitTest):
             )
         return [([*others, t], None)]
 
-    def _contrasts(self) -> list[Ordering]:
+    def _indicators(self) -> list[Ordering]:
         """Stand in for the variables when all of them are categorical."""
         spec = self._layout.fit.spec
-        columns = [
-            j for variable in spec.variables if not variable.column for j in variable.own_columns
+        return [
+            Ordering(f"{factor.name}[{label}]", Column(1.0 * (factor.codes == level)))
+            for factor in factors_of(spec)
+            if not factor.variables[0].column
+            for level, label in enumerate(factor.labels(spec))
         ]
-        return [Ordering(spec.column_names[j], Column(spec.design[:, j])) for j in columns]
 
     def _read_weight(self, layout: Layout) -> Floats | None:
         weight, t = self._given_weight, self._t_in(layout)

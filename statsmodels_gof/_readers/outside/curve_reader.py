@@ -80,7 +80,7 @@ class CurveReader(OutsideReader):
             jacobian(curve._function, curve.params.to_numpy())[rows],
         )
         columns = {name: values.iloc[rows] for name, values in curve._variables.items()}
-        variables, notes = variables_of(columns, fitted)
+        variables, notes = variables_of(columns, fitted, spec.response)
         spec = replace(spec, variables=variables).with_notes(*curve._notes, *notes)
         fit = LeastSquares().fit(with_design(spec, design, fitted))
 

@@ -215,7 +215,9 @@ class PredictionReader(OutsideReader):
             if is_label(g)
         ]
         names = [] if self.model._data is None else [n for n in self.model._data if n not in labels]
-        found, notes = variables_of({str(n): spec.source.column(n, []) for n in names}, means)
+        found, notes = variables_of(
+            {str(n): spec.source.column(n, []) for n in names}, means, spec.response
+        )
         varying = [each for each in (spec.response, means) if np.ptp(each)]
 
         def is_copy(values: Floats) -> bool:

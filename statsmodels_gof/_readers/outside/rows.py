@@ -47,7 +47,7 @@ def view_of(
 
 
 def variables_of(
-    columns: "Mapping[str, pd.Series[Any]]", fitted: Floats
+    columns: "Mapping[str, pd.Series[Any]]", fitted: Floats, response: Floats
 ) -> tuple[tuple[Variable, ...], list[str]]:
     """Return the columns that can be looked along, and a note on those that cannot."""
     variables, unusable = [], []
@@ -55,7 +55,7 @@ def variables_of(
         try:
             is_nominal = is_factor(series)
             column = (
-                nominal_column(series, name, fitted, len(fitted))
+                nominal_column(series, name, fitted, response, len(fitted))
                 if is_nominal
                 else to_column(series, name)
             )
