@@ -35,6 +35,9 @@ _SETTLED = 0.1  # a root-mean-square change in the log of the spread
 _LEAST_CHANGE_IF_LARGE = 0.15  # less would gain under a tenth of the information
 _MOST_LOG_RATIO = 3.0
 _CAP_IN_SEARCH = 2.5  # times the mean size, lest a spike in the mean be taken for noise
+# Residuals of two humps have nearly one size, and then what fitting does to them looks like a clear
+# pattern. So sizes are taken to vary by at least as much as those of normal errors do.
+_LEAST_SD_OF_SIZES = 0.7
 _STRAY = 6.0  # times the mean size. Wherever such a residual lies, it would suggest a pattern.
 
 
@@ -87,7 +90,12 @@ def has_scalable_errors(fit: Fit) -> bool:
     few that do not.
     """
     spec = fit.spec
-    if spec.is_correlated or spec.repeats is not None or fit.has_few_rows:
+    if (
+        spec.is_correlated
+        or spec.repeats is not None
+        or fit.has_few_rows
+        or spec.has_sampling_weights
+    ):
         return False
     ends = spec.response.min(), spec.response.max()
     return all(np.mean(spec.response == end) <= _MOST_AT_A_BOUND for end in ends)
@@ -123,7 +131,7 @@ def evened(
     for _ in range(_MOST_ROUNDS):
         if step.std() < _SETTLED:
             capped = np.where(sizes > _STRAY, 1, np.minimum(sizes, _CAP_IN_SEARCH))
-            capped = (capped - capped.mean()) / (capped.std() + 1e-6)
+            capped = (capped - capped.mean()) / max(capped.std(), _LEAST_SD_OF_SIZES)
             best = _strongest(scales, capped, least, None if names or is_large else fitted)
             if best is None or len(names) == _MOST_PATTERNS:
                 break

@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from .._discovery import subclasses_in
@@ -12,6 +12,7 @@ from .._options import POOL_ABOVE, check_choice, listing
 from .._orderings.layout import Layout
 from .draws import Draws, MultiplierDraws
 from .group_sampler import GroupSampler
+from .recursive import Autoregression, RecursiveSampler
 from .samplers import RowSampler, Sampler
 
 # Draws by groups of rows pay off, and are accurate, only with far fewer cells than rows.
@@ -29,10 +30,14 @@ class DrawChoice:
     scale: float | None
     many_terms: bool
     is_grouped: bool
+    # The recursion by which each draw gets lags of its own, if they cannot be held fixed.
+    autoregression: Autoregression | None = field(default=None, compare=False)
 
     def sampler(self) -> Sampler:
         keys = [o.column.values for o in self.layout.orderings if not o.optional]
         draws = self.kind(self.layout.fit, self.scale, self.many_terms, keys)
+        if self.autoregression:
+            return RecursiveSampler(draws, self.seed, self.autoregression)
         return (GroupSampler if self.is_grouped else RowSampler)(draws, self.seed)
 
     def for_curves(self) -> "DrawChoice":
@@ -48,10 +53,15 @@ def choose_draws(
     scale: float | None = None,
     many_terms: bool = False,
     n_cells: int = 0,
+    is_of_mean: bool = True,
 ) -> DrawChoice:
     """`n_cells` counts cells that `max_bins` does not bound. For the rest, see `Draws`."""
     many_terms = many_terms and kind.adapts_to_many_terms
-    return DrawChoice(layout, kind, seed, scale, many_terms, _is_grouped(layout, kind, n_cells))
+    is_grouped, lags = (
+        _is_grouped(layout, kind, n_cells),
+        is_of_mean and Autoregression.of(layout.fit),
+    )
+    return DrawChoice(layout, kind, seed, scale, many_terms, is_grouped, lags or None)
 
 
 def kind_of_draws(fit: Fit, calibration: str, scale: float | None = None) -> type[Draws]:

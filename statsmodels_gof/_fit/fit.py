@@ -36,6 +36,7 @@ class Estimator(ABC):
     """What a class of models can do on plain arrays, and so also in a worker process."""
 
     is_least_squares: ClassVar[bool] = False
+    has_link = False  # whether `mean` is other than the identity
     direction = 1.0  # -1 if the response falls as the linear predictor rises
 
     @abstractmethod
@@ -68,6 +69,13 @@ class Estimator(ABC):
     def mean(self, predictor: Floats) -> Floats:
         """Map the linear predictor to the response's units."""
         return predictor
+
+    def errors(self, fit: "Fit") -> Floats | None:
+        """Return the responses less their fitted values, on the scale of the linear predictor.
+
+        None means that the response has no place on that scale, as a survival time has not.
+        """
+        return None
 
     def law(self, fit: "Fit") -> ResponseLaw:
         raise InfeasibleTestError(
@@ -118,8 +126,8 @@ class Fit:
         return self.spec.whitener.apply((functions.T * self.root_weights).T)
 
     def unwhitened(self, residuals: Floats) -> Floats:
-        """Put one vector of residuals on the scale of the linear predictor."""
-        return self.spec.whitener.undone(residuals) / self.root_weights
+        """Put residuals, one vector or one a column, on the scale of the linear predictor."""
+        return (self.spec.whitener.undone(residuals).T / self.root_weights).T
 
     @property
     def n_rows(self) -> int:

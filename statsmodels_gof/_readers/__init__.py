@@ -29,6 +29,7 @@ from .outside.lmfit import curve_of, is_lmfit
 from .outside.predictions import PredictionReader, Predictions
 from .reader import Reader
 from .refusals import UNSUPPORTED, Refusal, bare_result, check_subclass, standard_class
+from .response_weights import with_usable_weights
 from .robust import QuantileReader, RobustReader
 
 __all__ = ["READERS", "is_model", "read_fit", "read_parts", "reader_of"]
@@ -81,7 +82,7 @@ def read_parts(model: Any, data: Any = None, groups: Any = None, time: Any = Non
         return [model]
     with _refusing():
         reader = model if isinstance(model, Reader) else reader_of(model, data, groups, time)
-        return reader.parts()
+        return [with_usable_weights(part) for part in reader.parts()]
 
 
 def read_fit(model: Any, data: Any = None, groups: Any = None, time: Any = None) -> Fit:

@@ -10,14 +10,16 @@ from scipy import sparse
 
 from .._data.source import Source
 from .._errors import InfeasibleTestError
-from .._fit.fit import Fit, not_converged
+from .._fit.fit import Fit, is_at_optimum, not_converged
 from .._fit.laws import ResponseLaw
 from .._fit.specification import Specification, Target
 from .._fit.whiteners import UNCORRELATED, Nuisance, RandomEffects, Whitener
 from .._linalg import column_space
 from .._types import Floats, Ints
+from .baseline_hazard import BaselineHazard
+from .convergence import is_maximum
 from .covariance import Structure, cluster_codes
-from .newton import HeldNuisance
+from .newton import LARGEST_STEP, HeldNuisance
 from .reader import Reader, read_only, spread_rows
 from .smoothing import expected, simple_curves
 from .weights import Weighting, by_precision
@@ -26,50 +28,8 @@ _FEWEST_EVENTS = 10
 _MOST_DUMMIES = 40  # more strata are taken out by weighting, and take a sign each
 _PIECES, _MOST_PIECES = 8, 24
 _EVENTS_A_PIECE = 10
-
-
-class Baseline:
-    """The estimated baseline hazard, with ties and entry times treated as statsmodels does."""
-
-    def __init__(
-        self,
-        entry: Floats,
-        exit_: Floats,
-        events: Floats,
-        strata: Ints,
-        risks: Floats,
-        is_efron: bool,
-    ) -> None:
-        # Ranks within one long axis let all the strata be handled at once.
-        ranks = np.unique(np.concatenate([entry, exit_]), return_inverse=True)[1].reshape(2, -1)
-        entry, exit_ = ranks + strata * (ranks.max() + 1)
-        self.events, self._risks = events, risks
-        times, self.counts = np.unique(exit_[events > 0], return_counts=True)
-        self.strata = times // (ranks.max() + 1)
-        self._first, self.after = (
-            np.searchsorted(times, entry),
-            np.searchsorted(times, exit_, "right"),
-        )
-
-        size = len(times) + 1
-        changes = np.bincount(self._first, risks, size) - np.bincount(self.after, risks, size)
-        at_risk = -np.cumsum(changes[::-1])[::-1][1:]
-        failing = np.bincount(self.after, risks * events, size)[1:]
-        time = np.repeat(np.arange(len(times)), self.counts)
-        gone = (np.arange(len(time)) - np.searchsorted(time, time)) / self.counts[time] * is_efron
-        jumps = 1 / (at_risk[time] - gone * failing[time])
-        self._cumulative = np.append(0, np.cumsum(np.bincount(time, jumps)))
-        self._spared = np.append(0, np.bincount(time, jumps * gone))
-
-    def exposures(self, start: int = 0, stop: int | None = None) -> Floats:
-        """Return each row's expected events over some of the event times."""
-        stop = len(self.counts) if stop is None else stop
-        first, after = (np.clip(each, start, stop) for each in (self._first, self.after))
-        spared = self._spared[self.after] * self.events_within(start, stop)
-        return self._risks * (self._cumulative[after] - self._cumulative[first] - spared)
-
-    def events_within(self, start: int, stop: int) -> Floats:
-        return self.events * (self.after > start) * (self.after <= stop)
+_MOST_STEPS = 30
+_NOTABLE_SHRINKAGE = 0.05
 
 
 class Cox(HeldNuisance):
@@ -79,18 +39,23 @@ class Cox(HeldNuisance):
     """
 
     def __init__(
-        self, spec: Specification, predictor: Floats, baseline: Baseline, strata: Ints
+        self, spec: Specification, predictor: Floats, baseline: BaselineHazard, strata: Ints
     ) -> None:
         super().__init__(predictor)
         self._baseline, self._strata, self._exposures = baseline, strata, baseline.exposures()
         self._curves = simple_curves(spec, predictor)
-        levels = np.bincount(strata, self._exposures) / np.bincount(strata)
-        self._information = expected(self._exposures, self._curves, np.log(levels)[strata])
+        self._own_information = own = baseline.information()
+        # A row that fails among ties expects less than one event, however high its hazard.
+        self._elasticities = own / np.maximum(self._exposures, 1e-300)
+        levels = np.maximum(np.bincount(strata, own) / np.bincount(strata), 1e-8)
+        self._information = expected(own, self._curves, np.log(levels)[strata])
 
     def whitened(self, spec: Specification, predictor: Floats) -> tuple[Floats, Floats]:
-        change = np.exp(predictor - self._fitted)
+        shift = predictor - self._fitted
+        change = np.exp(shift * self._elasticities)
         if self._strata.max() < _MOST_DUMMIES:
-            root_weights = np.sqrt(self._information * change)
+            typical = self._own_information.sum() / self._exposures.sum()
+            root_weights = np.sqrt(self._information * np.exp(shift * typical))
         else:  # no column fits a stratum's level, and the weighting that removes it is fixed
             root_weights, exposures = np.sqrt(self._information), self._exposures
             before, after = (np.bincount(self._strata, e) for e in (exposures, exposures * change))
@@ -112,9 +77,9 @@ class Cox(HeldNuisance):
             cuts = np.searchsorted(through, through[-1] * np.arange(1, count) / max(count, 1))
             basis = column_space(self._curves, root_weights * rows)
             for stop in times[0] + 1 + np.unique(cuts):
-                exposures = baseline.exposures(times[0], stop)
-                slopes.append(basis @ (exposures / root_weights @ basis))
-                scores.append(baseline.events_within(times[0], stop) - exposures)
+                piece = times[0], stop
+                slopes.append(basis @ (baseline.information(*piece) / root_weights @ basis))
+                scores.append(baseline.events_within(*piece) - baseline.exposures(*piece))
         return (
             Nuisance.of(residuals, np.transpose(slopes), np.transpose(scores))
             if slopes
@@ -122,7 +87,9 @@ class Cox(HeldNuisance):
         )
 
     def law(self, fit: Fit) -> ResponseLaw:
-        return _Counts(self._exposures * np.exp(fit.predictor - self._fitted), fit.root_weights)
+        return _Counts(
+            self._own_information * np.exp(fit.predictor - self._fitted), fit.root_weights
+        )
 
     def has_rare_events(self, fit: Fit) -> bool:
         return bool(self._baseline.events.mean() < 0.5)
@@ -194,21 +161,51 @@ class CoxReader(Reader):
         return Structure(clusters)
 
     def _fit(self, spec: Specification) -> Fit:
-        model, rows, predictor = self.model, spec.source.model_rows(), self._predictor(spec)
-        if not np.ptp(predictor) < 100:  # as when some level has no events
+        """Maximise the exact likelihood, from coefficients that took ties approximately."""
+        rows, given = spec.source.model_rows(), self._predictor(spec)
+        if not np.ptp(given) < 100:  # as when some level has no events
             raise not_converged()
-        strata = self._strata(rows)
-        entry = np.full(len(rows), -np.inf) if model.entry is None else model.entry[rows]
-        risks = np.exp(predictor - (np.bincount(strata, predictor) / np.bincount(strata))[strata])
-        events = 1.0 * (model.status[rows] == 1)
-        baseline = Baseline(entry, spec.response, events, strata, risks, model.ties == "efron")
-        estimator = Cox(spec, predictor, baseline, strata)
+        strata, predictor = self._strata(rows), given
         if (count := strata.max() + 1) <= _MOST_DUMMIES:
             spec = spec.with_columns([f"stratum {j}" for j in range(count)], np.eye(count)[strata])
-        return estimator.as_fitted(spec)
+        for _ in range(_MOST_STEPS):
+            fit, way = self._estimator(spec, predictor, strata).linearised(spec)
+            if is_at_optimum(fit, way):
+                notes = self._notes_on_ties(*(_centred(p, strata) for p in (given, predictor)))
+                return replace(fit, spec=fit.spec.with_notes(*notes))
+            if predictor is given and not is_maximum(self.model, self.result.params):
+                break
+            step = fit.predictor_after(way) - predictor
+            predictor = predictor + step * min(LARGEST_STEP / np.abs(step).max(), 1)
+        raise not_converged()
+
+    def _estimator(self, spec: Specification, predictor: Floats, strata: Ints) -> Cox:
+        model, rows = self.model, spec.source.model_rows()
+        entry = np.full(len(rows), -np.inf) if model.entry is None else model.entry[rows]
+        events, risks = 1.0 * (model.status[rows] == 1), np.exp(_centred(predictor, strata))
+        baseline = BaselineHazard(entry, spec.response, events, strata, risks)
+        if not baseline.information().any():
+            raise InfeasibleTestError(
+                "All the rows at risk fail at the same time, so their order says nothing. Check "
+                "that the response is the time, and status the event."
+            )
+        return Cox(spec, predictor, baseline, strata)
+
+    def _notes_on_ties(self, given: Floats, exact: Floats) -> list[str]:
+        shrinkage = 1 - given @ exact / (exact @ exact) if exact.any() else 0
+        note = (
+            f"Many times are tied, and ties={self.model.ties!r} shrinks the coefficients by about "
+            f"{shrinkage:.0%}. The test used the exact likelihood. For times in a few intervals, "
+            "fit a binomial GLM with the CLogLog link to a row for each interval at risk."
+        )
+        return [note] * bool(shrinkage > _NOTABLE_SHRINKAGE)
 
     def _strata(self, rows: Ints) -> Ints:
         strata = self.model.strata
         return (
             np.zeros(len(rows), dtype=np.intp) if strata is None else pd.factorize(strata[rows])[0]
         )
+
+
+def _centred(predictor: Floats, strata: Ints) -> Floats:
+    return predictor - (np.bincount(strata, predictor) / np.bincount(strata))[strata]

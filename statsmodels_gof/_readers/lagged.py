@@ -21,9 +21,9 @@ _SEASON = "season"
 
 
 class AutoRegReader(OLSReader):
-    """Given the past, the errors have mean zero. Signs on them are valid with the lags held fixed.
+    """Reads the model as a regression on lags, whose errors have mean zero given the past.
 
-    `model` is the regression on lags. The rows that only supply lags count as dropped from it, so
+    `model` is that regression. The rows that only supply lags count as dropped from it, so
     that values for the whole series can be lined up.
     """
 

@@ -43,6 +43,9 @@ class LeastSquares(Estimator):
         check_not_exact(residuals, float(rounding))
         return Fit(spec, self, residuals, root_weights, basis)
 
+    def errors(self, fit: Fit) -> Floats:
+        return fit.unwhitened(fit.residuals)
+
     def standardised(self, fit: Fit) -> Standardised:
         return Standardised(fit.residuals)
 

@@ -58,14 +58,22 @@ class HeldNuisance(Estimator):
         start = self._fitted if start is None else start
         with quietly():  # a start that is far off ends as a fit that has not converged
             spec = replace(spec, whitener=self.nuisance(spec, start))
-            return self._at(spec, solved(self, spec, start, LARGEST_STEP))
+            return _at_optimum(*self._at(spec, solved(self, spec, start, LARGEST_STEP)))
 
     def as_fitted(self, spec: Specification) -> Fit:
+        return _at_optimum(*self.linearised(spec))
+
+    def linearised(self, spec: Specification) -> tuple[Fit, Floats]:
+        """Return the fit at the given predictor, and its `way_to_optimum`."""
         return self._at(replace(spec, whitener=self.nuisance(spec, self._fitted)), self._fitted)
 
-    def _at(self, spec: Specification, predictor: Floats) -> Fit:
+    def _at(self, spec: Specification, predictor: Floats) -> tuple[Fit, Floats]:
         residuals, root_weights = self.whitened(spec, predictor)
         fit = linearised(spec, self, predictor, residuals, root_weights)
-        if not is_at_optimum(fit, way_to_optimum(fit, residuals)):
-            raise not_converged()
-        return fit
+        return fit, way_to_optimum(fit, residuals)
+
+
+def _at_optimum(fit: Fit, way: Floats) -> Fit:
+    if not is_at_optimum(fit, way):
+        raise not_converged()
+    return fit

@@ -16,6 +16,7 @@ from .._linalg import coefficients_of
 from .._types import Floats
 from .covariance import Declared
 from .reader import Reader
+from .response_weights import with_usable_weights
 
 _NOT_REPRODUCED = (
     "statsmodels does not record every option of fit(), and with those that it does, the model as "
@@ -84,7 +85,7 @@ class Refitter:
 
         Without a formula, the added columns would count as variables of their own.
         """
-        parts = self.reader_of(result).parts()
+        parts = [with_usable_weights(part) for part in self.reader_of(result).parts()]
         if has_formula:
             return parts
         return [

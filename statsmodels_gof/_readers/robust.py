@@ -43,6 +43,9 @@ class _Location(Estimator):
         self._check_solves(spec.response - predictor, residuals, basis)
         return linearised(spec, self, predictor, residuals, root_weights)
 
+    def errors(self, fit: Fit) -> Floats:
+        return fit.spec.response - fit.predictor
+
     def shortened(self, fit: Fit, start: Floats, step: Floats) -> tuple[Floats, Floats, Floats]:
         """Go as far as the residuals still pull, since a bounded psi hides how far that is."""
         errors = fit.spec.response - start

@@ -100,7 +100,7 @@ def _tested(
             "array as order_by."
         )
     is_by_row = fit.n_rows <= max(POOL_ABOVE, _ROWS_FOR_A_PARAMETER * fit.basis.shape[1])
-    draws = choose_draws(layout, sizes.kind_of_draws(is_by_row), settings.seed)
+    draws = choose_draws(layout, sizes.kind_of_draws(is_by_row), settings.seed, is_of_mean=False)
     draws = replace(draws, is_grouped=draws.is_grouped and not is_by_row)
     checks = tuple(checks_of(layout, kept, stages))
     plan = Plan(

@@ -6,12 +6,12 @@ import pytest
 import statsmodels.api as sm
 from statsmodels.formula.api import ols
 
-from benchmarks import models
+from benchmarks import awkward_scenarios, models
 from statsmodels_gof import OmnibusTest, diagnose, from_predictions
 from statsmodels_gof._orderings.layout import Layout
 from statsmodels_gof._readers import read_fit
 
-from ..helpers import assert_same, quick
+from ..helpers import assert_rate, assert_same, quick
 
 
 @pytest.fixture
@@ -109,3 +109,10 @@ def test_a_row_with_most_of_the_leverage_is_named(rng):
     leverage = fit.get_influence().hat_matrix_diag
     note = quick(fit, "omnibus").notes[0]
     assert f"labelled {leverage.argmax()} has a leverage of {min(leverage.max(), 0.99):.2f}" in note
+
+
+def test_errors_of_one_size_are_seldom_reweighted():
+    """Fitting alone gives their sizes a pattern, and weights that followed it would mislead."""
+    fits = (awkward_scenarios.draw("Two humps, equal spread", seed)[0] for seed in range(40))
+    reweighted = [bool(OmnibusTest(fit)._plan().details["weighted_along"]) for fit in fits]
+    assert_rate(np.mean(reweighted), 40, 0, 0.05)

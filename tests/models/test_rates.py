@@ -1,11 +1,11 @@
-"""A short run of `benchmarks/model_classes.py`."""
+"""A short run of `benchmarks/model_classes.py` and `benchmarks/awkward_fits.py`."""
 
 from functools import partial
 
 import numpy as np
 import pytest
 
-from benchmarks import model_scenarios, pvalues
+from benchmarks import awkward_scenarios, model_scenarios, pvalues
 from benchmarks.rates import rates
 
 from ..helpers import assert_rate
@@ -34,3 +34,21 @@ def test_size_and_power(names):
     )
     assert_rate(size, 300, 0.05, 0.05)
     assert_rate(power, 30, 0.9)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "AutoReg, trend, 0.97",
+        "AutoReg, steep trend, two lags",
+        "Cox, two intervals",
+        "Decay, sigma from counts",
+    ],
+)
+def test_awkward_fits(name):
+    def rejects(wrong, replicate):
+        fit = awkward_scenarios.draw(name, replicate, wrong)[0]
+        return (pvalues.pvalue(fit, n_resamples=99, rng=replicate) <= 0.05,)
+
+    assert_rate(rates(partial(rejects, False), range(200))[0], 200, 0.03, 0.08)
+    assert_rate(rates(partial(rejects, True), range(20))[0], 20, 0.6)

@@ -35,7 +35,7 @@ _LINKS = {
 
 class Generalized(Estimator):
     def __init__(self, family: Any) -> None:
-        self._family = family
+        self._family, self.has_link = family, type(family.link).__name__ != "Identity"
         self.direction = float(np.sign(family.link.deriv(np.array([0.5]))[0]))
 
     def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
@@ -80,6 +80,9 @@ class Generalized(Estimator):
         mean = self.mean(predictor)
         is_valid = ~is_out_of_range(self._family, mean)
         return self._whitened(spec, predictor, np.where(is_valid, mean, np.nan))[:2]
+
+    def errors(self, fit: Fit) -> Floats | None:
+        return fit.unwhitened(fit.residuals) if self.direction > 0 else None
 
     def alternatives(self) -> dict[str, Estimator]:
         from statsmodels.genmod.families import links
