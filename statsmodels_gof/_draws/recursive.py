@@ -111,13 +111,15 @@ class RecursiveSampler(RowSampler):
 
     @cached_property
     def _coefficients(self) -> Floats:
-        """Those whose median estimate is the fit's, since least squares understates persistence."""
+        """Those whose typical estimate is the fit's, since least squares understates persistence."""
         model, rng = self._model, np.random.default_rng([self._seed, 2])
         count = min(_PILOT_DRAWS, max(self._width, 16))
         errors, fitted = self.draws.errors(count, rng), model.coefficients
         coefficients, most = fitted, max(model.persistence(fitted), 1)
         for _ in range(_CORRECTIONS):
-            bias = np.median(model.refits(coefficients, errors)[1], axis=0) - coefficients
+            estimates = sorted(model.refits(coefficients, errors)[1], key=model.persistence)
+            # Unlike a median of each, this mean does not depend on how the lags are written.
+            bias = np.mean(estimates[count // 4 : -(count // 4)], axis=0) - coefficients
             coefficients = fitted - bias
             # The correction stops at a unit root, and never makes the series explode.
             if (excess := model.persistence(coefficients) - most) > 0:
