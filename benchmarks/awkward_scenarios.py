@@ -41,9 +41,10 @@ def on_lags(rng, curve, formula="y ~ y.shift(1) + t + x", model=smf.ols):
     return model(formula, _series(rng, curve, [0.97])).fit()
 
 
-def dynamic_panel(rng, curve):
+def dynamic_panel(rng, curve, persistence=0.8, periods=8):
     d = pd.concat(
-        [_series(rng, curve, [0.8], 9).assign(unit=j) for j in range(30)], ignore_index=True
+        [_series(rng, curve, [persistence], periods + 1).assign(unit=j) for j in range(30)],
+        ignore_index=True,
     )
     d["y"] += rng.normal(0, 3, 30)[d.unit]
     d["last"] = d.groupby("unit").y.shift(1)
@@ -120,6 +121,7 @@ SCENARIOS = {
     "RLM, lag and time": (partial(on_lags, model=smf.rlm), 0.25),
     "Poisson, lag and time": (counts_on_lags, 0.05),
     "Dynamic panel, shuffled rows": (dynamic_panel, 0.2),
+    "Dynamic panel, 0.9, 7 periods": (partial(dynamic_panel, persistence=0.9, periods=7), 0.2),
     "Cox, whole years": (partial(cox, steps=5), 0.1),
     "Cox, whole years, Efron, 5,000 rows": (partial(cox, steps=5, n=5000, ties="efron"), 0.045),
     "Cox, two intervals": (partial(cox, steps=2), 0.12),

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -165,3 +166,15 @@ def test_a_ratio_is_mended_as_a_ready_made_column_is(rng):
 def test_a_product_is_an_interaction_however_it_is_written():
     d = sample(0, "OLS", 2, 0)
     assert_same(*(quick(f, "omnibus", data=d) for f in ("y ~ x * z", "y ~ x + z + I(x * z)")))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("label", ["a", "z"])
+@pytest.mark.parametrize("model", [smf.logit, partial(smf.glm, family=sm.families.Binomial())])
+def test_nor_does_one_such_row_in_a_logistic_model(label, model):
+    rng = np.random.default_rng(0)
+    d = pd.DataFrame({"x": rng.normal(size=400), "g": rng.choice(list("bcd"), 400)})
+    d["y"] = 1 * (1.5 * d.x * (d.g == "c") + rng.logistic(size=400) > 0)
+    d.loc[0, "g"] = label
+    diagnosis = diagnose(model("y ~ x + g", d).fit(disp=0), n_resamples=99, checks=False)
+    assert diagnosis.formula == "y ~ x + g + g:x"

@@ -139,12 +139,22 @@ def formula_model(formula: str, frame: pd.DataFrame) -> Any:
                 f"Too few rows: none is complete in the variables of {formula!r}. Check the data "
                 "for missing values."
             ) from error
-        cause = _misspelt_name(formula, frame) or _response_of_text(formula, frame)
+        causes = _unquoted_name, _misspelt_name, _response_of_text
+        cause = next(filter(None, (find(formula, frame) for find in causes)), None)
         cause = cause or (
             f"{error}\nCheck its names against the columns of data, and write a name with spaces "
-            "as Q('my name')."
+            "as Q('my name'), and a function as np.log. Functions need numbers, and not text."
         )
         raise ValueError(f"The formula {formula!r} could not be evaluated: {cause}") from error
+
+
+def _unquoted_name(formula: str, frame: pd.DataFrame) -> str | None:
+    code = re.sub(r"""'.*?'|".*?"|`.*?`""", "", formula)
+    for name in (n for n in frame.columns if isinstance(n, str) and not n.isidentifier()):
+        is_word = name == name.strip() and re.search(r"[^\W\d]", name)
+        if is_word and re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.])", code):
+            return f"a name such as {name!r} must be quoted: write Q({name!r})."
+    return None
 
 
 def _misspelt_name(formula: str, frame: pd.DataFrame) -> str | None:

@@ -14,6 +14,7 @@ from scipy.sparse.linalg import splu
 from .._fit.fit import Fit, whitened_span
 from .._fit.lags import Lags, lags_of
 from .._linalg import column_space, squared_lengths
+from .._options import listing
 from .._orderings.probes import Cells, Probe
 from .._types import Floats
 from .draws import Draws
@@ -23,6 +24,7 @@ _PILOT_DRAWS, _CORRECTIONS = 128, 3
 # With this many independent stretches of the series for each parameter, fixed lags are accurate.
 _ENOUGH_STRETCHES = 100
 _LINEAR_IN_LAGS = 0.95
+_MANY_SERIES, _SHORT_SERIES = 10, 30
 
 
 class Autoregression:
@@ -34,7 +36,6 @@ class Autoregression:
     def __init__(self, fit: Fit, lags: Lags, errors: Floats) -> None:
         spec = fit.spec
         self._fit, self._lags, self._errors = fit, lags, errors
-        self.names = [spec.column_names[j] for j in lags.columns]
         self.values = spec.design[:, lags.columns]
         if fit.estimator.has_link:
             earlier = (shift @ (fit.predictor + errors) for shift in lags.to_columns)
@@ -57,6 +58,20 @@ class Autoregression:
         is_identified = model._others.shape[1] + len(lags.columns) == rank
         stretches = fit.nobs * (1 - model.persistence(model.coefficients))
         return model if is_identified and stretches < _ENOUGH_STRETCHES * rank else None
+
+    @property
+    def notes(self) -> list[str]:
+        fit, lags = self._fit, self._lags
+        names = listing(fit.spec.column_names[j] for j in lags.columns)
+        notes = [f"Each null draw has lags of the response of its own ({names})."]
+        # The first row of each series follows no other.
+        n_series = min(np.count_nonzero(np.diff(each.indptr) == 0) for each in lags.to_columns)
+        if _MANY_SERIES <= n_series <= fit.basis.shape[1] and fit.nobs < _SHORT_SERIES * n_series:
+            notes.append(
+                "With a level for each of many short series, the fit understates the effect of the "
+                "lags (Nickell's bias), and the test may reject a correct model too often."
+            )
+        return notes
 
     def partial(self, columns: Floats) -> Floats:
         """Whiten some columns, and take out what the regressors other than lags explain."""
@@ -111,7 +126,7 @@ class RecursiveSampler(RowSampler):
 
     @cached_property
     def _coefficients(self) -> Floats:
-        """Those whose typical estimate is the fit's, since least squares understates persistence."""
+        """Those whose typical estimate is the fit's, which understates the persistence."""
         model, rng = self._model, np.random.default_rng([self._seed, 2])
         count = min(_PILOT_DRAWS, max(self._width, 16))
         errors, fitted = self.draws.errors(count, rng), model.coefficients

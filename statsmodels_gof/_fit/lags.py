@@ -1,15 +1,16 @@
 """Regressors that are earlier values of the response.
 
-They are recognised by their values, so that a ready-made column counts as `y.shift(1)` does.
+They are recognised by their values, so that a ready-made column counts as `y.shift(1)` does, in any
+units.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, stats
 from scipy.sparse import csgraph
 
 from .._types import Floats, Ints
@@ -40,28 +41,55 @@ class Lags:
 
 
 def lags_of(spec: Specification, has_link: bool) -> Lags | None:
-    """A model that `has_link` may take the logarithms of its lags."""
+    """If a model `has_link`, its lags may be logarithms, and their units are left open."""
     if spec.repeats is not None or spec.source.has_copies:
         return None
     response, rows = spec.response, _Rows(spec.source.row_numbers().astype(np.intp))
     columns = {j: each for j, each in enumerate(spec.design.T) if has_more_values(each[:256], 2)}
     constants = _ADDED_BEFORE_LOG if has_link and response.min() >= 0 else ()
-    lags: dict[int, Any] = {}
     logs = [partial(_log, response, constant) for constant in constants]
+    lags: dict[int, Any] = {}
+    steps = []
     for at in (partial(np.ndarray.__getitem__, response), *logs):
-        series = _Series(rows, at)
-        found = ((j, series.shift(values)) for j, values in columns.items() if j not in lags)
-        lags |= {j: shift for j, shift in found if shift is not None}
-    if lags and not has_link:
-        others = {j: values for j, values in columns.items() if j not in lags}
-        lags |= _sums_of_lags(max(lags.values(), key=lambda shift: shift.nnz), response, others)
+        series, earlier = _Series(rows, at), at(rows.around_probed)
+        for j, values in columns.items():
+            for origin, unit in () if j in lags else _units(earlier, values[rows.probed]):
+                if (shift := series.shift(values, origin, unit)) is not None:
+                    lags[j] = shift if has_link else unit * shift
+                    steps.append(shift)
+                    break
     identity = sparse.eye_array(len(response), format="csr")
-    for j, values in columns.items():
-        levels = _Series(rows, partial(_sum, values, response))
-        if not has_link and j not in lags and (level := levels.shift(values)) is not None:
-            change = identity - level
-            return Lags([*lags, j], [*(shift @ change for shift in lags.values()), level], change)
+    others = {} if has_link else {j: values for j, values in columns.items() if j not in lags}
+    if steps:
+        lags |= _sums_of_lags(max(steps, key=lambda shift: shift.nnz), response, others)
+    for j, values in ((j, values) for j, values in others.items() if j not in lags):
+        changes = values[rows.probed] - values[rows.around_probed]
+        for _, unit in _units(response[rows.around_probed], changes):
+            level = _Series(rows, partial(_level, values, unit, response)).shift(values, 0, unit)
+            if level is not None:
+                change = identity - level
+                shifts = [*(shift @ change for shift in lags.values()), unit * level]
+                return Lags([*lags, j], shifts, change)
     return Lags(list(lags), list(lags.values()), identity) if lags else None
+
+
+def _units(earlier: Floats, values: Floats) -> Iterator[tuple[float, float]]:
+    """Yield the origins and units in which `values` may hold one row of `earlier` values.
+
+    A lag may be centred or scaled. Then most pairs of its rows give the same slope.
+    """
+    yield 0.0, 1.0
+    values = np.broadcast_to(values, earlier.shape)
+    with np.errstate(all="ignore"):
+        slopes = np.sort(np.diff(values) / np.diff(earlier))
+        are_equal = np.abs(np.diff(slopes) / slopes[:, 1:]) < 1e-4
+    best = are_equal.sum(axis=1).argmax()
+    if are_equal[best].sum() >= _ROWS_PROBED / 8:
+        x, y, slope = earlier[best], values[best], np.median(slopes[best, 1:][are_equal[best]])
+        misses = np.abs(y - slope * x - np.median(y - slope * x))
+        if (on_line := misses < 1e-3 * y.std()).sum() > 2 and np.ptp(x[on_line]):
+            line = stats.linregress(x[on_line], y[on_line])
+            yield from [(line.intercept, line.slope)] if line.slope else []
 
 
 def _sums_of_lags(step: Any, response: Floats, columns: dict[int, Floats]) -> dict[int, Any]:
@@ -72,12 +100,15 @@ def _sums_of_lags(step: Any, response: Floats, columns: dict[int, Floats]) -> di
     rows = np.flatnonzero(shifts[-1].sum(axis=1))[:1000]
     if len(rows) < 2 * len(shifts):
         return {}
-    earlier, found = np.column_stack([shift[rows] @ response for shift in shifts]), {}
+    earlier, found = (
+        np.column_stack([*(shift[rows] @ response for shift in shifts), np.ones(len(rows))]),
+        {},
+    )
     inverse = np.linalg.pinv(earlier)
     for j, values in columns.items():
         weights = inverse @ values[rows]
-        if np.abs(earlier @ weights - values[rows]).max() < 1e-7 * np.ptp(values):
-            used = np.flatnonzero(np.abs(weights) > 1e-6 * np.abs(weights).max())
+        if np.abs(earlier @ weights - values[rows]).max() < 1e-5 * np.ptp(values):
+            used = np.flatnonzero(np.abs(weights[:-1]) > 1e-4 * np.abs(weights[:-1]).max())
             found[j] = sum(weights[k] * shifts[k] for k in used)
     return found
 
@@ -86,8 +117,8 @@ def _log(values: Floats, constant: float, rows: Any) -> Floats:
     return np.log(np.maximum(values[rows] + constant, 1e-300))
 
 
-def _sum(first: Floats, second: Floats, rows: Any) -> Floats:
-    return first[rows] + second[rows]
+def _level(last_level: Floats, unit: float, change: Floats, rows: Any) -> Floats:
+    return last_level[rows] / unit + change[rows]
 
 
 class _Rows:
@@ -112,9 +143,11 @@ class _Series:
     def __init__(self, rows: _Rows, at: Callable[[Any], Floats]) -> None:
         self._rows, self._at = rows, at
 
-    def shift(self, column: Floats) -> Any:
+    def shift(self, column: Floats, origin: float, unit: float) -> Any:
         """Return the matrix that picks for each row the one whose value it holds, or None."""
-        tolerance = 1e-11 * np.abs(column[:1000]).max()
+        # The column may have been kept in single precision.
+        tolerance = 3e-7 * (np.abs(column[:1000]).max() + abs(origin)) / abs(unit)
+        column = column if (origin, unit) == (0, 1) else (column - origin) / unit
         found = self._by_value(column, tolerance), self._by_position(column, tolerance)
         sources = max(found, key=lambda sources: np.count_nonzero(sources >= 0))
         if len(linked := np.flatnonzero(sources >= 0)) < _LEAST_SHARE * len(column):
@@ -146,10 +179,14 @@ class _Series:
         order, rising = self._sorted
 
         def matches(values: Floats) -> Ints:
-            first, after = (np.searchsorted(rising, values + side * tolerance) for side in (-1, 1))
-            return np.where(after - first == 1, order[first.clip(max=len(order) - 1)], -1)
+            nearest = np.searchsorted((rising[1:] + rising[:-1]) / 2, values)
+            is_match = (np.abs(rising[nearest] - values) <= tolerance) & is_distinct[nearest]
+            return np.where(is_match, order[nearest], -1)
 
-        if (matches(column[self._rows.probed]) < 0).all() or np.mean(np.diff(rising) > 0) < 0.9:
+        gaps = np.diff(rising, prepend=-np.inf, append=np.inf)
+        is_distinct = (gaps[1:] > 0) & (gaps[:-1] > 0)
+        is_crowded = np.mean(gaps > tolerance) < 0.9  # so that values would match by chance
+        if is_crowded or (matches(column[self._rows.probed]) < 0).all():
             return _NONE
         sources = matches(column)
         return np.where(sources == np.arange(len(column)), -1, sources)

@@ -79,6 +79,8 @@ class Filter(Whitener):
 
     def __init__(self, matrix: Any, note: str) -> None:
         self._matrix, self.note = sparse.csr_array(matrix), note
+        # The triangular solver of scipy 1.15 takes no other indices.
+        self._matrix.indices, self._matrix.indptr = sparse.safely_cast_index_arrays(self._matrix)
 
     def apply(self, columns: Floats) -> Floats:
         return self._matrix @ columns

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,12 @@ _MOST_DUMMIES = 40  # more strata are taken out by weighting, and take a sign ea
 _PIECES, _MOST_PIECES = 8, 24
 _EVENTS_A_PIECE = 10
 _MOST_STEPS = 30
-_NOTABLE_SHRINKAGE = 0.05
+_NOTABLE_SHARE = 0.05
+_ENTRY_TIES = (
+    "{:.0%} of the rows enter at a time at which others fail, and none leaves as it enters. "
+    "statsmodels counts them as at risk at that time, which biases the coefficients. The test did "
+    "not; to fit likewise, add a small amount to entry."
+)
 
 
 class Cox(HeldNuisance):
@@ -181,9 +187,8 @@ class CoxReader(Reader):
 
     def _estimator(self, spec: Specification, predictor: Floats, strata: Ints) -> Cox:
         model, rows = self.model, spec.source.model_rows()
-        entry = np.full(len(rows), -np.inf) if model.entry is None else model.entry[rows]
         events, risks = 1.0 * (model.status[rows] == 1), np.exp(_centred(predictor, strata))
-        baseline = BaselineHazard(entry, spec.response, events, strata, risks)
+        baseline = BaselineHazard(self._entry[rows], spec.response, events, strata, risks)
         if not baseline.information().any():
             raise InfeasibleTestError(
                 "All the rows at risk fail at the same time, so their order says nothing. Check "
@@ -191,14 +196,30 @@ class CoxReader(Reader):
             )
         return Cox(spec, predictor, baseline, strata)
 
+    @cached_property
+    def _entry(self) -> Floats:
+        """When each row is first at risk: after its entry time, unless some row leaves at its own.
+
+        statsmodels counts it at that time too, which is wrong for intervals (start, stop].
+        """
+        if self.model.entry is None:
+            return np.full(len(self.model.endog), -np.inf)
+        entry = np.asarray(self.model.entry, dtype=float)
+        return entry if (entry == self.model.endog).any() else np.nextafter(entry, np.inf)
+
     def _notes_on_ties(self, given: Floats, exact: Floats) -> list[str]:
+        model = self.model
+        if model.entry is not None and (self._entry != model.entry).any():
+            share = np.isin(model.entry, model.endog[model.status == 1]).mean()
+            if share > _NOTABLE_SHARE:
+                return [_ENTRY_TIES.format(share)]
         shrinkage = 1 - given @ exact / (exact @ exact) if exact.any() else 0
         note = (
             f"Many times are tied, and ties={self.model.ties!r} shrinks the coefficients by about "
             f"{shrinkage:.0%}. The test used the exact likelihood. For times in a few intervals, "
             "fit a binomial GLM with the CLogLog link to a row for each interval at risk."
         )
-        return [note] * bool(shrinkage > _NOTABLE_SHRINKAGE)
+        return [note] * bool(shrinkage > _NOTABLE_SHARE)
 
     def _strata(self, rows: Ints) -> Ints:
         strata = self.model.strata

@@ -89,7 +89,8 @@ class AutoRegReader(OLSReader):
         series = self._series
         columns = np.pad(added, [(series.hold_back, 0), (0, 0)])
         columns = columns if own is None else np.hstack([own, columns])
-        return pd.DataFrame(columns, series.data.row_labels, [*own_names, *names])
+        labelled = pd.DataFrame(columns, series.data.row_labels, [*own_names, *names])
+        return None if labelled.empty else labelled
 
     @cached_property
     def _covariance_type(self) -> str:

@@ -18,6 +18,11 @@ from .linear import LeastSquares
 from .reader import Reader
 from .refusals import Refusal
 
+_UNCONVERGED = (
+    "The optimiser reported that it had not converged. The test is valid with any variances of the "
+    "random effects, but the fit's standard errors may not be."
+)
+
 
 class MixedReader(Reader):
     """The mean that is tested is that of the fixed effects.
@@ -73,8 +78,10 @@ class MixedReader(Reader):
         return RandomEffects(sparse.hstack(self._effects(), format="csr"), note)
 
     def _fit(self, spec: Specification) -> Fit:
-        if self.result.converged or self._has_many_groups:
+        if self.result.converged:
             return LeastSquares().fit(spec)
+        if self._has_many_groups:
+            return LeastSquares().fit(spec.with_notes(_UNCONVERGED))
         # Its gradient methods report failure whenever a variance is zero at the optimum.
         with quietly():
             model = self.with_columns([], self.model.exog[:, :0])

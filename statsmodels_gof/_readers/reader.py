@@ -231,7 +231,7 @@ def read_only(values: Any, role: str) -> Floats:
     if not np.isfinite(view).all():
         raise ValueError(
             f"There are NaN or infinite values in the model's {role}, so its fit is not usable. "
-            "Remove those rows, or fit with missing='drop'."
+            "Correct or remove those rows: missing='drop' drops NaN, but not the logarithm of zero."
         )
     view.flags.writeable = False
     return view

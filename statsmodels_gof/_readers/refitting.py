@@ -119,15 +119,11 @@ class Refitter:
 
     def _fitted(self, model: Any, start: Floats | None, options: dict[str, Any]) -> Any:
         """`start` is a linear predictor on the tested rows, near the one to be found."""
-        rows = self._source.model_rows()
-        # Levels that were left out have no start, so statsmodels' own serves.
-        if (
-            self._reader.takes_start
-            and start is not None
-            and len(np.unique(rows)) == len(model.exog)
-        ):
-            target = self._spec.without_offset(start)
-            options = {"start_params": coefficients_of(model.exog[rows], target)} | options
+        if self._reader.takes_start and start is not None:
+            # Rows that were left out, for their level or their weight, start where they were.
+            target = self._model.exog @ np.asarray(self._reader.result.params)
+            target[self._source.model_rows()] = self._spec.without_offset(start)
+            options = {"start_params": coefficients_of(model.exog, target)} | options
         with quietly():  # reading the result turns their causes into errors
             return self._reader.fitted(model, **options)
 

@@ -193,6 +193,5 @@ def _notes(plan: Plan) -> list[str]:
 def _assumptions(plan: Plan, draws: Draws) -> tuple[str, ...]:
     calibration = draws.notes if plan.n_resamples else [plan.limit_law_caution]
     if plan.n_resamples and (model := plan.draws.autoregression):
-        rebuilt = f"Each null draw has lags of the response of its own ({listing(model.names)})."
-        calibration = [*calibration, rebuilt]
+        calibration = [*calibration, *model.notes]
     return tuple(filter(None, [plan.layout.fit.spec.whitener.note, *calibration]))

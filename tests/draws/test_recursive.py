@@ -38,9 +38,13 @@ def lagged(model, data=None):
         ("y ~ last + x", lambda d: d.round()[::-1], ["last"]),
         ("y ~ last + x", lambda d: d.round().assign(x=d.x.where(d.t % 9 > 0)), ["last"]),
         ("y ~ last + x", lambda d: d.assign(last=d.groupby("unit").y.shift()), ["last"]),
-        ("y.diff() ~ last + y.diff().shift()", lambda d: d, ["y.diff().shift()", "last"]),
-        ("y ~ last + x + y.diff().shift()", lambda d: d, ["last", "y.diff().shift()"]),
-        ("y ~ last + last.rolling(5).mean()", lambda d: d, ["last", "last.rolling(5).mean()"]),
+        ("y.diff() ~ last + I(y.diff().shift())", lambda d: d, ["I(y.diff().shift())", "last"]),
+        ("y ~ last + x + I(y.diff().shift())", lambda d: d, ["last", "I(y.diff().shift())"]),
+        (
+            "y ~ last + I(last.rolling(5).mean())",
+            lambda d: d,
+            ["last", "I(last.rolling(5).mean())"],
+        ),
         ("y ~ t + x + x.shift(1)", lambda d: d, []),
         ("y.rank() ~ x.rank()", lambda d: d, []),
         (
@@ -62,7 +66,9 @@ def test_the_logarithm_of_a_lagged_count(series, rng):
 
 @pytest.mark.parametrize("is_of_changes", [False, True])
 def test_a_draw_is_a_refit_to_a_series_built_row_by_row(series, rng, is_of_changes):
-    formula = "y.diff() ~ y.diff().shift() + last + t" if is_of_changes else "y ~ last + before + t"
+    formula = (
+        "y.diff() ~ I(y.diff().shift()) + last + t" if is_of_changes else "y ~ last + before + t"
+    )
     model = Autoregression.of(read_fit(formula, series))
     truth = np.array([0.2, -0.1] if is_of_changes else [1.1, -0.2])  # the same recursion
     errors, y, t = rng.normal(size=118), series.y.to_numpy(copy=True), series.t.to_numpy()
@@ -86,6 +92,10 @@ def test_every_way_of_writing_the_lag_gives_one_result(series):
             for each in ("before", "I(last - before)")
         )
     )
+    for formula in ("y ~ I(8 - 3 * last) + t", "I(100 * y) ~ single + t"):
+        data = series.assign(single=series["last"].astype("float32"))
+        assert_same(quick(formula, "omnibus", data=data), expected, rel=1e-3)
+    assert_same(*(quick(f"I({k} * y.diff()) ~ last + t", "omnibus", data=series) for k in (1, 100)))
     shuffled = series.sample(frac=1, random_state=0)
     assert_same(quick("y ~ t + last", "omnibus", data=shuffled), expected)
 
@@ -93,3 +103,9 @@ def test_every_way_of_writing_the_lag_gives_one_result(series):
 def test_a_long_series_with_a_short_memory_keeps_its_lags_fixed(rng):
     y = signal.lfilter([1], [1, -0.3], rng.normal(size=1000))
     assert not any(NOTE in note for note in quick(AutoReg(y, 1, trend="ct").fit()).notes)
+
+
+def test_short_series_with_a_level_each_get_a_warning(series):
+    series["last"] = series.groupby(series.t // 8).y.shift()
+    assert "Nickell" in str(quick("y ~ last + x + C(t // 8)", data=series))
+    assert "Nickell" not in str(quick("y ~ last + x", data=series))

@@ -245,3 +245,14 @@ def test_bilirubin_enters_the_hazard_of_cirrhosis_as_a_logarithm():
 def test_a_curve_within_matched_sets_is_named():
     result = quick(scenarios.draw("PHReg, matched sets", 900, wrong=True)[0], "omnibus")
     assert (result.details["ordering"], result.details["departure"]) == ("x", "curvature")
+
+
+def test_rows_that_enter_as_others_fail_are_at_risk_only_afterwards(rng):
+    x, entry = rng.normal(size=500), 1.0 * rng.integers(0, 3, 500)
+    times = entry + np.ceil(2 * rng.exponential(np.exp(-x)))
+    on_grid, after = (
+        sm.PHReg(np.minimum(times, 6), x[:, None], 1 * (times <= 6), entry + delay).fit()
+        for delay in (0, 0.5)
+    )
+    assert_same(quick(on_grid), quick(after), rel=0.05)
+    assert "add a small amount to entry" in quick(on_grid).notes[0]

@@ -302,6 +302,8 @@ def test_classes_that_cannot_be_matched_with_their_probabilities(classified):
             from_predictions(observed, chances)
     assert "Gaussian" in repr(from_predictions(1 + happened, chances, family="gaussian"))
     assert "Gaussian" in repr(from_predictions(1 + happened, 1 + chances))
+    with pytest.raises(ValueError, match="outcomes come first"):
+        from_predictions(chances, happened)
     with pytest.raises(ValueError, match="observed has 3"):
         from_predictions(np.arange(500) % 3, np.c_[1 - chances, chances])
     with pytest.raises(ValueError, match="test each against the rest"):

@@ -199,7 +199,8 @@ def test_a_refit_is_the_users_model_and_leaves_it_unchanged(name):
     for refit in refits:
         assert type(refit.model) is type(given.model)
         assert np.ravel(refit.params) == pytest.approx(params, rel=1e-3, abs=2e-3)
-        assert np.ravel(refit.bse) == pytest.approx(errors, rel=2e-3, nan_ok=True)
+        known = np.isfinite(errors)  # a model with a parameter too many may have none
+        assert np.ravel(refit.bse)[known] == pytest.approx(errors[known], rel=2e-3)
         assert list(refit.model.exog_names) == list(given.model.exog_names)
     assert not refitter.notes
     assert_kept(before, state(given.model, 2))

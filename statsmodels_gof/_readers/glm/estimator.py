@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import quietly
+from ..._errors import InfeasibleTestError, quietly
 from ..._fit.fit import (
     Estimator,
     Fit,
@@ -57,12 +57,12 @@ class Generalized(Estimator):
 
     def at(self, spec: Specification, predictor: Floats) -> Fit:
         """Linearise at a fitted linear predictor, refusing one that is not at an optimum."""
+        check_not_separated(spec, self._family, self.mean(predictor))
         if spec.is_correlated:
             predictor = solved(self, spec, predictor)
         mean = self.mean(predictor)
         pearson, root_weights, inverse_sd = self._whitened(spec, predictor, mean)
         fit = linearised(spec, self, predictor, pearson, root_weights)
-        check_not_separated(spec, self._family, mean)
         check_not_exact(pearson, 1e-9 * float(np.linalg.norm(spec.response * inverse_sd)))
         if not is_at_optimum(fit, way_to_optimum(fit, pearson)):
             raise not_converged()
@@ -124,10 +124,17 @@ class Generalized(Estimator):
         return Standardised(pearson, slopes, share_shape)
 
     def law(self, fit: Fit) -> ResponseLaw:
+        if is_out_of_range(self._family, self.mean(fit.predictor)).any():
+            raise InfeasibleTestError(
+                "Some fitted means are ones that the family cannot have, so responses cannot be "
+                "drawn from it. Use calibration='wild', or a link that keeps them in range."
+            )
         return _FamilyLaw(self._family, fit)
 
     def has_rare_events(self, fit: Fit) -> bool:
         spec, mean = fit.spec, self.mean(fit.predictor)
+        if is_out_of_range(self._family, mean).any():  # and so cannot be drawn
+            return False
         return has_rare_events(self._family, spec.response, mean, spec.weights, spec.repeats)
 
 

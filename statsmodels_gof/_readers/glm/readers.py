@@ -13,6 +13,7 @@ from ..._errors import quietly
 from ..._fit.fit import Fit
 from ..._fit.likelihood import Likelihood
 from ..._fit.specification import Specification
+from ..._linalg import column_space
 from ..._types import Floats
 from ..convergence import FALSE_ALARM
 from ..likelihood import LikelihoodReader
@@ -92,6 +93,12 @@ class GLMReader(FamilyReader):
         """A gradient method takes the observed information, unless it is told "eim"."""
         options = {"scale": self._scale_option}
         return [options, options | {"cov_type": "eim"}]
+
+    def fitted(self, model: Any, **options: Any) -> Any:
+        # With aliased columns and an infinite coefficient, the default solver diverges.
+        if self.result.method == "IRLS" and column_space(model.exog).shape[1] < model.exog.shape[1]:
+            options["wls_method"] = "pinv"
+        return super().fitted(model, **options)
 
     def measures(self, result: Any) -> dict[str, float]:
         return {"Deviance": float(result.deviance), "AIC": float(result.aic)}

@@ -42,6 +42,11 @@ def second_class(observed: Any, probabilities: Any) -> tuple[Any, Any]:
 def check_not_classes(observed: Any, predicted: Any) -> None:
     """One column of probabilities does not say which of two labels it is for."""
     labels = _outcomes(observed)[1]
+    if len(labels) > 2 and _are_shares(labels) and _outcomes(predicted)[1] == [0, 1]:
+        raise ValueError(
+            "observed looks like probabilities, and predicted like classes. The outcomes come "
+            "first: from_predictions(observed, predicted)."
+        )
     if len(labels) != 2 or _are_shares(labels):
         return
     means = numbers(predicted, "predicted")
