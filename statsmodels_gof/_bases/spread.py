@@ -35,9 +35,9 @@ _SETTLED = 0.1  # a root-mean-square change in the log of the spread
 _LEAST_CHANGE_IF_LARGE = 0.15  # less would gain under a tenth of the information
 _MOST_LOG_RATIO = 3.0
 _CAP_IN_SEARCH = 2.5  # times the mean size, lest a spike in the mean be taken for noise
-# Residuals of two humps have nearly one size, and then what fitting does to them looks like a clear
-# pattern. So sizes are taken to vary by at least as much as those of normal errors do.
-_LEAST_SD_OF_SIZES = 0.7
+# Taking out a bend that is only noise leaves a pattern in the sizes. If they hardly vary otherwise,
+# as with errors of two humps, it looks clear, and its weights then enlarge that very bend.
+_LEVEL_OF_BEND = 0.01
 _STRAY = 6.0  # times the mean size. Wherever such a residual lies, it would suggest a pattern.
 
 
@@ -131,7 +131,7 @@ def evened(
     for _ in range(_MOST_ROUNDS):
         if step.std() < _SETTLED:
             capped = np.where(sizes > _STRAY, 1, np.minimum(sizes, _CAP_IN_SEARCH))
-            capped = (capped - capped.mean()) / max(capped.std(), _LEAST_SD_OF_SIZES)
+            capped = (capped - capped.mean()) / (capped.std() + 1e-6)
             best = _strongest(scales, capped, least, None if names or is_large else fitted)
             if best is None or len(names) == _MOST_PATTERNS:
                 break
@@ -181,7 +181,8 @@ def _untilted(residuals: Floats, basis: Floats) -> Floats:
 
 def _without_strongest_bend(fit: Fit, ordered: Mapping[str, Cells]) -> tuple[Floats, Floats]:
     """Return residuals and their basis with a cubic in one variable, which would pass for noise."""
-    most, added = 4 * fit.total / fit.df_resid, None
+    critical = stats.chi2.isf(_LEVEL_OF_BEND / max(len(ordered), 1), 2)
+    most, added = critical * fit.total / fit.df_resid, None
     for cells in ordered.values():
         mean, sd = cells.spread
         powers = ((cells.values[:, None] - mean) / (sd or 1)) ** [2, 3][: 1 + (fit.nobs > 40)]

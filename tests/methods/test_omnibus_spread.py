@@ -8,6 +8,7 @@ from statsmodels.formula.api import ols
 
 from benchmarks import awkward_scenarios, models
 from statsmodels_gof import OmnibusTest, diagnose, from_predictions
+from statsmodels_gof._bases.spread import _without_strongest_bend
 from statsmodels_gof._orderings.layout import Layout
 from statsmodels_gof._readers import read_fit
 
@@ -111,8 +112,13 @@ def test_a_row_with_most_of_the_leverage_is_named(rng):
     assert f"labelled {leverage.argmax()} has a leverage of {min(leverage.max(), 0.99):.2f}" in note
 
 
-def test_errors_of_one_size_are_seldom_reweighted():
-    """Fitting alone gives their sizes a pattern, and weights that followed it would mislead."""
-    fits = (awkward_scenarios.draw("Two humps, equal spread", seed)[0] for seed in range(40))
-    reweighted = [bool(OmnibusTest(fit)._plan().details["weighted_along"]) for fit in fits]
-    assert_rate(np.mean(reweighted), 40, 0, 0.05)
+def test_only_a_clear_bend_is_taken_out_before_the_spread_is_judged():
+    """A chance one would leave a pattern in errors of two humps, whose sizes hardly vary."""
+
+    def is_taken_out(seed, wrong):
+        layout = Layout.of(read_fit(awkward_scenarios.draw("Two humps, 100 rows", seed, wrong)[0]))
+        cells = {ordering.name: layout.cells(ordering) for ordering in layout.orderings}
+        return _without_strongest_bend(layout.fit, cells)[1] is not layout.fit.basis
+
+    assert_rate(np.mean([is_taken_out(seed, False) for seed in range(100)]), 100, 0, 0.01)
+    assert_rate(np.mean([is_taken_out(seed, True) for seed in range(30)]), 30, 0.6)
