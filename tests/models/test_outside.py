@@ -322,3 +322,13 @@ def test_predictions_are_not_taken_for_a_sample(rng):
     assert goodness_of_fit(skewed, n_resamples=99).pvalue == 0.01
     with pytest.raises(TypeError, match="distribution of Predictions"):
         goodness_of_fit(from_predictions(rng.poisson(means), means, family="poisson"))
+
+
+def test_lmfit_that_stopped_at_the_optimum_is_tested_with_a_note(rng):
+    conc = np.linspace(0.1, 5, 80)
+    rate = michaelis_menten(conc, 10, 1) + rng.normal(0, 0.2, 80)
+    model = lmfit.Model(michaelis_menten)
+    best = model.fit(rate, conc=conc, top=9, half=2)
+    stopped = model.fit(rate, best.params, conc=conc, max_nfev=1)
+    assert not stopped.success
+    assert "reported that it had not converged" in quick(stopped).notes[0]
