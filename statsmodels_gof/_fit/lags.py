@@ -107,7 +107,7 @@ def _sums_of_lags(step: Any, response: Floats, columns: dict[int, Floats]) -> di
     inverse = np.linalg.pinv(earlier)
     for j, values in columns.items():
         weights = inverse @ values[rows]
-        if np.abs(earlier @ weights - values[rows]).max() < 1e-5 * np.ptp(values):
+        if np.abs(earlier @ weights - values[rows]).max() < 1e-5 * np.ptp(values[rows]):
             used = np.flatnonzero(np.abs(weights[:-1]) > 1e-4 * np.abs(weights[:-1]).max())
             found[j] = sum(weights[k] * shifts[k] for k in used)
     return found
@@ -189,7 +189,9 @@ class _Series:
         if is_crowded or (matches(column[self._rows.probed]) < 0).all():
             return _NONE
         sources = matches(column)
-        return np.where(sources == np.arange(len(column)), -1, sources)
+        # Many rows with one value, such as a spline's zeros, may all meet one response by chance.
+        is_shared = np.bincount(sources + 1)[sources + 1] > 1
+        return np.where(is_shared | (sources == np.arange(len(column))), -1, sources)
 
     @cached_property
     def _sorted(self) -> tuple[Ints, Floats]:

@@ -210,7 +210,7 @@ def test_pickled_and_stripped_fits(frame, method):
             "y ~ x",
             "'y' holds numbers as text, and 'mm' in row 0 cannot be read",
         ),
-        (lambda d: d.add_prefix("a."), "a.y ~ a.x", r"must be quoted: write Q\('a.y'\)"),
+        (lambda d: d.add_prefix("a "), "a y ~ a x", r"must be quoted: write Q\('a y'\)"),
         (lambda d: d, "g ~ x", "the response 'g' is not numeric"),
         (
             lambda d: d.assign(date=as_dates(d.index).astype(str)),

@@ -46,6 +46,7 @@ def lagged(model, data=None):
             ["last", "I(last.rolling(5).mean())"],
         ),
         ("y ~ t + x + x.shift(1)", lambda d: d, []),
+        ("y ~ t + np.maximum(x - 1, 0)", lambda d: d.assign(y=d.y - d.y[7]), []),
         ("y.rank() ~ x.rank()", lambda d: d, []),
         (
             "y ~ x",
@@ -109,3 +110,8 @@ def test_short_series_with_a_level_each_get_a_warning(series):
     series["last"] = series.groupby(series.t // 8).y.shift()
     assert "Nickell" in str(quick("y ~ last + x + C(t // 8)", data=series))
     assert "Nickell" not in str(quick("y ~ last + x", data=series))
+
+
+def test_a_lag_beside_a_smooth_trend_is_named(series):
+    result = quick("y ~ last + x + t", "zhu_ng", data=series, smooth="t")
+    assert f"{NOTE} ('last')." in result.notes

@@ -32,7 +32,8 @@ class SplineFit:
         n_knots = round(2 * given.n_rows**0.25)
         knots = np.quantile(values, np.arange(1, n_knots + 1) / (n_knots + 1))
         spline = spline_basis(values, knots)
-        self.fit = given.refit(design=np.hstack([spline, linear]))
+        pieces = [f"g({t.name})[{j}]" for j in range(spline.shape[1])]
+        self.fit = given.refit(design=np.hstack([spline, linear]), column_names=(*pieces, *names))
 
         predictor = given.spec.without_offset(self.fit.predictor)
         span = column_space(spline)
