@@ -77,6 +77,8 @@ class Expression:
         wanted = ast.dump(part.tree)
 
         class Replace(ast.NodeTransformer):
+            """Puts the name in the place of every copy of the part."""
+
             def visit(self, node: ast.AST) -> Any:
                 is_part = ast.dump(node) == wanted
                 return ast.Name(name, ast.Load()) if is_part else self.generic_visit(node)

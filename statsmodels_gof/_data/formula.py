@@ -17,6 +17,8 @@ from .expressions import Expression, callers_names, depth_of_caller, sides_of
 
 @dataclass(frozen=True, eq=False)
 class Factor:
+    """One of the expressions that a formula's term multiplies, numeric or categorical."""
+
     source: str
     expression: Expression
     categorical: bool
@@ -24,6 +26,8 @@ class Factor:
 
 @dataclass(frozen=True)
 class FormulaTerm:
+    """A term of a formula: its factors, and the design columns that it gives."""
+
     factors: tuple[Factor, ...]
     columns: tuple[int, ...]
 

@@ -35,6 +35,8 @@ class Root:
 
 
 class Tracer:
+    """Finds the variables behind each factor of a fitted formula."""
+
     def __init__(self, formula: Formula, source: Source, design: Floats) -> None:
         self._source, self._design = source, design
         self._plain = {t.plain_name: t.columns[0] for t in formula.terms if t.plain_name}

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from .._data.columns import is_factor, to_column
+from .._fit.curves import is_monotonic
 from .._fit.dependence import Serial
 from .._fit.fit import Fit
 from .._linalg import squared_lengths, sum_by
@@ -191,12 +192,7 @@ def _by_column(fit: Fit, name: Hashable, series: "pd.Series[Any]") -> Iterator[P
 def _is_numbering(fit: Fit, values: Floats) -> bool:
     """Tell whether evenly spaced numbers only count the rows, or rank their responses."""
     order = np.argsort(values, kind="stable")
-    return any(_is_monotonic(each[order]) for each in (np.arange(fit.n_rows), fit.spec.response))
-
-
-def _is_monotonic(values: Floats) -> bool:
-    steps = np.diff(values)
-    return bool((steps >= 0).all() or (steps <= 0).all())
+    return any(is_monotonic(each[order]) for each in (np.arange(fit.n_rows), fit.spec.response))
 
 
 def _along(name: str, given: str, values: Floats) -> Pairing:
@@ -256,7 +252,7 @@ def _is_sorted(fit: Fit) -> bool:
         rises, falls = (np.count_nonzero(sign * steps[is_within] > 0) for sign in (1, -1))
         if min(rises, falls) < 0.15 * (rises + falls):
             return True
-    return _is_monotonic(fit.spec.response)
+    return is_monotonic(fit.spec.response)
 
 
 def _crosses(codes: Ints, periods: Ints) -> bool:

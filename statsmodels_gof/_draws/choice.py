@@ -57,11 +57,9 @@ def choose_draws(
 ) -> DrawChoice:
     """`n_cells` counts cells that `max_bins` does not bound. For the rest, see `Draws`."""
     many_terms = many_terms and kind.adapts_to_many_terms
-    is_grouped, lags = (
-        _is_grouped(layout, kind, n_cells),
-        is_of_mean and Autoregression.of(layout.fit),
-    )
-    return DrawChoice(layout, kind, seed, scale, many_terms, is_grouped, lags or None)
+    is_grouped = _is_grouped(layout, kind, n_cells)
+    autoregression = Autoregression.of(layout.fit) if is_of_mean else None
+    return DrawChoice(layout, kind, seed, scale, many_terms, is_grouped, autoregression)
 
 
 def kind_of_draws(fit: Fit, calibration: str, scale: float | None = None) -> type[Draws]:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse, stats
 from scipy.sparse.linalg import splu
 
+from .._fit.curves import is_monotonic
 from .._fit.fit import Fit, whitened_span
 from .._fit.lags import Lags, lags_of
 from .._linalg import column_space, squared_lengths
@@ -21,10 +22,10 @@ from .draws import Draws
 from .samplers import Batch, RowSampler
 
 _PILOT_DRAWS, _CORRECTIONS = 128, 3
-# With this many independent stretches of the series for each parameter, fixed lags are accurate.
-_ENOUGH_STRETCHES = 100
-_LINEAR_IN_LAGS = 0.95
-_MANY_SERIES, _SHORT_SERIES = 10, 30
+# Fixed lags are accurate if the effective sample size, n (1 - rho), is this for each parameter.
+_ENOUGH_EFFECTIVE_ROWS = 100
+_LINEAR_IN_LAGS = 0.95  # the R-squared above which an ordering is a linear function of the lags
+_MANY_SERIES, _SHORT_SERIES = 10, 30  # units and periods of a panel that has Nickell's bias
 
 
 class Autoregression:
@@ -56,8 +57,8 @@ class Autoregression:
             return None
         model, rank = cls(fit, lags, errors), fit.basis.shape[1]
         is_identified = model._others.shape[1] + len(lags.columns) == rank
-        stretches = fit.nobs * (1 - model.persistence(model.coefficients))
-        return model if is_identified and stretches < _ENOUGH_STRETCHES * rank else None
+        effective_rows = fit.nobs * (1 - model.persistence(model.coefficients))
+        return model if is_identified and effective_rows < _ENOUGH_EFFECTIVE_ROWS * rank else None
 
     @property
     def notes(self) -> list[str]:
@@ -111,7 +112,9 @@ class Autoregression:
 
 
 class RecursiveSampler(RowSampler):
-    """Along the lags themselves, and the fitted values, the lags are still held fixed.
+    """Null draws by the recursive-design bootstrap.
+
+    Along the lags themselves, and the fitted values, the lags are still held fixed.
 
     Those orderings belong to the observed series, and say nothing about a series that was drawn.
     """
@@ -126,7 +129,7 @@ class RecursiveSampler(RowSampler):
 
     @cached_property
     def _coefficients(self) -> Floats:
-        """Those whose typical estimate is the fit's, which understates the persistence."""
+        """The lags' coefficients, corrected for their bias by an iterated bootstrap."""
         model, rng = self._model, np.random.default_rng([self._seed, 2])
         count = min(_PILOT_DRAWS, max(self._width, 16))
         errors, fitted = self.draws.errors(count, rng), model.coefficients
@@ -153,7 +156,7 @@ class RecursiveSampler(RowSampler):
         return Batch(lambda p: batch(p).scores(p), lambda p: batch(p).noise(p), fixed.total)
 
     def _is_along_lags(self, probe: Probe) -> bool:
-        """Tell whether a probe's cells follow a lag, or a sum in which lags have most of the say.
+        """Tell whether a probe's cells follow a lag, or a linear function that lags dominate.
 
         In a steep trend they do not: there the order of the lags is the order of time.
         """
@@ -163,7 +166,7 @@ class RecursiveSampler(RowSampler):
         left = model.partial(values[:, None])[:, 0]
         if left @ left < self._fit.variation(values) / 2:
             return False
-        steps = (np.diff(probe.codes[np.argsort(lag)]) for lag in model.values.T)
+        along_each = (probe.codes[np.argsort(lag)] for lag in model.values.T)
         explained = np.sum((left @ column_space(model.partial_lags)) ** 2)
         is_sum = explained > _LINEAR_IN_LAGS * (left @ left)
-        return bool(is_sum) or any((each >= 0).all() or (each <= 0).all() for each in steps)
+        return bool(is_sum) or any(map(is_monotonic, along_each))

@@ -43,3 +43,9 @@ def powers(variables: Iterable[Floats], power: int) -> list[Floats]:
     """Return a power of each standardised variable that has more values than that."""
     varied = (v for v in variables if has_more_values(v, power))
     return [np.clip((v - v.mean()) / v.std(), -CLIPPED_AT, CLIPPED_AT) ** power for v in varied]
+
+
+def is_monotonic(values: Floats) -> bool:
+    """Tell whether values never fall, or never rise."""
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())

@@ -18,6 +18,8 @@ class Dependence:
 
 
 class Independent(Dependence):
+    """No row's error depends on another's."""
+
     description = "independent"
 
 

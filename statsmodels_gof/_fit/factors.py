@@ -28,25 +28,21 @@ class Factor:
     def n_levels(self) -> int:
         return int(self.codes.max()) + 1
 
-    def telling_levels(self) -> Ints:
+    def indicator_levels(self) -> Ints:
         """Return the levels that need an indicator each, to show where a slope or spread differs.
 
-        One row can show neither, and one of two levels stands for both.
+        One row can show neither, and of two levels the larger stands for both.
         """
         counts = np.bincount(self.codes)
         levels = np.flatnonzero(counts > 1)
-        if len(levels) > 2:
-            return levels
-        return (
-            levels[[int(counts[levels[1]] >= counts[levels[0]])]] if levels[1:].size else levels[:0]
-        )
+        if len(levels) != 2:
+            return levels if len(levels) > 2 else levels[:0]
+        return levels[1:] if counts[levels[1]] >= counts[levels[0]] else levels[:1]
 
     def labels(self, spec: Specification) -> tuple[str, ...]:
         """Name the levels as the data do."""
-        first_rows, (variable, *others) = (
-            np.unique(self.codes, return_index=True)[1],
-            self.variables,
-        )
+        variable, *others = self.variables
+        first_rows = np.unique(self.codes, return_index=True)[1]
         if others:
             names = ["none", *(each.name for each in self.variables)]
             return tuple(names[len(names) - self.n_levels :])

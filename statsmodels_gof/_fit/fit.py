@@ -36,7 +36,7 @@ class Estimator(ABC):
     """What a class of models can do on plain arrays, and so also in a worker process."""
 
     is_least_squares: ClassVar[bool] = False
-    has_link = False  # whether `mean` is other than the identity
+    has_link = False  # whether it is a GLM whose link is not the identity
     direction = 1.0  # -1 if the response falls as the linear predictor rises
 
     @abstractmethod

@@ -18,7 +18,7 @@ from .curves import has_more_values
 from .specification import Specification
 
 _SHIFTS = np.arange(-60, 61)
-_LONGEST_SUM = 31
+_LONGEST_SUM = 31  # lags in a moving average: a month of days
 _ROWS_PROBED = 48
 _MOST_ROWS_SORTED = 20_000
 # In a panel of three periods, half of the fitted rows follow another.
@@ -41,7 +41,10 @@ class Lags:
 
 
 def lags_of(spec: Specification, has_link: bool) -> Lags | None:
-    """If a model `has_link`, its lags may be logarithms, and their units are left open."""
+    """Find the columns of a design that are lags of its response, if there are any.
+
+    If the model `has_link`, they may be logarithms of lags, and their matrices are not scaled.
+    """
     if spec.repeats is not None or spec.source.has_copies:
         return None
     response, rows = spec.response, _Rows(spec.source.row_numbers().astype(np.intp))
@@ -60,7 +63,7 @@ def lags_of(spec: Specification, has_link: bool) -> Lags | None:
                     break
     identity = sparse.eye_array(len(response), format="csr")
     others = {} if has_link else {j: values for j, values in columns.items() if j not in lags}
-    if steps:
+    if steps and others:
         lags |= _sums_of_lags(max(steps, key=lambda shift: shift.nnz), response, others)
     for j, values in ((j, values) for j, values in others.items() if j not in lags):
         changes = values[rows.probed] - values[rows.around_probed]
@@ -100,10 +103,8 @@ def _sums_of_lags(step: Any, response: Floats, columns: dict[int, Floats]) -> di
     rows = np.flatnonzero(shifts[-1].sum(axis=1))[:1000]
     if len(rows) < 2 * len(shifts):
         return {}
-    earlier, found = (
-        np.column_stack([*(shift[rows] @ response for shift in shifts), np.ones(len(rows))]),
-        {},
-    )
+    earlier = np.column_stack([*(shift[rows] @ response for shift in shifts), np.ones(len(rows))])
+    found = {}
     inverse = np.linalg.pinv(earlier)
     for j, values in columns.items():
         weights = inverse @ values[rows]

@@ -58,7 +58,7 @@ class Specification:
     whitener: Whitener = UNCORRELATED
     target: Target = Target()
     sandwich: str = ""
-    has_sampling_weights: bool = False  # which are known to be no precisions
+    has_sampling_weights: bool = False  # weights that undo sampling, and are not precisions
 
     @property
     def is_prediction(self) -> bool:

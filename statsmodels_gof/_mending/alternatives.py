@@ -20,6 +20,8 @@ _SLACK = 4.0  # the terms were picked for fitting these data, so they gain a lit
 
 @dataclass(frozen=True)
 class _Transform:
+    """A transformation of the response. `log_slope` is the log of its Jacobian."""
+
     words: str
     code: str
     function: Callable[[Floats], Floats]
@@ -41,7 +43,10 @@ _ROOT = _Transform(
 
 @dataclass(frozen=True)
 class Alternative:
-    """`response` shows how to write the formula's response, and is None for a link."""
+    """A transformed response, or another link, with which the model passes.
+
+    `response` shows how to write the formula's response, and is None for a link.
+    """
 
     words: str
     response: str | None

@@ -26,6 +26,8 @@ _NEEDED = 3.84  # a linear term stays beside a transform if it is significant at
 
 @dataclass(frozen=True, eq=False)
 class Mended:
+    """A model refitted with the terms that it lacked, and its lack-of-fit test."""
+
     causes: Causes
     formula: str | None
     results: Any
@@ -34,7 +36,10 @@ class Mended:
 
 
 class Mender:
-    """`is_rejected` is the quick form of `test`."""
+    """Adds terms to a rejected model, refitting and testing it, until it passes or none helps.
+
+    `is_rejected` is the quick form of `test`.
+    """
 
     def __init__(
         self,

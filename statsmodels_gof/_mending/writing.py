@@ -24,7 +24,10 @@ from .._types import Floats
 
 
 class Writer:
-    """`axes` are the model's variables, in the form in which its formula can refer to them."""
+    """Writes terms into the user's formula, or as columns where that cannot be done.
+
+    `axes` are the model's variables, in the form in which its formula can refer to them.
+    """
 
     def __init__(self, fit: Fit, refitter: Refitter) -> None:
         self._fit, self._formula = fit, refitter.formula

@@ -14,7 +14,10 @@ _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(20)
 
 
 class BaselineHazard:
-    """A row is at risk from its entry time to its exit, both included, as in statsmodels."""
+    """The estimated baseline hazard of each stratum, given the rows' relative `risks`.
+
+    A row is at risk from `entry` to `exit_`, both included.
+    """
 
     def __init__(
         self, entry: Floats, exit_: Floats, events: Floats, strata: Ints, risks: Floats

@@ -30,7 +30,8 @@ _MOST_DUMMIES = 40  # more strata are taken out by weighting, and take a sign ea
 _PIECES, _MOST_PIECES = 8, 24
 _EVENTS_A_PIECE = 10
 _MOST_STEPS = 30
-_NOTABLE_SHARE = 0.05
+_NOTABLE_SHRINKAGE = 0.05
+_NOTABLE_SHARE = 0.05  # of rows that enter at an event time
 _ENTRY_TIES = (
     "{:.0%} of the rows enter at a time at which others fail, and none leaves as it enters. "
     "statsmodels counts them as at risk at that time, which biases the coefficients. The test did "
@@ -117,6 +118,8 @@ class _Counts(ResponseLaw):
 
 
 class CoxReader(Reader):
+    """Reads a Cox proportional hazards model, with its strata, entry times and clusters."""
+
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         model = self.model
         given = {name: getattr(model, name) for name in ("entry", "strata", "offset")}
@@ -219,7 +222,7 @@ class CoxReader(Reader):
             f"{shrinkage:.0%}. The test used the exact likelihood. For times in a few intervals, "
             "fit a binomial GLM with the CLogLog link to a row for each interval at risk."
         )
-        return [note] * bool(shrinkage > _NOTABLE_SHARE)
+        return [note] * bool(shrinkage > _NOTABLE_SHRINKAGE)
 
     def _strata(self, rows: Ints) -> Ints:
         strata = self.model.strata

@@ -38,9 +38,7 @@ class MixedReader(Reader):
 
     def from_formula(self, text: str, **arguments: Any) -> Any:
         """MixedLM forgets the formulas of its random effects, so their matrices are passed on."""
-        from statsmodels.base.model import Model
-
-        return Model.from_formula.__func__(self.model_class, text, missing="none", **arguments)
+        return self._from_formula_and_arrays(text, missing="none", **arguments)
 
     def fitted(self, model: Any, **options: Any) -> Any:
         given = self.model.data
@@ -84,7 +82,7 @@ class MixedReader(Reader):
             return LeastSquares().fit(spec.with_notes(_UNCONVERGED))
         # Its gradient methods report failure whenever a variance is zero at the optimum.
         with quietly():
-            model = self.with_columns([], self.model.exog[:, :0])
+            model = self.copy_of_model()
             again = self.fitted(model, start_params=self._variances(model), method="powell")
             if not again.llf < self.result.llf + NEGLIGIBLE_GAIN:
                 raise not_converged()

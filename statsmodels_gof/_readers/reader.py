@@ -86,6 +86,12 @@ class Reader(ABC):
     def from_formula(self, text: str, **arguments: Any) -> Any:
         return self.model_class.from_formula(text, **arguments)
 
+    def _from_formula_and_arrays(self, text: str, **arguments: Any) -> Any:
+        """Bypass the class's own `from_formula`, which wants formulas for some other arguments."""
+        from statsmodels.base.model import Model
+
+        return Model.from_formula.__func__(self.model_class, text, **arguments)
+
     def with_columns(self, names: Sequence[str], columns: Floats) -> Any:
         """Return the model with more columns in its design."""
         model = self.view
@@ -98,6 +104,10 @@ class Reader(ABC):
         first = getattr(other, "k_inflate", 0)  # a zero-inflated model names that part first
         other.exog_names[first : first + len(names)] = names
         return other
+
+    def copy_of_model(self) -> Any:
+        """Return a model like the user's, which can be fitted without changing theirs."""
+        return self.with_columns([], self.view.exog[:, :0])
 
     def unrecorded_options(self) -> list[dict[str, Any]]:
         """List what may have been passed to `fit` without being recorded, the likeliest first.

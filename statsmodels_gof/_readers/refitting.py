@@ -108,7 +108,7 @@ class Refitter:
         for options in self._reader.unrecorded_options():
             try:
                 with quietly():
-                    model = self._reader.with_columns([], self._model.exog[:, :0])
+                    model = self._reader.copy_of_model()
                     same = self._fitted(model, self._parts[0].predictor, options)
                     tried.append((options, _discrepancy(same, self._reader.result)))
             except (InfeasibleTestError, np.linalg.LinAlgError):

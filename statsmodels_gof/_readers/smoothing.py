@@ -18,7 +18,7 @@ def simple_curves(spec: Specification, predictor: Floats) -> Floats:
     grouped = {variable for factor in factors for variable in factor.variables}
     variables = [v.column.values for v in spec.variables if v.column and v not in grouped]
     index = [predictor] if np.ptp(predictor) > 1e-9 * np.abs(predictor).max() else []
-    levels = [(factor.codes, level) for factor in factors for level in factor.telling_levels()]
+    levels = [(factor.codes, level) for factor in factors for level in factor.indicator_levels()]
     has_room = len(levels) <= len(predictor) / _ROWS_A_CURVE
     sets = [
         powers(index, 1),

@@ -86,6 +86,6 @@ def _by_levels(fit: Fit, variable: Variable, code: str) -> list[Feature]:
     if not (variable.own_columns or variable.column):  # a formula's name for it is not known
         return []
     factor = factor_of(fit.spec, variable)
-    if not 0 < len(levels := factor.telling_levels()) <= MOST_COLUMNS:
+    if not 0 < len(levels := factor.indicator_levels()) <= MOST_COLUMNS:
         return []
     return [Feature(variable.name, code, (factor.codes[:, None] == levels).view(np.int8), True)]

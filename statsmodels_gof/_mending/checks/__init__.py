@@ -33,6 +33,8 @@ _OF_LINEAR = {
 
 @dataclass(frozen=True, eq=False)
 class Checks:
+    """The verdicts on the assumptions other than the mean, and the tests behind two of them."""
+
     rows: tuple[Checked, ...] = ()
     variance: TestResults | None = None
     distribution: TestResults | None = None

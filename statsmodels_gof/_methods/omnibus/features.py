@@ -69,7 +69,7 @@ def features_of(fit: Fit, factors: Sequence[Factor]) -> tuple[list[Regressor], l
         if column and not column.nominal and not (factor and factor.variables[1:]):
             features.append(Regressor(variable.name, variable.name, column.values))
         elif factor and variable is factor.variables[0]:
-            if len(levels := factor.telling_levels()) > MAX_INDICATORS:
+            if len(levels := factor.indicator_levels()) > MAX_INDICATORS:
                 crowded.append(factor.name)
                 continue
             names = _names_of_levels(spec, factor)

@@ -31,7 +31,10 @@ _LACKING = 0.05
 
 @dataclass(frozen=True, eq=False)
 class _Kind:
-    """`scores` turns the squared scores of a probe into a row for each of `places`."""
+    """One kind of interaction, such as a product, and the places at which it is scored.
+
+    `scores` turns the squared scores of a probe into a row for each of `places`.
+    """
 
     name: str
     probe: Probe

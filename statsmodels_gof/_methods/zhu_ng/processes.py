@@ -20,6 +20,8 @@ MAX_UNPOOLED_ROWS = 20_000
 
 
 class Processes:
+    """Builds Zhu and Ng's statistics from cumulative sums of residuals."""
+
     def __init__(self, layout: Layout, weight: Floats | None, kernel: KernelFit | None) -> None:
         self._layout, self._weight, self._kernel = layout, weight, kernel
 

@@ -37,11 +37,9 @@ from .truncated import Truncated
 _INFLATION_WEIGHT, _CONSTANT_INFLATION_WEIGHT = 0.5, 0.15
 
 
-def _has_dispersion(model: Any) -> bool:
-    return CountLaw.of(model.model_main, 1.0).alpha is not None
-
-
 class _CountReader(LikelihoodReader):
+    """What reading a truncated, zero-inflated or hurdle model has in common."""
+
     has_further_parameters = True
 
     @cached_property
@@ -51,14 +49,17 @@ class _CountReader(LikelihoodReader):
 
     @property
     def _ends_with_dispersion(self) -> bool:
-        return _has_dispersion(self.model)
+        return bool(self._shape(self.model.model_main))
 
     def _shape(self, main: Any) -> dict[str, Any]:
+        """Return the power `p` of the variance as an argument, if there is a dispersion."""
         law = CountLaw.of(main, 1.0)
         return {} if law.alpha is None else {"p": law.power}
 
 
 class TruncatedReader(_CountReader):
+    """Reads a model of counts that are seen only above some value."""
+
     @cached_property
     def view(self) -> View:
         """The model has dropped the counts at or below its truncation, and its data have not."""
@@ -112,6 +113,8 @@ class TruncatedReader(_CountReader):
 
 
 class _TwoPartReader(_CountReader):
+    """Reads a model as two parts: the counts above zero, and the chance of a zero."""
+
     @property
     @abstractmethod
     def _counts(self) -> tuple[CountLaw, Floats]:
@@ -166,6 +169,8 @@ class _TwoPartReader(_CountReader):
 
 
 class HurdleReader(_TwoPartReader):
+    """Reads a hurdle model, whose zeros and positive counts have separate parameters."""
+
     @cached_property
     def view(self) -> View:
         names = [str(name).removeprefix("zm_") for name in super().view.exog_names]
@@ -197,7 +202,9 @@ class HurdleReader(_TwoPartReader):
     @cached_property
     def _is_at_optimum(self) -> bool:
         parts = self.result.results_zero, self.result.results_count
-        return all(is_maximum(p.model, p.params, _has_dispersion(p.model)) for p in parts)
+        return all(
+            is_maximum(p.model, p.params, bool(self._shape(p.model.model_main))) for p in parts
+        )
 
     def _hurdle(self, spec: Specification) -> tuple[Floats, CountLaw]:
         """The predictor and the law of the count whose zeros are the model's."""
@@ -224,6 +231,8 @@ class HurdleReader(_TwoPartReader):
 
 
 class ZeroInflatedReader(_TwoPartReader):
+    """Reads a zero-inflated model: a mixture of a count distribution and extra zeros."""
+
     @cached_property
     def view(self) -> View:
         model = self.model

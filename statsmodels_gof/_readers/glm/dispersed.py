@@ -30,6 +30,8 @@ _NULL = "The mean of {} has the form that the model gives it. Its distribution i
 
 
 class DispersedCountReader(FamilyReader):
+    """Reads a negative binomial or generalised Poisson model, by quasi-likelihood."""
+
     has_further_parameters = True
     takes_start = has_alternatives = False
 

@@ -54,9 +54,7 @@ class GEEReader(GLMReader):
 
     def from_formula(self, text: str, **arguments: Any) -> Any:
         """GEE's own takes `dep_data` only as a formula or as names, which the model forgets."""
-        from statsmodels.base.model import Model
-
-        model = Model.from_formula.__func__(self.model_class, text, **arguments)
+        model = self._from_formula_and_arrays(text, **arguments)
         for name in ("_dep_data_names", "_groups_name"):
             if hasattr(self.model, name):
                 setattr(model, name, getattr(self.model, name))
@@ -123,7 +121,7 @@ class GEEReader(GLMReader):
         """GEE has no likelihood. One more of its steps must leave the coefficients as they are."""
         params = np.asarray(self.result.params, dtype=float)
         with quietly():
-            again = self.with_columns([], self.model.exog[:, :0]).fit(1, start_params=params)
+            again = self.copy_of_model().fit(1, start_params=params)
         errors = np.asarray(self.result.bse)
         return again is not None and bool((np.abs(again.params - params) <= 0.1 * errors).all())
 
