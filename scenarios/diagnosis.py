@@ -29,12 +29,12 @@ FAULTS = {
 }
 # kind: (what the right term's words hold, the true term)
 JOINT_FAULTS = {
-    "varying slope": ("rises and falls", ["I({0} * np.cos(1.3 * {1}))"]),
-    "corner": ("a step where", ["I(1.0 * (({0} > {c}) & ({1} < {c})))"]),
-    "hill": ("a bump around", ["np.exp(-2 * ({0} - {c})**2 - 2 * ({1} - {c})**2)"]),
+    "varying slope": ("a smooth surface", ["I({0} * np.cos(1.3 * {1}))"]),
+    "corner": ("a smooth surface", ["I(1.0 * (({0} > {c}) & ({1} < {c})))"]),
+    "hill": ("a smooth surface", ["np.exp(-2 * ({0} - {c})**2 - 2 * ({1} - {c})**2)"]),
     "oblique wave": ("a smooth surface", ["np.sin(2 * ({0} - {1}))"]),
     "three-way": ("the product of", ["I({0} * {1} * {2})"]),
-    "blend": ("the square of", ["I(({0} - 2 * {1} + {2})**2)"]),
+    "blend": ("the product of", ["I(({0} - 2 * {1} + {2})**2)"]),
 }
 CURVES = {
     "square": np.square,

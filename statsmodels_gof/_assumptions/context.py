@@ -14,13 +14,15 @@ from statsmodels_gof._reporting.results import TestResults
 class CheckContext:
     """The input of a check: a model whose mean is settled, and what `earlier` checks found.
 
-    `weighted` is its fit with weights that even out an unequal spread, if one was found. Without
-    them a mixture of spreads would pass for heavy tails, and a noisy row for an outlier.
+    The model `is_searched` if the search for its mean's terms has been made. `weighted` is its fit
+    with weights that even out an unequal spread, if one was found. Without them a mixture of
+    spreads would pass for heavy tails, and a noisy row for an outlier.
     """
 
     model: Model
     settings: Settings
     alpha: float
+    is_searched: bool = False
     earlier: Mapping[str, Check] = field(default_factory=dict)
     weighted: Fit | None = None
 

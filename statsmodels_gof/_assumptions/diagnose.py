@@ -1,10 +1,12 @@
 """The function that diagnoses a model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from statsmodels_gof._engine.plan import Settings
+from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.model import Model
 from statsmodels_gof._models.readers.registry import read_model
 from statsmodels_gof._reporting.checks import Check
 from statsmodels_gof._reporting.diagnosis import Diagnosis
@@ -15,7 +17,12 @@ from statsmodels_gof._reporting.errors import (
 )
 from statsmodels_gof._reporting.messages import Reason
 from statsmodels_gof._reporting.wording import reasons
+from statsmodels_gof._terms.search import Rules
+from statsmodels_gof._terms.terms import KINDS
 from statsmodels_gof._utils.options import (
+    listing,
+    suggestion,
+    validate_choice,
     validate_flag,
     validate_integer,
     validate_level,
@@ -27,7 +34,8 @@ from statsmodels_gof._utils.types import Seed
 from .context import CheckContext, CheckOutcome
 from .dependence import check_dependence
 from .distribution.check import check_distribution
-from .mean.diagnosis import Limits, diagnosis_of_mean
+from .mean.diagnosis import diagnosis_of_mean
+from .mean.scales import find_alternative
 from .outliers import check_outliers
 from .variance.check import check_variance
 
@@ -40,6 +48,8 @@ def _untested(reason: Reason) -> Callable[[CheckContext], CheckOutcome]:
 
     return check
 
+
+_OF_SCALE = ("variance", "distribution")  # the checks by which two scales are compared
 
 # The check of each assumption that a model may list. One that cannot be made raises the reason.
 CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
@@ -61,6 +71,8 @@ def diagnose(
     alpha: float = 0.05,
     negligible: float | None = None,
     max_findings: int = 6,
+    terms: str | Iterable[str] | None = None,
+    focus: str | Iterable[str] | None = None,
     checks: bool = True,
     n_resamples: int = 1999,
     rng: Seed = 0,
@@ -68,9 +80,9 @@ def diagnose(
 ) -> Diagnosis:
     """Find why a model is wrong, and write the model that fits.
 
-    If the omnibus test rejects, terms are added one at a time until the model passes or what is
-    left is negligible. The candidates are powers and logarithms, hinges, steps, waves, bumps,
-    natural splines and interactions. The other assumptions are then checked on the mended model.
+    If the omnibus test rejects, terms are added one at a time while they improve the prediction of
+    left-out rows. The other assumptions are then checked on the mended model. If a transformed
+    response or another link explains the data more simply, the summary leads with that.
 
     Parameters
     ----------
@@ -84,7 +96,13 @@ def diagnose(
         The effect size below which a departure is left alone. The default is a tenth of the
         effect size of the model's own terms, kept between 0.01 and 0.05.
     max_findings : int, default 6
-        The most terms to add.
+        The most variables, or sets of variables, to give terms.
+    terms : str or list of str, optional
+        The kinds of term that may be written: any of "power", "spline", "hinge", "product",
+        "step", "wave", "bump" and "surface". By default, all.
+    focus : str or list of str, optional
+        Variables that are to stay as they are written. A departure in one is reported, but gets
+        no term.
     checks : bool, default True
         Whether to check the mended model's variance, distribution, dependence and outliers.
     progress : bool, optional
@@ -112,6 +130,11 @@ def diagnose(
     if negligible is not None and negligible != 0:
         negligible = validate_positive("negligible, unless it is 0,", negligible)
     checks = validate_flag("checks", checks)
+    kinds = (
+        KINDS
+        if terms is None
+        else [validate_choice("terms", k, KINDS) for k in _names("terms", terms)]
+    )
     given = read_model(model, data, groups, time)
     unknown = set(given.assumptions) - set(CHECKS)
     assert not unknown, f"The reader lists assumptions that have no entry in CHECKS: {unknown}."
@@ -119,23 +142,71 @@ def diagnose(
         raise UnsupportedModelError(reasons.predictions_cannot_be_mended())
 
     with progress_bar(None, "Diagnosis", progress) as bar:
-        limits = Limits(alpha, negligible, max_findings)
-        diagnosis, settled = diagnosis_of_mean(given, settings, limits, bar.update)
-        if not checks:
-            settled = reasons.only_the_mean()
+        rules = Rules(kinds, _in_focus(given, focus), max_findings, negligible, bar.update)
+        mean = diagnosis_of_mean(given, settings, alpha, rules)
+        settled = mean.settled if checks else reasons.only_the_mean()
         if isinstance(settled, Reason):
             outcomes = {
                 name: CheckOutcome(Check.not_tested(name, settled)) for name in given.assumptions
             }
         else:
-            outcomes = _checked(CheckContext(settled, settings, alpha))
+            outcomes = _checked(
+                CheckContext(settled, settings, alpha, mean.explanation is not None)
+            )
+
+        def faults_of(other: Fit) -> list[str]:
+            tested = [
+                name
+                for name in _OF_SCALE
+                if name in outcomes and outcomes[name].check.verdict != "not tested"
+            ]
+            model = replace(given, parts=(other,), assumptions=tuple(tested))
+            return _faults(_checked(CheckContext(model, settings, alpha, is_searched=True)))
+
+        record = replace(
+            mean.diagnosis._record,
+            checks=tuple(each.check for each in outcomes.values()),
+            alternative=find_alternative(given, mean, settings, _faults(outcomes), faults_of),
+        )
     tests = {name: outcome.test for name, outcome in outcomes.items()}
     return replace(
-        diagnosis,
+        mean.diagnosis,
         variance=tests.get("variance"),
         distribution=tests.get("distribution"),
-        _record=replace(diagnosis._record, checks=tuple(each.check for each in outcomes.values())),
+        _record=record,
     )
+
+
+def _names(argument: str, value: object) -> list[Any]:
+    """Return one name, or several, as a list."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [value]
+    if not (names := list(value)):
+        raise ValueError(f"{argument} is empty. Name at least one, or leave it out.")
+    return names
+
+
+def _in_focus(model: Model, focus: object) -> tuple[str, ...]:
+    """Return the variables that `focus` names, by themselves or by their terms or coefficients."""
+    if focus is None:
+        return ()
+    spec, known = model.fit.spec, dict[str, str]()
+    for variable in spec.variables:
+        aliases = [variable.main_effect, *(spec.column_names[j] for j in variable.own_columns)]
+        known |= dict.fromkeys(filter(None, aliases), variable.name)
+    own = {variable.name: variable.name for variable in spec.variables}
+    for name in (names := list(map(str, _names("focus", focus)))):
+        if name not in known | own:
+            raise ValueError(
+                f"focus names {name!r}, which is not a variable of the model. Choose from "
+                f"{listing(own)}.{suggestion(name, own)}"
+            )
+    return tuple(dict.fromkeys((known | own)[name] for name in names))
+
+
+def _faults(outcomes: Mapping[str, CheckOutcome]) -> list[str]:
+    """Name the faults that another scale for the response could clear."""
+    return [n for n in _OF_SCALE if n in outcomes and outcomes[n].check.verdict == "fault"]
 
 
 def _checked(context: CheckContext) -> dict[str, CheckOutcome]:

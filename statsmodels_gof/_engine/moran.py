@@ -5,7 +5,7 @@ that share a label or a value.
 """
 
 import contextlib
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -66,18 +66,12 @@ class MoranTest:
     matters: bool
 
 
-def strongest_dependence(
-    fit: Fit, level: float, fit_beside: Callable[[Ints], Fit] | None = None
-) -> MoranTest:
+def strongest_dependence(fit: Fit, level: float) -> MoranTest:
     """Test every pairing, and return one that matters and rejects at this `level`, or the nearest.
 
-    `fit_beside` gives the fit to use for a pairing by groups, if that is not `fit`. Raises
-    `InfeasibleTestError` if there is no pairing to test.
+    Raises `InfeasibleTestError` if there is no pairing to test.
     """
-    found = []
-    for pairing in _open_pairings(fit):
-        own = fit if fit_beside is None or pairing.codes is None else fit_beside(pairing.codes)
-        found.append(_moran_test(own, pairing))
+    found = [_moran_test(fit, pairing) for pairing in _open_pairings(fit)]
     n_distinct = len({round(each.z, 6) for each in found})
     found = [replace(each, pvalue=min(each.pvalue * n_distinct, 1.0)) for each in found]
     if clear := [each for each in found if each.matters and each.pvalue < level]:

@@ -86,8 +86,12 @@ class Estimator(ABC):
         return None
 
     def alternatives(self) -> dict[str, "Estimator"]:
-        """Return, by their names, the same model with other links that are in common use."""
+        """Return the same model with other links that are in common use, by the links' names."""
         return {}
+
+    def deviances(self, spec: Specification, predictor: Floats) -> Floats:
+        """Return each row's deviance at a linear predictor, or the loss that stands in for it."""
+        raise InfeasibleTestError(reasons.no_deviance(spec.model_name))
 
     def working_residuals(self, fit: "Fit") -> Floats | None:
         """Return the responses less their fitted values, on the scale of the linear predictor.

@@ -10,6 +10,8 @@ from .records import ResultData
 
 Verdict = Literal["ok", "fault", "mended", "negligible", "not tested"]
 
+_DETECTABLE = 2.0  # standard errors
+
 
 @dataclass(frozen=True, eq=False)
 class Check:
@@ -36,8 +38,9 @@ class Check:
 class Finding:
     """One fault of the mean, and the term that mends it: a line of `Diagnosis.findings`.
 
-    `term` is code if the model has a formula, and `words` if not. Outlying rows get no term, and
-    so are not `is_mended`. The plots show the residuals without the term and with it.
+    `term` is code if the model has a formula, and `words` if not. It is not `is_mended` if it is
+    only outlying rows, or the model cannot be fitted with the term. The plots show the residuals
+    without the term and with it.
     """
 
     variables: tuple[str, ...]
@@ -54,22 +57,28 @@ class Finding:
 
 @dataclass(frozen=True)
 class Alternative:
-    """A transformed response, or another link, with which the model passes as it is.
+    """A transformed response, or another link, with which the model needs fewer terms.
 
-    `formula` is the model's with that response, if it can be written.
+    `formula` is the model's with that response, if it can be written, and `link` names the class of
+    a link. `pvalue` is that of its mean, and `faults` names the checks that it fails. It
+    `is_preferred` if it fits better than the mended model, or fails fewer checks.
     """
 
     words: str
     formula: str | None
     pvalue: float
+    link: str = ""
+    is_preferred: bool = False
+    faults: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class DiagnosisRecord:
     """What `diagnose` found, at the level `alpha`, beside its tests of the mean.
 
-    Each of the `measures` of fit has a name, and its value before and after. `remedy` is for a
-    mean that no term can mend. The `checks` are those of the assumptions other than the mean.
+    Each of the `measures` of fit has a name, and its value before and after. `remedy` is for a mean
+    that needs something other than terms. The `checks` are those of the assumptions other than the
+    mean.
     """
 
     alpha: float
@@ -81,19 +90,24 @@ class DiagnosisRecord:
     alternative: Alternative | None = None
     remedy: Message | None = None
     checks: tuple[Check, ...] = ()
+    focus: tuple[str, ...] = ()
 
     @property
     def has_new_terms(self) -> bool:
         return any(finding.is_mended for finding in self.findings)
 
-    def is_negligible(self, effect_size: float) -> bool:
-        return effect_size < self.negligible
+    def is_negligible(self, test: ResultData) -> bool:
+        """Tell whether the departure that a test rejects is too small to matter.
+
+        If no test could have detected the size that was measured, the test saw something else.
+        """
+        return _DETECTABLE / math.sqrt(test.nobs) < test.effect_size < self.negligible
 
     def verdict_on_mean(self, initial: ResultData, final: ResultData, alpha: float) -> Verdict:
         """Judge the mean by the tests before and after mending, the latter at the level `alpha`."""
         if initial.pvalue > self.alpha:
             return "ok"
         if not self.findings:
-            return "negligible" if self.is_negligible(initial.effect_size) else "fault"
-        passes = final.not_tested or final.pvalue > alpha or self.is_negligible(final.effect_size)
+            return "negligible" if self.is_negligible(initial) else "fault"
+        passes = final.not_tested or final.pvalue > alpha or self.is_negligible(final)
         return "mended" if self.has_new_terms and passes else "fault"

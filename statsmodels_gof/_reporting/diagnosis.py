@@ -63,7 +63,7 @@ class Diagnosis(Printable):
 
     @property
     def findings(self) -> pd.DataFrame:
-        """One row for each cause, in the order found.
+        """One row for each cause, strongest first.
 
         The columns are `variables` (a tuple of names), `departure`, `term`, `pvalue` and
         `effect_size`. The last two are the term's in the mended model. A model without a formula
@@ -90,7 +90,7 @@ class Diagnosis(Printable):
 
     @property
     def alternative(self) -> str | None:
-        """A formula with a transformed response, or a link, that passes with no term added."""
+        """A formula with a transformed response, or a link, that needs no term added."""
         other = self._record.alternative
         return None if other is None else other.formula or other.words
 

@@ -1,214 +1,159 @@
-"""Fitting any function of one variable at a cost that ignores the number of rows.
+"""A variable along which terms are sought, with the scales and splines that it allows."""
 
-A function is replaced by the broken line through its values at a few hundred knots. One pass over
-the rows then gives all that least squares needs. With so few distinct values, nothing is lost.
-"""
-
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
-from weakref import WeakKeyDictionary
+from functools import cached_property, partial
 
 import numpy as np
-from scipy import sparse
+from scipy import interpolate
 
 from statsmodels_gof._models.data.columns import Column
-from statsmodels_gof._models.fit import Fit
-from statsmodels_gof._utils.linalg import summing_matrix, whitening
 from statsmodels_gof._utils.types import Floats, Ints
 
-_MOST_KNOTS = 512
-_BINS = 128
-_NEIGHBOURHOOD = 0.15  # the share of rows over which a local variance is taken
+from .knots import Knots
+from .rounding import rounded_within, shifted
+from .terms import Basis
 
-
-class Knots:
-    """The knots of one variable, with the summaries of its values that do not depend on a fit."""
-
-    def __init__(self, values: Floats) -> None:
-        self.values = np.ascontiguousarray(values)
-
-    @cached_property
-    def rising(self) -> Floats:
-        return np.sort(self.values)
-
-    @cached_property
-    def distinct(self) -> Floats:
-        return self.rising[np.append(True, np.diff(self.rising) > 0)]
-
-    @cached_property
-    def places(self) -> Floats:
-        """Values spread evenly by rank and by size, and more closely in the tails."""
-        if len(self.distinct) <= _MOST_KNOTS:
-            return self.distinct
-        rising, last = self.rising, len(self.rising) - 1
-        tail = np.geomspace(1, last / 128, 24).astype(np.intp)
-        low, high = self.quantiles([0.001, 0.999])
-        by_size = np.searchsorted(rising, np.linspace(low, high, 224))
-        ranks = np.concatenate(
-            [np.linspace(0, last, 240).astype(np.intp), tail, last - tail, by_size]
-        )
-        return np.unique(rising[ranks])
-
-    @cached_property
-    def spread(self) -> float:
-        """A standard deviation that a long tail does not stretch."""
-        low, high = self.quantiles([0.1, 0.9])
-        return float((high - low) / 2.6 or self.values.std())
-
-    @cached_property
-    def counts(self) -> Floats:
-        """The number of rows at or near each knot."""
-        return np.asarray(self.hats @ np.ones(len(self.values)))
-
-    def quantiles(self, levels: Any) -> Floats:
-        return self.rising[np.rint(np.asarray(levels) * (len(self.rising) - 1)).astype(np.intp)]
-
-    @cached_property
-    def hats(self) -> Any:
-        """The sparse matrix that shares each row out between the knots on either side of it."""
-        knots, n_rows = self.places, len(self.values)
-        place = np.interp(self.values, knots, np.arange(len(knots)))
-        below = np.minimum(place.astype(np.int32), len(knots) - 2)
-        place -= below
-        shares, both = np.column_stack([1 - place, place]), np.column_stack([below, below + 1])
-        starts = np.arange(0, 2 * n_rows + 1, 2, dtype=np.int32)
-        return sparse.csc_array((shares.ravel(), both.ravel(), starts), (len(knots), n_rows))
-
-
-# A diagnosis searches the same columns twice, and at a million rows the knots take longest.
-_KNOTS: WeakKeyDictionary[Column, Knots] = WeakKeyDictionary()
+_SKEWED = 1.0  # the skewness above which a variable has a long tail
+_FAR = 8  # the spreads from zero beyond which a variable is centred before it is squared
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """A variable along which terms are sought.
+    """A variable of the search.
 
-    `is_in_model` tells a bend from a trend. `floor` is the least value that a formula would meet,
-    on dropped rows too. The `unwritable` kinds of term cannot be put in the formula.
+    `code` is how a formula refers to it, if it `can_be_written`. `all_values` are those that a
+    formula would meet, on dropped rows too.
+
+    If the model has the variable as one column or one factor, that is its `main_effect`. It
+    `can_be_replaced` if it enters the model in no other form. One that `keeps_line`, which another
+    part of the model may need, is replaced only by a spline that contains it.
     """
 
     name: str
     column: Column
-    is_in_model: bool
-    is_joint: bool = False
-    floor: float = np.inf
-    unwritable: frozenset[str] = frozenset()
+    code: str
+    all_values: Floats
+    can_be_written: bool = False
+    is_in_model: bool = False
+    main_effect: Basis | None = None
+    can_be_replaced: bool = False
+    keeps_line: bool = False
 
     @cached_property
     def knots(self) -> Knots:
-        if self.column not in _KNOTS:
-            _KNOTS[self.column] = Knots(self.column.values)
-        return _KNOTS[self.column]
+        return Knots(self.column.values)
 
-
-class AxisProjection:
-    """A fit reduced to what least squares needs for adding any function of one axis.
-
-    Functions are columns of values at the knots.
-    """
-
-    def __init__(self, axis: Axis, fit: Fit) -> None:
-        self.axis, self.fit = axis, fit
-        hats, root_weights = axis.knots.hats, fit.root_weights
-        weighted = sparse.csc_array(
-            (hats.data * np.repeat(root_weights, 2), hats.indices, hats.indptr), hats.shape
-        )
-        self.information: Floats = weighted @ root_weights
-        whitener = fit.spec.whitener
-        if fit.spec.is_correlated:
-            self._gram = whitener.gram(weighted.T)
-        else:
-            shares = weighted.data.reshape(-1, 2)
-            beside = np.bincount(hats.indices[::2], shares[:, 0] * shares[:, 1], hats.shape[0] - 1)
-            own = self.information - np.append(beside, 0) - np.append(0, beside)
-            self._gram = sparse.diags_array([beside, own, beside], offsets=[-1, 0, 1], format="csr")
-        self._weighted = weighted
-        self._design, self._scores = fit.hat.mapped(self), self.apply(fit.residuals)
-
-    def apply(self, residuals: Floats) -> Floats:
-        """Return the scores of whitened residuals on the broken line that peaks at each knot."""
-        return self._weighted @ self.fit.spec.whitener.transposed(residuals)
-
-    def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
-        """Split the scores of one vector of residuals into a column for each group of rows."""
-        pieces = summing_matrix(groups, n_groups, residuals).T
-        return self.fit.spec.whitener.between(pieces, self._weighted.T).T
-
-    def gains(self, columns: Sequence[Floats]) -> Floats:
-        """Return the sum of squares gained by each of many candidates, whose columns are listed.
-
-        A column that the model fits already, or the candidate's earlier ones do, gains nothing.
-        """
-        columns = [self._centred(functions) for functions in columns]
-        explained = np.array([self._design.T @ functions for functions in columns])
-        times_gram = [self._gram @ functions for functions in columns]
-        gram = np.array([[np.einsum("km,km->m", a, b) for a in columns] for b in times_gram])
-        floors = 1e-9 * np.diagonal(gram).T + 1e-300
-        gram -= np.einsum("apm,bpm->abm", explained, explained)
-        scores, gains = np.array([self._scores @ functions for functions in columns]), 0.0
-        for j, floor in enumerate(floors):  # Gaussian elimination, for all candidates at once
-            pivot = np.where(gram[j, j] > floor, gram[j, j], np.inf)
-            gains = gains + scores[j] ** 2 / pivot
-            scores, gram = (
-                scores - gram[j] * scores[j] / pivot,
-                gram - gram[j] * gram[j, :, None] / pivot,
-            )
-        return np.asarray(gains)
-
-    def fitted(self, functions: Floats) -> tuple[float, Floats, int]:
-        """Add the functions together, and return the gain, their fitted sum and their rank."""
-        functions = self._centred(functions)
-        gram, explained = functions.T @ (self._gram @ functions), self._design.T @ functions
-        transform = whitening(gram - explained.T @ explained, np.diag(gram))
-        scores = transform @ (self._scores @ functions)
-        return float(scores @ scores), functions @ (transform.T @ scores), len(scores)
-
-    def least_departure(self) -> float:
-        """Bound from below the sum of squares that a free curve would gain, beyond noise."""
-        if self.fit.spec.is_correlated or not self.fit.spec.is_independent:
-            return 0.0
-        through = np.cumsum(self.information)
-        bins = np.unique((_BINS * through / through[-1]).astype(np.intp), return_inverse=True)[1]
-        squares = np.bincount(bins, self._scores) ** 2 / np.bincount(bins, self.information)
-        variance = self.fit.rss / self.fit.df_resid
-        return float(squares.sum() - variance * (len(squares) + 5 * np.sqrt(len(squares))))
-
-    def residuals_after(self, curve: Floats) -> Floats:
-        return self.fit.residuals - self.direction(curve)
-
-    def direction(self, curve: Floats) -> Floats:
-        """Return what a curve adds to the whitened design."""
-        whitened = self.fit.spec.whitener.apply(self._weighted.T @ curve)
-        return whitened - self.fit.hat.combination(curve @ self._design)
-
-    def local_variances(self, curve: Floats) -> Floats:
-        """Return the variance near each knot once `curve` is fitted, relative to the mean one."""
-        residuals, hats = self.residuals_after(curve), self.axis.knots.hats
-        counts, squares = self.axis.knots.counts, hats @ residuals**2
-        through = np.cumsum(counts)
-        reach = max(_NEIGHBOURHOOD * through[-1], 20) / 2
-        low, high = (np.searchsorted(through, through + side) for side in (-reach, reach))
-        rows, sums = (np.append(0, np.cumsum(values)) for values in (counts, squares))
-        high = np.minimum(high + 1, len(counts))
-        local = (sums[high] - sums[low]) / (rows[high] - rows[low])
-        return local * rows[-1] / max(sums[-1], 1e-300)
-
-    def without_line(self, curve: Floats) -> Floats:
-        """Return what a straight line leaves of `curve`, weighted so that its squares add up."""
-        root = np.sqrt(self.information)
-        line = np.vander(
-            (self.axis.knots.places - self.axis.knots.places.mean()) / self.axis.knots.spread, 2
-        )
-        basis = np.linalg.qr(line * root[:, None])[0]
-        return curve * root - basis @ (curve * root @ basis)
-
-    def _centred(self, functions: Floats) -> Floats:
-        """Centring saves digits, and changes nothing if the model fits a constant."""
-        total = self.information.sum()
-        return functions - self.information @ functions / total if self._has_level else functions
+    @property
+    def can_bend(self) -> bool:
+        return not self.column.nominal and len(self.knots.places) > 2
 
     @cached_property
-    def _has_level(self) -> bool:
-        return bool(np.sum(self._design.sum(axis=0) ** 2) > (1 - 1e-9) * self._gram.sum())
+    def line(self) -> Basis:
+        words = f"a straight line in {self.name}" if self.can_bend else self.name
+        return Basis(self.name, self.code, words)
+
+    @cached_property
+    def levels(self) -> Basis:
+        """The variable as a factor."""
+        words, values = f"a level for each value of {self.name}", self.knots.distinct
+        return Basis(self.name, f"C({self.code})", words, lambda x: x[:, None] == values, True)
+
+    @cached_property
+    def log(self) -> Basis | None:
+        """The logarithm or, if there are zeros, that of one more."""
+        name, code = self.name, self.code
+        if self._least > 0:
+            return Basis(name, f"np.log({code})", f"the logarithm of {name}", np.log)
+        words = f"the logarithm of one more than {name}"
+        return Basis(name, f"np.log1p({code})", words, np.log1p) if self._least == 0 else None
+
+    @cached_property
+    def scales(self) -> list[Basis]:
+        """The steps of Tukey's ladder of powers on which the variable is defined."""
+        name, code = self.name, self.code
+        root = Basis(name, f"np.sqrt({code})", f"the square root of {name}", np.sqrt)
+        reciprocal = Basis(name, f"1 / {code}", f"the reciprocal of {name}", lambda x: 1 / x)
+        if self.log is None:
+            return [self.line]
+        return [self.line, self.log, root, *([reciprocal] if self._least > 0 else [])]
+
+    @cached_property
+    def symmetric_scale(self) -> Basis:
+        """The logarithm if it tames a long upper tail, where a curve would swing; or the line."""
+        if self.log is None:
+            return self.line
+        raw, logged = (self.knots.skewness(scale.function) for scale in (self.line, self.log))
+        return self.log if raw > max(_SKEWED, abs(logged)) else self.line
+
+    @property
+    def has_long_tail(self) -> bool:
+        return self.symmetric_scale != self.line
+
+    def square(self, scale: Basis) -> Basis:
+        """Return the variable's square on some scale, from a round origin if zero is far off."""
+        middle, spread = float(self.knots.quantiles(0.5)), self.knots.spread
+        is_far = scale == self.line and abs(middle) > _FAR * spread  # as for calendar years
+        origin = rounded_within(middle, spread / 2) if is_far else 0.0
+        return Basis(
+            self.name,
+            f"{shifted(scale.code, origin)}**2",
+            f"the square of {self.name if scale == self.line else scale.words}",
+            lambda x: (scale.function(x) - origin) ** 2,
+        )
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        """Whether a formula would meet missing values, which `cr` does not take."""
+        return bool(np.isnan(self.all_values).any())
+
+    def spline(self, scale: Basis, df: int) -> Basis:
+        """Return the natural cubic spline that `cr` would build on a scale."""
+        of = self.name if scale == self.line else f"log {self.name}"
+        return Basis(
+            self.name,
+            f"cr({scale.code}, df={df}, constraints='center')",
+            f"a natural spline in {of} with {df} degrees of freedom",
+            partial(self._spline_columns, scale, df),
+        )
+
+    def is_nested_in(self, blocks: Ints) -> bool:
+        """Tell whether this is a factor that has each of its levels within one block of rows."""
+        if not self.column.nominal:
+            return False
+        codes = self.column.values.astype(np.intp)
+        block_of_level = np.zeros(codes.max() + 1, dtype=blocks.dtype)
+        block_of_level[codes] = blocks
+        return bool((block_of_level[codes] == blocks).all())
+
+    def _spline_columns(self, scale: Basis, df: int, values: Floats) -> Floats:
+        if (scale, df) not in self._splines:
+            every = self._all_knots
+            levels = np.linspace(0, len(every.distinct) - 1, df + 1)
+            below, above = (
+                scale.function(every.distinct[side(levels).astype(np.intp)])
+                for side in (np.floor, np.ceil)
+            )
+            knots = below + levels % 1 * (above - below)
+            spline = interpolate.CubicSpline(knots, np.eye(df + 1)[:, 1:], bc_type="natural")
+            means = every.counts @ spline(scale.function(every.places)) / every.counts.sum()
+            self._splines[scale, df] = spline, means
+        spline, means = self._splines[scale, df]
+        scaled = scale.function(values)
+        inside = np.clip(scaled, spline.x[0], spline.x[-1])
+        columns = spline(inside) - means
+        if (beyond := np.flatnonzero(scaled != inside)).size:
+            columns[beyond] += spline(inside[beyond], 1) * (scaled - inside)[beyond, None]
+        return np.asarray(columns)
+
+    @cached_property
+    def _splines(self) -> dict[tuple[Basis, int], tuple[interpolate.CubicSpline, Floats]]:
+        return {}
+
+    @cached_property
+    def _all_knots(self) -> Knots:
+        is_same = self.has_gaps or len(self.all_values) == len(self.column.values)
+        return self.knots if is_same else Knots(self.all_values)
+
+    @cached_property
+    def _least(self) -> float:
+        return float(np.nanmin(self.all_values))

@@ -1,255 +1,329 @@
-"""Choosing the term for one variable, by comparing fitted shapes from the simplest up."""
+"""The terms in one variable: powers, splines, a hinge, a step, a wave and a bump."""
 
 import itertools
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from statsmodels_gof._engine.design_effect import design_effect
-from statsmodels_gof._models.fit import Fit
-from statsmodels_gof._utils.chi_square import EXACT, chi_square
 from statsmodels_gof._utils.types import Floats
 
-from .axes import Axis, AxisProjection
-from .candidates import Candidate, candidates, line
-from .labels import SPECIAL, departure_of
-from .rounding import ROUNDING_LOSS, place_of_step, roundest
-from .terms import Term, Trial, cost_of_a_column, cost_of_factor, strictness_beside
+from .axes import Axis
+from .knots import KnotProjection
+from .regressors import Regressors
+from .rounding import ROUNDING_LOSS, place_of_step, rounded_within, roundest, shifted
+from .terms import Basis, Proposal, Term, penalty_of_spline
 
-_BEND = 3.0  # what any shape but a line costs along an omitted variable, lest noise bend a trend
-_FEWEST_ROWS_IN_BUMP = 6
-_MOST_LEVEL_COLUMNS = 12
+_SPLINE_DFS = (2, 3, 4, 5, 6, 9, 12)
+_LEVELS = range(4, 9)  # the numbers of values with which a variable may be taken for a factor
+# The least share of the rows on each side of a step, which is doubled for a hinge, and their least
+# number. A steep slope through a few rows at one end is wild just beyond them.
+_MARGIN, _FEWEST_ROWS = 0.05, 10
+_FEWEST_CYCLES, _MOST_CYCLES = 1.75, 80  # of a wave, over the data
+# About what the search for a constant gains from noise.
+_SEARCH_PENALTIES = {"hinge": 3.0, "step": 7.0, "wave": 9.0, "bump": 12.0}
+_BUMP_WIDTHS = (0.1, 0.2, 0.4)  # in spreads. A spline follows a wider one.
+_LESS_USUAL = 1.0  # the penalty that puts a power behind the logarithm and the square
+_SWINGING = 6.0  # the penalty of a parabola along a long tail, where it turns round
 
 
 @dataclass(frozen=True, eq=False)
-class _Fitted:
-    """A candidate fitted at some constants, with the sum of squares that it gains and its cost."""
+class _Family:
+    """A kind of term with one free constant, which is searched over a `grid`.
 
-    candidate: Candidate
-    constants: Floats
-    has_line: bool
-    gain: float
-    curve: Floats
-    rank: int
-    cost: float
-
-    @property
-    def df(self) -> int:
-        return self.rank + len(self.constants)
-
-
-class CurveFinder:
-    """The search for the best term along one axis.
-
-    It keeps what does not depend on the fit, so that trying the axis again is quick.
+    `columns(x, constants)` broadcasts, and `term` takes the chosen constant.
     """
 
-    def __init__(self, axis: Axis) -> None:
-        self.axis = axis
-        self._knots = axis.knots.places[:, None]
-        self._candidates = [] if axis.column.nominal else candidates(axis)
-        self._on_grid = {
-            c: c.columns(self._knots, *c.grid.T) for c in self._candidates if c.grid is not None
-        }
+    grid: Floats
+    columns: Callable[[Floats, Floats], list[Floats]]
+    term: Callable[[float], Term]
 
-    def best(self, fit: Fit, banned: Collection[object] = (), so_far: float = 0.0) -> Trial | None:
-        """A costlier term wins only if it gains more than its extra cost.
 
-        `so_far` is the chi-square of the terms that this variable already has.
+class Curves:
+    """The dictionary of the given `kinds` of term along one axis, screened at its knots."""
+
+    def __init__(self, regressors: Regressors, axis: Axis, kinds: Collection[str]) -> None:
+        self._regressors, self.axis, self._kinds = regressors, axis, kinds
+        self._knots = axis.knots.places
+
+    def proposals(
+        self, projection: KnotProjection, freed: KnotProjection | None
+    ) -> Iterator[Proposal]:
+        """Yield each term, with the sum of squares that it would gain.
+
+        Powers and splines are screened on the fit that is `freed` of the column which they replace.
+        That is None if the variable has its curve.
         """
-        if len(self._knots) < 2:
+        for (terms, functions, spans), on in ((self._smooth, freed), (self._single, projection)):
+            if on is not None and terms:
+                for term, (gain, df) in zip(terms, on.gains_of_sets(functions, spans), strict=True):
+                    if df + on.freed_df:
+                        yield Proposal(term, gain, df)
+        for family, on_grid in self._families:
+            gains = projection.gains(on_grid)
+            term = family.term(constant := float(family.grid[gains.argmax()]))
+            if freed is not None or term.scale is None:
+                rounded = partial(self._rounded, projection, family, constant)
+                yield Proposal(term, gains.max(), len(on_grid), rounded)
+        grid, on_grid = self._bumps
+        if len(grid):
+            gains = projection.gains(on_grid)
+            constants = grid[gains.argmax()]
+            rounded = partial(self._rounded_bump, projection, constants)
+            yield Proposal(self._bump(*constants), gains.max(), 1, rounded)
+
+    def _at_knots(self, term: Term) -> Floats:
+        """Return the functions that a term gives the variable, with its main effect."""
+        bases = [basis for (basis,) in term.products]
+        if term.scale and self.axis.can_be_replaced:
+            kept = self.axis.line if self.axis.keeps_line else term.scale
+            bases.insert(0, term.replacement or kept)
+        return np.hstack([basis.columns(self._knots) for basis in bases])
+
+    @cached_property
+    def _smooth(self) -> tuple[list[Term], Floats, list[slice]]:
+        return self._stacked([*self._powers(), *self._splines()] if self.axis.can_bend else [])
+
+    @cached_property
+    def _single(self) -> tuple[list[Term], Floats, list[slice]]:
+        return self._stacked(list(self._indicators()))
+
+    def _stacked(self, terms: Sequence[Term]) -> tuple[list[Term], Floats, list[slice]]:
+        """Return the allowed terms, their functions side by side, and where each term's are."""
+        terms = [term for term in terms if term.kind in self._kinds]
+        blocks = [self._knots[:, None][:, :0], *map(self._at_knots, terms)]
+        ends = np.cumsum([block.shape[1] for block in blocks])
+        return terms, np.hstack(blocks), list(map(slice, ends, ends[1:]))
+
+    def _curve(self, kind: str, penalty: float, scale: Basis, main: Basis, *others: Basis) -> Term:
+        """Return a curve on a `scale`, whose `main` basis replaces the model's own if it can."""
+        axis, is_own = self.axis, main == self._own_scale
+        may_replace = axis.can_be_replaced and (kind == "spline" or not axis.keeps_line)
+        replacement = main if may_replace and not is_own else None
+        products = tuple((b,) for b in (others if replacement or is_own else (main, *others)))
+        departure = "curvature" if kind == "power" else ""
+        return Term((axis.name,), kind, products, replacement, scale, departure, penalty=penalty)
+
+    @cached_property
+    def _own_scale(self) -> Basis | None:
+        """The scale of which the model's own column is a linear function, if there is one."""
+        if (main := self.axis.main_effect) is None:
             return None
-        projection = AxisProjection(self.axis, fit)
-        if self.axis.column.nominal:
-            return self._between_levels(projection)
-        entries = [
-            entry
-            for entry in self._entries(projection)
-            if entry.rank and fit.df_resid - entry.df >= (2 if fit.df_resid == 3 else 3)
-            if ((self.axis.name,), entry.candidate.departure) not in banned
-        ]
-        entries = self._without_doubtful_shapes(projection, entries)
-        if not entries:
-            return None
-
-        richest = max(entries, key=lambda entry: entry.gain)
-        whole = chi_square(richest.gain, fit.rss, fit.df_resid - richest.df)
-        strictness = strictness_beside(whole + so_far, fit.nobs)
-        variances = cache(lambda: projection.local_variances(richest.curve))
-
-        def inflation(entry: _Fitted, beyond: Floats | float = 0.0) -> float:
-            if richest.gain < cost_of_a_column(fit.nobs) / 2 * fit.rss / fit.df_resid:
-                return 1.0  # nothing here will be chosen, so a pass over the rows is saved
-            curve = entry.curve - beyond
-            where = projection.without_line(curve) ** 2 + 1e-300
-            local = max(float(np.average(variances(), weights=where)), 1.0)
-            if fit.spec.is_independent:
-                return local
-            direction, left = projection.direction(curve), projection.residuals_after(entry.curve)
-            return max(local, design_effect(fit, direction[:, None], left))
-
-        # A term is favoured only if it does most of the work.
-        entries = [
-            replace(e, cost=e.cost - e.candidate.discount * (e.gain > richest.gain / 2))
-            for e in entries
-        ]
-        best, *others = sorted(entries, key=lambda entry: (entry.cost, -entry.gain))
-        for other in others:
-            extra, total = other.gain - best.gain, fit.rss - best.gain
-            if extra <= EXACT * fit.rss:
-                continue
-            df_left = fit.df_resid - other.df
-            needed = (other.cost - best.cost) * strictness
-            is_clear = chi_square(extra, total, df_left) > needed
-            if (
-                is_clear
-                and chi_square(extra, total, df_left, inflation(other, best.curve)) > needed
-            ):
-                best = other
-        best = self._rounded(projection, best)
-        return Trial(self._term(projection, best), best.gain, inflation(best))
-
-    def _without_doubtful_shapes(
-        self, projection: AxisProjection, entries: list[_Fitted]
-    ) -> list[_Fitted]:
-        """A step, a wave or a bump must clearly beat any bend, and be most of what departs."""
-        bends = (
-            e for e in entries if e.candidate.departure == "curvature" and e.df <= 2 + e.has_line
+        some = slice(None, None, len(self.axis.column.values) // 1000 + 1)
+        own, values = self._regressors.values[main.variable][some], self.axis.column.values[some]
+        if main.variable == self.axis.name:
+            return self.axis.line
+        alike = (
+            s
+            for s in self.axis.scales
+            if np.corrcoef(s.function(values), own)[0, 1] ** 2 > 1 - 1e-10
         )
-        bend = max((entry.gain for entry in bends), default=0)
-        least = max(
-            bend + 0.1 * min(bend, 5 * (projection.fit.rss - bend)),
-            projection.least_departure() / 2,
+        return next(alike, None)
+
+    def _powers(self) -> Iterator[Term]:
+        axis, line, symmetric = self.axis, self.axis.line, self.axis.symmetric_scale
+        for scale in (scale for scale in axis.scales if scale != self._own_scale):
+            term = self._curve("power", _LESS_USUAL * (scale not in (line, axis.log)), scale, scale)
+            yield (
+                replace(term, departure="trend") if scale == line and not axis.is_in_model else term
+            )
+        yield self._curve("power", _SWINGING * axis.has_long_tail, line, line, axis.square(line))
+        if axis.has_long_tail:
+            yield self._curve("power", _LESS_USUAL, symmetric, symmetric, axis.square(symmetric))
+
+    def _splines(self) -> Iterator[Term]:
+        """Yield natural splines, or linear ones where a formula could not have `cr`.
+
+        That needs complete values, and contains a line, so that it must replace the model's own.
+        """
+        axis, scale, counts = self.axis, self.axis.symmetric_scale, self.axis.knots.counts
+        for df in (df for df in _SPLINE_DFS if df < len(self._knots) - 1):
+            curve = partial(self._curve, "spline", penalty_of_spline(df))
+            if axis.can_be_replaced and not axis.has_gaps:
+                own = axis.line if axis.keeps_line else scale
+                yield curve(own, axis.spline(own, df))
+            elif not axis.can_be_written:
+                yield curve(scale, scale, _beyond_line(axis.spline(scale, df)))
+            elif df > 2:
+                places = np.quantile(axis.knots.distinct, np.linspace(0, 1, df + 1))
+                slack = np.diff(places).min() / 4
+                hinges = [_hinge(axis, rounded_within(place, slack)) for place in places[1:-1]]
+                words = f"a broken line in {axis.name} with {df - 1} knots"
+                yield replace(curve(axis.line, axis.line, *hinges), words=words)
+        # The values of a designed experiment, of which new data will have no others.
+        if len(counts) in _LEVELS and counts.min() > max(counts.mean() / 2, 1):
+            term = self._curve("spline", _LESS_USUAL, axis.line, axis.levels)
+            yield replace(term, departure="difference")
+
+    def _indicators(self) -> Iterator[Term]:
+        """Yield the terms that add a level, for all rows or for some."""
+        axis, knots, name = self.axis, self._knots, self.axis.name
+        if not axis.can_bend:
+            basis = axis.levels if axis.column.nominal else axis.line
+            yield Term((name,), "power", ((basis,),), departure="difference")
+            return
+        intercept = Basis(name, "1", "an intercept", np.ones_like)
+        yield Term((name,), "power", ((intercept,),), departure="level")
+        through = np.cumsum(axis.knots.counts)
+        if knots[0] == 0 and through[0] > _MARGIN * through[-1]:
+            zero = Basis(name, f"{axis.code} == 0", f"an indicator of {name} = 0", lambda x: x == 0)
+            yield Term((name,), "hinge", ((zero,),), departure="step")
+        # A few rows beyond a gap twice as wide as the others span, as a code for "missing" is.
+        gaps, few = np.diff(knots), max(_MARGIN * through[-1], 2)
+        is_above = (gaps > 2 * (knots[:-1] - knots[0])) & (through[-1] - through[:-1] <= few)
+        is_below = (gaps > 2 * (knots[-1] - knots[1:])) & (through[:-1] <= few)
+        for index in np.flatnonzero((is_above | is_below) & (len(knots) > 5)):
+            place = rounded_within(knots[index] + gaps[index] / 2, gaps[index] / 2.01)
+            side = "above" if is_above[index] else "below"
+            words = f"a level of their own for the few rows with {name} {side} {place:.12g}"
+            beyond = Basis(name, f"{axis.code} > {place:.12g}", words, partial(np.less, place))
+            yield Term((name,), "hinge", ((beyond,),), departure="outlying rows")
+
+    @cached_property
+    def _families(self) -> list[tuple[_Family, list[Floats]]]:
+        """Each kind of term with one constant, and its columns at the knots for the whole grid."""
+        axis, knots, n_rows = self.axis, self._knots, len(self.axis.column.values)
+        if not axis.can_bend:
+            return []
+        through = np.cumsum(axis.knots.counts)
+        breaks, bends = (
+            knots[
+                np.minimum(through, n_rows - through)
+                >= min(max(share * n_rows, _FEWEST_ROWS), n_rows / 4)
+            ]
+            for share in (_MARGIN, 2 * _MARGIN)
         )
-        knots = self.axis.knots
-        low, high = knots.quantiles([0.025, 0.975])
+        bends = bends[1:]  # so that the rows below a bend are not all at one value
+        families = {
+            "hinge": _Family(bends[:: len(bends) // 48 + 1], _hinges, self._hinge),
+            "step": _Family(breaks, _steps, self._step),
+            "wave": _Family(_periods(axis), _waves, self._wave),
+        }
+        allowed = (f for kind, f in families.items() if kind in self._kinds and len(f.grid))
+        return [(family, family.columns(knots[:, None], family.grid)) for family in allowed]
 
-        def is_clear(entry: _Fitted) -> bool:
-            if entry.candidate.departure == "local bump":  # at an end it is only a rise or a fall
-                centre, width = entry.constants
-                n_rows = np.ptp(np.searchsorted(knots.rising, [centre - width, centre + width]))
-                is_inside = low + 1.2 * width < centre < high - 1.2 * width
-                return bool(entry.gain > least and is_inside and n_rows >= _FEWEST_ROWS_IN_BUMP)
-            return entry.candidate.departure not in SPECIAL or entry.gain > least
+    @cached_property
+    def _bumps(self) -> tuple[Floats, list[Floats]]:
+        """The centres and widths of the bumps that lie well inside the data, and their columns."""
+        knots, rows = self.axis.knots, []
+        if "bump" in self._kinds and self.axis.can_bend and not self.axis.has_long_tail:
+            low, high = knots.quantiles([_MARGIN, 1 - _MARGIN])
+            for width in np.multiply(_BUMP_WIDTHS, knots.spread):
+                centres = np.linspace(
+                    low + width, high - width, int(min(2 * (high - low) / width, 100))
+                )
+                first, last = (
+                    np.searchsorted(knots.distinct, centres + s) for s in (-width, width)
+                )
+                rows += [(centre, width) for centre in centres[last - first >= _FEWEST_ROWS]]
+        grid = np.reshape(rows, (-1, 2))
+        return grid, _bumps(self._knots[:, None], grid)
 
-        return list(filter(is_clear, entries))
+    def _bump(self, centre: float, width: float) -> Term:
+        name, code = (
+            self.axis.name,
+            f"np.exp(-({shifted(self.axis.code, centre)} / {width:.12g})**2)",
+        )
+        words = f"a bump at {name} = {centre:.12g} of width {width:.12g}"
+        bump = Basis(name, code, words, lambda x: np.exp(-(((x - centre) / width) ** 2)))
+        return self._searched("bump", "local bump", bump)
 
-    def _entries(self, projection: AxisProjection) -> Iterator[_Fitted]:
-        straight = self._fitted(projection, line(self.axis), np.empty(0), False)
-        yield straight
-        # A variable that the model lacks may need its line beside any other shape.
-        for has_line in (False, True) if straight.rank else (False,):
-            for candidate in self._candidates:
-                if has_line and candidate.replaces == "always":
-                    continue
-                constants = np.empty(0)
-                if candidate.grid is not None:
-                    constants = self._searched(projection, candidate, has_line)
-                yield self._fitted(projection, candidate, constants, has_line)
+    def _rounded_bump(self, projection: KnotProjection, constants: Floats) -> Term:
+        """Refine a bump's centre and width, and round them to about a standard error."""
+        around = np.array(list(itertools.product([0, -1, -0.5, 0.5, 1], repeat=2)))
+        for shrink in (0.35, 0.12, 0.04):
+            grid = constants + shrink * constants[1] * around
+            gains = projection.gains(_bumps(self._knots[:, None], grid))
+            constants = grid[gains.argmax()]
+        variance = max(projection.rss - gains.max(), 0) / projection.df_resid
+        slack = constants[1] * np.clip(np.sqrt(variance / max(gains.max(), 1e-300)), 1e-3, 0.1)
+        return self._bump(*(rounded_within(each, slack) for each in constants))
 
-    def _searched(self, projection: AxisProjection, candidate: Candidate, has_line: bool) -> Floats:
-        def best_of(grid: Floats, columns: list[Floats]) -> tuple[Floats, float]:
-            beside = [np.broadcast_to(self._knots, columns[0].shape)] if has_line else []
-            gains = projection.gains(beside + columns)
-            return grid[gains.argmax()], gains.max()
+    def _hinge(self, place: float) -> Term:
+        term = self._searched("hinge", "curvature", _hinge(self.axis, place))
+        return replace(term, scale=self._own_scale or self.axis.line)
 
-        assert candidate.grid is not None
-        best, gain = best_of(candidate.grid, self._on_grid[candidate])
-        least = candidate.penalty * projection.fit.rss / projection.fit.df_resid
-        if candidate.steps is None or gain < least:
-            return best
-        around = np.array(list(itertools.product([0, -1, -0.5, 0.5, 1], repeat=len(best))))
-        low, high = candidate.grid.min(axis=0), candidate.grid.max(axis=0)
-        for shrink in (1, 0.3, 0.1, 0.03):
-            grid = np.clip(best + around * shrink * candidate.steps(best), low, high)
-            best = best_of(grid, candidate.columns(self._knots, *grid.T))[0]
-        return best
+    def _step(self, place: float) -> Term:
+        name, code = self.axis.name, f"{self.axis.code} > {place:.12g}"
+        words = f"a step after {name} = {place:.12g}"
+        return self._searched("step", "step", Basis(name, code, words, partial(np.less, place)))
 
-    def _fitted(
-        self, projection: AxisProjection, candidate: Candidate, constants: Floats, has_line: bool
-    ) -> _Fitted:
-        functions = _columns(candidate, constants, has_line, self.axis.knots.places)
-        gain, curve, rank = projection.fitted(functions)
-        # A column that adds nothing would leave the model short of full rank.
-        if rank < functions.shape[1] - (candidate.replaces == "always"):
-            rank = 0
-        cost = self._cost(candidate, rank, projection.fit)
-        return _Fitted(candidate, constants, has_line, gain, curve, rank, cost)
+    def _wave(self, period: float) -> Term:
+        name, angle = self.axis.name, f"2 * np.pi * {self.axis.code} / {period:.12g}"
+        words = f"a sine and a cosine of {name} with period {period:.12g}"
+        sine = Basis(name, f"np.sin({angle})", words, lambda x: np.sin(2 * np.pi * x / period))
+        cosine = Basis(name, f"np.cos({angle})", "", lambda x: np.cos(2 * np.pi * x / period))
+        return self._searched("wave", "oscillation", sine, cosine)
 
-    def _cost(self, candidate: Candidate, rank: int, fit: Fit) -> float:
-        is_bent_trend = not self.axis.is_in_model and not candidate.is_line
-        # Under thirty rows there is less to search among.
-        penalty = candidate.penalty * min(np.log(fit.nobs) / np.log(30), 1)
-        return rank * cost_of_a_column(fit.nobs) + penalty + _BEND * is_bent_trend
-
-    def _rounded(self, projection: AxisProjection, entry: _Fitted) -> _Fitted:
-        fit, candidate = projection.fit, entry.candidate
-        variance = max(fit.rss - entry.gain, 0) / (fit.df_resid - entry.df)
-        if candidate.departure == "step":
-            place = place_of_step(
-                projection, entry.constants[0], entry.curve, ROUNDING_LOSS * variance
-            )
-            return replace(entry, constants=np.array([place]))
-        least = entry.gain - ROUNDING_LOSS * variance
-        for index, value in enumerate(entry.constants if candidate.steps else ()):
-            is_place = index == 0 and candidate.has_location
-            for rounder in roundest(value, self.axis.knots.spread if is_place else abs(value) / 3):
-                constants = entry.constants.copy()
-                constants[index] = rounder
-                if rounder or is_place:
-                    other = self._fitted(projection, candidate, constants, entry.has_line)
-                    if other.rank == entry.rank and other.gain >= least:
-                        entry = other
-                        break
-        return entry
-
-    def _term(self, projection: AxisProjection, entry: _Fitted) -> Term:
-        candidate = entry.candidate
-
-        def written(text: str) -> str:
-            for name, value in zip(("{a}", "{b}"), entry.constants, strict=False):
-                text = text.replace(name, f"{value:.12g}")
-            return (
-                text.replace("{0} - -", "{0} + ")
-                .replace("({0} - 0)", "{0}")
-                .replace(" - 0,", ",")
-                .replace(" / 1)", ")")
-            )
-
-        code, words = written(candidate.code), written(candidate.words)
+    def _searched(self, kind: str, departure: str, *bases: Basis) -> Term:
+        products = tuple((basis,) for basis in bases)
         return Term(
-            (self.axis.name,),
-            departure_of(projection, candidate, entry.curve),
-            f"a straight line and {words}" if entry.has_line else words,
-            f"{{0}} + {code}" if entry.has_line else code,
-            entry.df,
-            self._cost(candidate, entry.rank, projection.fit),
-            partial(_columns, candidate, entry.constants, entry.has_line, self.axis.knots.values),
-            "never" if entry.has_line else candidate.replaces,
-            self.axis.is_joint,
+            (self.axis.name,), kind, products, departure=departure, penalty=_SEARCH_PENALTIES[kind]
         )
 
-    def _between_levels(self, projection: AxisProjection) -> Trial | None:
-        axis, levels = self.axis, np.eye(len(self._knots))[:, 1:]
-        gain, curve, rank = projection.fitted(levels)
-        if not 0 < rank <= projection.fit.df_resid - 3:
-            return None
-        # Many levels share one column of their fitted means, which saves memory.
-        functions = levels if rank <= _MOST_LEVEL_COLUMNS else curve[:, None]
-        term = Term(
-            (axis.name,),
-            "difference",
-            "a level for each value of {0}",
-            "C({0})",
-            rank,
-            cost_of_factor(rank, projection.fit.nobs),
-            lambda: axis.knots.hats.T @ functions,
-        )
-        return Trial(term, gain)
+    def _rounded(self, projection: KnotProjection, family: _Family, constant: float) -> Term:
+        """Refine a constant between its grid's points, and round it as far as the fit allows."""
+
+        def gains(constants: Floats) -> Floats:
+            return projection.gains(family.columns(self._knots[:, None], constants))
+
+        def slack(gain: float) -> float:
+            return ROUNDING_LOSS * max(projection.rss - gain, 0) / projection.df_resid
+
+        if family.columns is _steps:
+            gain, curve = projection.fitted(_steps(self._knots[:, None], np.array([constant]))[0])
+            return family.term(place_of_step(projection, constant, curve, slack(gain)))
+        grid = family.grid
+        for _ in range(3):
+            index = int(np.abs(grid - constant).argmin())
+            grid = np.linspace(grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)], 17)
+            constant = float(grid[(found := gains(grid)).argmax()])
+        unit = constant / 3 if family.columns is _waves else self.axis.knots.spread
+        low, high = family.grid.min(), family.grid.max()
+        rounder = [each for each in roundest(constant, unit) if low <= each <= high]
+        rounder.append(rounded_within(constant, unit / 1e4))
+        is_as_good = gains(np.array(rounder)) >= found.max() - slack(found.max())
+        return family.term(rounder[is_as_good.argmax() if is_as_good.any() else -1])
 
 
-def _columns(candidate: Candidate, constants: Floats, has_line: bool, x: Floats) -> Floats:
-    columns = candidate.columns(x, *constants)
-    return np.column_stack([x, *columns] if has_line else columns)
+def _periods(axis: Axis) -> Floats:
+    """Return the periods of which a variable's values could show a wave.
+
+    A period needs a few distinct values. Along a long tail, no cycle would be seen twice.
+    """
+    counts, span = axis.knots.counts, np.ptp(axis.knots.quantiles([0.01, 0.99]))
+    if not span or axis.has_long_tail:
+        return np.empty(0)
+    n_common_values = counts.sum() ** 2 / (counts @ counts)
+    return np.asarray(
+        span / np.arange(_FEWEST_CYCLES, min(n_common_values / 4, _MOST_CYCLES), 0.25)
+    )
+
+
+def _hinges(x: Floats, places: Floats) -> list[Floats]:
+    return [np.maximum(x - places, 0)]
+
+
+def _steps(x: Floats, places: Floats) -> list[Floats]:
+    return [1.0 * (x > places)]
+
+
+def _waves(x: Floats, periods: Floats) -> list[Floats]:
+    return [np.sin(2 * np.pi * x / periods), np.cos(2 * np.pi * x / periods)]
+
+
+def _bumps(x: Floats, constants: Floats) -> list[Floats]:
+    return [np.exp(-(((x - constants[:, 0]) / constants[:, 1]) ** 2))]
+
+
+def _hinge(axis: Axis, place: float) -> Basis:
+    code = f"np.maximum({shifted(axis.code, place)[1:-1] if place else axis.code}, 0)"
+    words = f"a change of slope at {axis.name} = {place:.12g}"
+    return Basis(axis.name, code, words, lambda x: np.maximum(x - place, 0))
+
+
+def _beyond_line(spline: Basis) -> Basis:
+    """Leave out one of a spline's columns, for which a straight line stands in."""
+    code = f"{spline.code}[:, :-1]"
+    return Basis(spline.variable, code, spline.words, lambda x: spline.function(x)[:, :-1])

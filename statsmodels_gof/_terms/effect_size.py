@@ -1,25 +1,17 @@
 """Effect sizes: the root-mean-square of a departure, relative to the noise or in response units."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
-from scipy import stats
 
 from statsmodels_gof._engine.orderings.directions import Directions
 from statsmodels_gof._engine.smooths import Smooth
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._utils.chi_square import EXACT
 from statsmodels_gof._utils.linalg import whitening
-from statsmodels_gof._utils.options import SMALLEST_PVALUE
 from statsmodels_gof._utils.types import Floats, Rows
 
-from .added_terms import AddedTerms
-from .terms import Term
-from .working import added_directions
-
-_HUGE = 5.0
-_DEGREES = (3, 4, 5, 6, 8, 12)
+from .working import WorkingModel
 
 
 def effect_size(fit: Fit, smooths: Sequence[Smooth]) -> float:
@@ -56,47 +48,21 @@ def size_of_term(fit: Fit, gain: float, df: int) -> float:
     """Return the effect size of terms that gain so much with so many degrees of freedom."""
     left, df_left = max(fit.rss - gain, EXACT * fit.rss), fit.df_resid - df
     signal = max(gain - df * left / df_left, 0)
-    # With two degrees of freedom fewer, it is the inverse of the variance that is unbiased.
-    return float(np.sqrt(signal / fit.nobs * max(df_left - 2, 1) / left))
+    # With 1.5 degrees of freedom fewer, the inverse of the standard deviation is nearly unbiased.
+    return float(np.sqrt(signal / fit.nobs * max(df_left - 1.5, 1) / left))
 
 
-def size_of_terms(added: AddedTerms, terms: Sequence[Term]) -> tuple[float, float]:
-    """Return the effect size of some terms beside the rest, and that in the response's units."""
-    working, df = added.working, sum(term.df for term in terms)
-    before, after = working.with_terms(added.others(*terms)), added.mended
-    gain = before.rss - after.rss
+def size_of_change(smaller: WorkingModel, larger: WorkingModel) -> tuple[float, float]:
+    """Return the effect size of what one model adds to another, and that in response units."""
+    before, after, around = smaller.fit, larger.fit, larger.linearisation.around
+    gain, df = before.rss - after.rss, max(larger.rank - smaller.rank, 0)
     change = after.unwhitened(before.residuals - after.residuals)
     # Halfway between the two means, the slope gives their difference to second order.
-    middle = working.around - after.estimator.direction * change / 2
-    slopes = np.minimum(_slopes(after, middle), 2 * _slopes(after, working.around))
+    middle = around - after.estimator.direction * change / 2
+    slopes = np.minimum(_slopes(after, middle), 2 * _slopes(after, around))
     mean_square = np.average((change * slopes) ** 2, weights=after.spec.repeats)
-    real_share = max(1 - df * after.rss / (before.df_resid - df) / max(gain, 1e-300), 0)
+    real_share = max(1 - df * after.rss / after.df_resid / max(gain, 1e-300), 0)
     return size_of_term(before, gain, df), float(np.sqrt(real_share * mean_square))
-
-
-def size_of_departure(added: AddedTerms, values: Floats | None) -> tuple[float, float]:
-    """Return the same for the whole departure, whose first cause lies along `values`.
-
-    When it dwarfs the noise, so does what its terms miss of it. A polynomial then takes that up.
-    """
-    sizes = size_of_terms(added, added.terms)
-    if values is None or sizes[0] < _HUGE or added.is_exact:
-        return sizes
-    fit, first = added.mended, added.terms[0]
-    searched = sum(term.df - term.columns.shape[1] for term in added.terms)
-    scaled, pvalues = 2 * (values - values.min()) / np.ptp(values) - 1, {}
-    for degree in _DEGREES:
-        directions = added_directions(fit, np.polynomial.legendre.legvander(scaled, degree))
-        gain, df = float(np.sum((fit.residuals @ directions) ** 2)), directions.shape[1]
-        if df and (df_left := fit.df_resid - max(searched, 0) - df) >= 3:
-            ratio = gain / df / (max(fit.rss - gain, EXACT * fit.rss) / df_left)
-            pvalues[degree, df] = stats.f.sf(ratio, df, df_left)
-    if not (clear := [key for key, pvalue in pvalues.items() if pvalue < 0.01]):
-        return sizes
-    degree, df = min(clear, key=lambda key: (max(pvalues[key], SMALLEST_PVALUE), -key[0]))
-    rest = replace(first, df=df, build=lambda: np.polynomial.legendre.legvander(scaled, degree))
-    added = added.having([*added.terms, rest])
-    return size_of_terms(added, added.terms)
 
 
 def in_response_units(fit: Fit, size: float) -> float:

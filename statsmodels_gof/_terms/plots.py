@@ -1,8 +1,7 @@
 """Mean residuals along one variable, for all rows or at a few levels of another variable."""
 
 import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,29 +13,27 @@ from statsmodels_gof._engine.residual_plots import axis_of, residual_label
 from statsmodels_gof._models.data.columns import Column
 from statsmodels_gof._models.factors import column_of
 from statsmodels_gof._models.fit import Fit
-from statsmodels_gof._models.hat_matrix import hat_matrix
 from statsmodels_gof._reporting.plots import builders
 from statsmodels_gof._reporting.plots.record import Plot
+from statsmodels_gof._utils.linalg import coefficients_of
 from statsmodels_gof._utils.options import POOL_ABOVE
 from statsmodels_gof._utils.types import Floats
 
-from .terms import Term
-from .working import added_directions
+from .working import WorkingModel, added_directions
 
 _MOST_LEVELS = 5
-_CURVE_POINTS = 600
+_CURVE_POINTS, _MOST_ROWS = 600, 20_000  # of a curve, and those to which it is fitted
 
 
 def term_plot(
     fit: Fit,
     variables: Sequence[tuple[str, Column]],
-    added: Floats | None = None,
+    curve: tuple[Floats, Floats] | None = None,
     is_fine: bool = False,
 ) -> Plot:
     """The variable with most values goes along the axis, for a few levels of the next two.
 
-    The `added` columns of a term are fitted to the residuals, and drawn as a curve. A wave or a
-    bump `is_fine`, and needs more bins.
+    A term in one variable is drawn as a `curve`. A wave or a bump `is_fine`, and needs more bins.
     """
     (name, column), *others = sorted(variables, key=lambda named: -_richness(named[1]))
     groups = _levels(*others[0], 3) if others else {"": slice(None)}
@@ -46,7 +43,6 @@ def term_plot(
     n_bins = min(round(fit.nobs ** (1 / 3) * (2.5 if is_fine else 1.2)), 60)
     n_bins = int(np.clip(n_bins // 3, 3, 8)) if others else n_bins
     means = _binned_means(fit, column, groups, n_bins)
-    curve = None if added is None or others else _curve(fit, column.values, added)
     points = np.empty((0, 2))
     if fit.estimator.has_raw_residuals and fit.n_rows <= POOL_ABOVE and not others:
         points = np.column_stack([column.values, fit.unwhitened(fit.residuals)])
@@ -54,14 +50,10 @@ def term_plot(
     return builders.binned_means(axis_of(name, column), residual_label(fit), points, means, curve)
 
 
-def shown_along(
-    fit: Fit, term: Term, columns: Mapping[str, Column] | None = None
-) -> list[tuple[str, Column]]:
-    """Return what a term's picture is drawn along: its variables, or its blend of them."""
-    if term.blend:
-        code, values = term.blend
-        return [(code.format(*term.variables, I="I"), Column(values))]
-    return [(name, (columns or {}).get(name) or column_of(fit, name)) for name in term.variables]
+def shown_along(model: WorkingModel, variables: Sequence[str]) -> list[tuple[str, Column]]:
+    """Return the values of some variables of a search, with the labels of a factor's levels."""
+    columns = ((name, model.regressors.axes[name].column) for name in variables)
+    return [(n, column_of(model.fit, n) if c.nominal and not c.levels else c) for n, c in columns]
 
 
 def _binned_means(
@@ -93,19 +85,38 @@ def _binned_means(
     return {label: (x[span], y[span], errors[span]) for label, span in spans}
 
 
-def _curve(fit: Fit, values: Floats, added: Floats) -> tuple[Floats, Floats]:
-    """The term's own shape, moved and tilted to lie among the residuals."""
-    directions = added_directions(fit, added)
-    taken = directions @ (fit.residuals @ directions)
-    columns = np.column_stack([np.ones(fit.n_rows), values, added])
-    shape = hat_matrix(replace(fit.spec, absorbed=None), columns, fit.root_weights)
-    smooth = fit.unwhitened(shape.project(taken))
-    x, rows = np.unique(values[:: fit.n_rows // 20_000 + 1], return_index=True)
-    shown = np.unique(np.linspace(0, len(x) - 1, _CURVE_POINTS).astype(np.intp))
-    low, high = np.quantile(values, [0.005, 0.995]) if fit.n_rows > POOL_ABOVE else (x[0], x[-1])
-    shown = shown[(x[shown] >= low) & (x[shown] <= high)]
-    y = smooth[:: fit.n_rows // 20_000 + 1][rows[shown]]
-    return x[shown], y
+def fitted_curve(before: WorkingModel, after: WorkingModel, name: str) -> tuple[Floats, Floats]:
+    """Return the departure that a variable's terms fit, at evenly spaced quantiles of it.
+
+    That is their own shape, moved and tilted to lie among the residuals of the model `before` them.
+    """
+    fit, regressors = before.linearisation.fit, after.regressors
+    values, spec = regressors.values[name], fit.spec
+    rows = np.argsort(values, kind="stable")[:: fit.n_rows // _MOST_ROWS + 1]
+    bases = [
+        basis
+        for term in after.terms
+        if term.variables == (name,)
+        for basis in (term.replacement, *itertools.chain(*after.products_of(term)))
+        if basis
+    ]
+    own = [j for variable in spec.variables if variable.name == name for j in variable.own_columns]
+    columns = np.column_stack(
+        [
+            np.ones(len(rows)),
+            values[rows] - values[rows[0]],
+            spec.design[rows][:, own],
+            *(basis.columns(values[rows]) for basis in bases),
+        ]
+    )
+    change, weights = (
+        fit.unwhitened(before.residuals - after.residuals)[rows],
+        fit.root_weights[rows],
+    )
+    curve = columns @ coefficients_of(columns * weights[:, None], change * weights)
+    shown = np.unique(np.linspace(0, len(rows) - 1, _CURVE_POINTS).astype(np.intp))
+    shown = shown[3:-3] if fit.n_rows > POOL_ABOVE else shown  # far tails would flatten the rest
+    return values[rows][shown], curve[shown]
 
 
 def _richness(column: Column) -> int:

@@ -1,64 +1,57 @@
 """The explanation of a rejection of outside predictions: a bias, a wrong slope, or other causes."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from statsmodels_gof._engine.design_effect import design_effect
-from statsmodels_gof._engine.orderings.resolve import Ordering
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.records import Cause
 
-from .added_terms import AddedTerms
-from .explanation import Explanation, explain
-from .terms import cost_of_a_column
+from .explanation import Explanation, Scope, explain, search_of
+from .search import Rules
 
 ALL_ROWS, BIAS = "all rows", "constant bias"
 _SLOPE = "wrong slope"
-_SIGNIFICANT = 3.84
+_SIGNIFICANT, _CLEAR = 3.84, 6.63  # a chi-square of one degree of freedom at 5% and at 1%
 
 
 def explain_predictions(
-    fit: Fit, suspects: Mapping[str, Ordering], with_products: bool, is_rejected: bool
+    fit: Fit, scope: Scope, suspects: Sequence[str], rules: Rules
 ) -> Explanation | None:
     """A bias or a wrong slope shows along every column, so each is fitted before other causes."""
-    predicted = [name for name, o in suspects.items() if o.column.is_prediction or o.is_fitted]
+    orderings = scope.orderings
+    predicted = [name for name, o in orderings.items() if o.column.is_prediction or o.is_fitted]
     base, changes = _recalibrated(fit, predicted)
     if not changes:
         return None
-    sizes = {
-        key: size
-        for key, (evidence, *size) in changes.items()
-        if evidence > cost_of_a_column(fit.nobs)
-    }
+    sizes = {key: size for key, (evidence, *size) in changes.items() if evidence > _CLEAR}
     # After a rejection, a fair sign of either comes before a doubtful term in some column.
     likeliest = max(changes, key=changes.__getitem__)
     is_likely = changes[likeliest][0] > _SIGNIFICANT
-    found = explain(base, suspects, with_products, is_rejected and not is_likely, False)
-    if is_rejected and is_likely and not (sizes or found):
+    scope = replace(scope, is_fitted=False)
+    found = explain(search_of(base, scope, rules), scope, suspects, may_doubt=is_likely)
+    found = _with_slope(found, predicted)
+    if suspects and is_likely and not (sizes or found.causes):
         sizes = {likeliest: list(changes[likeliest][1:])}
     if not sizes:
-        return found and _with_slope(found, predicted)
-    found = found or Explanation((), frozenset(), {}, {}, 0.0, 0.0, (), AddedTerms.none(base))
-    ranked = sorted(sizes, key=lambda key: -sizes[key][0])
-    own = [Cause((name,), kind, float(sizes[name, kind][0])) for name, kind in ranked]
-    before = [cause for cause in own if cause.effect_size > found.effect_size]
-    after = own[len(before) :]
-    named = {name for cause in (*own, *found.causes) for name in cause.variables}
-    confounded = {name: (ranked[0][1],) for name in suspects if name not in named} if before else {}
-    if any(len(cause.variables) > 1 for cause in found.causes):
-        confounded = {
-            name: cause for name, cause in confounded.items() if not suspects[name].product
-        }
+        return found
+    own = [Cause((name,), kind, float(size)) for (name, kind), (size, _) in sizes.items()]
+    causes = sorted([*own, *found.causes], key=lambda cause: -cause.effect_size)
+    named = {name for cause in causes for name in cause.variables}
+    confounded = dict(found.confounded)
+    if causes[0] in own:
+        has_interaction = any(len(cause.variables) > 1 for cause in causes)
+        others = (n for n in suspects if not (has_interaction and orderings[n].product))
+        confounded |= dict.fromkeys(others, (causes[0].departure,))
     size, rms = np.linalg.norm([*sizes.values(), (found.effect_size, found.departure_rms)], axis=0)
     return replace(
         found,
-        causes=(*before, *found.causes, *after),
-        alone={**found.alone, **{name: (kind, sizes[name, kind][0]) for name, kind in sizes}},
-        confounded={n: cause for n, cause in found.confounded.items() if n not in named}
-        | confounded,
+        causes=tuple(causes),
+        alone={**found.alone, **{cause.variables[0]: cause.effect_size for cause in own}},
+        confounded={name: cause for name, cause in confounded.items() if name not in named},
         effect_size=float(size),
         departure_rms=float(rms),
     )
@@ -77,7 +70,7 @@ def _recalibrated(
         except InfeasibleTestError:  # the predictions separate the outcomes
             break
         changes[key] = _change(base, refit)
-        base = refit if base is fit or changes[key][0] > cost_of_a_column(fit.nobs) else base
+        base = refit if base is fit or changes[key][0] > _CLEAR else base
     return base, changes
 
 
@@ -91,13 +84,11 @@ def _change(before: Fit, after: Fit) -> tuple[float, float, float]:
 
 
 def _with_slope(found: Explanation, predicted: list[str]) -> Explanation:
-    def named(name: str, departure: str) -> str:
-        return _SLOPE if name in predicted and departure == "trend" else departure
-
-    return replace(
-        found,
-        causes=tuple(
-            replace(c, departure=named(c.variables[0], c.departure)) for c in found.causes
-        ),
-        alone={name: (named(name, kind), size) for name, (kind, size) in found.alone.items()},
+    """Call a trend along the predictions a wrong slope."""
+    causes = (
+        replace(c, departure=_SLOPE)
+        if c.variables[0] in predicted and c.departure == "trend"
+        else c
+        for c in found.causes
     )
+    return replace(found, causes=tuple(causes))

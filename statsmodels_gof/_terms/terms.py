@@ -1,81 +1,91 @@
-"""A term that would account for a departure."""
+"""The records of which the dictionary of terms is made."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import stats
 
 from statsmodels_gof._utils.types import Floats
 
-_SHARE_OF_A_COLUMN = 0.04
-
-
-@dataclass(frozen=True, eq=False)
-class Term:
-    """Columns that could be added to a model, with their formula code and their cost.
-
-    `build` gives its columns. `code` has a `{0}` or `{1}` for each variable, and `{I}` for I.
-
-    `df` counts its columns and searched constants. `cost` is what it must gain, as a chi-square,
-    to be worth having. `replaces` says whether the variable's own linear term must go ("always")
-    or may ("if needless"). A term with no `code` marks the `rows` that are outliers. An
-    interaction `needs` the added terms that are its main effects. One that bends along a
-    weighted sum of its variables gives that `blend`: its code and its values. `search_penalty` is
-    what a wide search for the term would gain from noise alone, and it is never accepted on less.
-    """
-
-    variables: tuple[str, ...]
-    departure: str
-    words: str
-    code: str | None
-    df: int
-    cost: float
-    build: Callable[[], Floats]
-    replaces: str = "never"
-    is_joint: bool = False
-    rows: tuple[int, ...] = ()
-    needs: tuple["Term", ...] = ()
-    blend: tuple[str, Floats] | None = None
-    search_penalty: float = 0.0
-
-    @cached_property
-    def columns(self) -> Floats:
-        return self.build()
-
-    @property
-    def key(self) -> tuple[tuple[str, ...], str]:
-        return self.variables, self.words
+# The kinds of term. One that is not plain is written only if it clearly beats the plain ones.
+PLAIN_KINDS = ("power", "spline", "hinge", "product")
+KINDS = (*PLAIN_KINDS, "step", "wave", "bump", "surface")
 
 
 @dataclass(frozen=True)
-class Trial:
-    """A term that was tried: the sum of squares that it gains, and how noisy its rows are."""
+class Basis:
+    """A few functions of one variable: what a formula calls a factor, such as `np.log(x)`.
+
+    `function` maps the values of the `variable` to one column or several, and `code` is the same in
+    Python. One that `is_categorical` has an indicator for every level.
+    """
+
+    variable: str
+    code: str
+    words: str = field(compare=False)
+    function: Callable[[Floats], Floats] = field(default=np.asarray, compare=False)
+    is_categorical: bool = field(default=False, compare=False)
+
+    def columns(self, values: Floats) -> Floats:
+        return np.asarray(self.function(values), dtype=float).reshape(len(values), -1)
+
+
+Product = tuple[Basis, ...]  # every product of one column from each
+
+
+@dataclass(frozen=True)
+class Term:
+    """One entry of the dictionary: a change to the model in one variable or several.
+
+    It adds its `products`. All but the last are of lower order, and are left out if the model has
+    them. A `replacement` takes the place of the variable, in its interactions too.
+
+    A variable has at most one term with a `scale`: its smooth curve, which is drawn on that scale.
+    `df` counts the columns of each side of a surface, and `penalty` pays for searched constants. A
+    blank `departure` is named by the look of the fitted curve.
+    """
+
+    variables: tuple[str, ...]
+    kind: str
+    products: tuple[Product, ...]
+    replacement: Basis | None = None
+    scale: Basis | None = field(default=None, compare=False)
+    departure: str = field(default="", compare=False)
+    words: str = field(default="", compare=False)
+    df: int = field(default=1, compare=False)
+    penalty: float = field(default=0.0, compare=False)
+
+    @property
+    def is_interaction(self) -> bool:
+        return len(self.variables) > 1
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A term that was screened, with an estimate of the sum of squares that it would gain.
+
+    It would add `df` parameters. `rounded` returns it with constants that a person would write.
+    """
 
     term: Term
     gain: float
-    inflation: float = 1.0
+    df: int
+    rounded: Callable[[], Term] | None = None
 
 
-def cost_of_a_column(nobs: int) -> float:
-    """BIC's, up to what a test at 1% asks."""
-    return min(float(np.log(nobs)), 6.6)
+def curve_of(variable: str, terms: Iterable[Term]) -> Term | None:
+    """Return the term that gives a variable its smooth curve, if there is one."""
+    return next((term for term in terms if term.scale and term.variables == (variable,)), None)
 
 
-def strictness_beside(whole: float, nobs: int) -> float:
-    """Return the factor on costs that makes a column bring a share of a variable's `whole` gain.
-
-    In a large sample any tiny departure is significant, and would otherwise hide the main shape.
-    """
-    return max(_SHARE_OF_A_COLUMN * whole / cost_of_a_column(nobs), 1)
-
-
-def cost_of_factor(df: int, nobs: int) -> float:
-    """Ask of many columns the evidence that is asked of one, which is far less than BIC would."""
-    return float(stats.chi2.isf(stats.chi2.sf(cost_of_a_column(nobs), 1), df))
+def by_variables(terms: Iterable[Term]) -> dict[tuple[str, ...], list[Term]]:
+    """Group the terms that make up one cause."""
+    groups: dict[tuple[str, ...], list[Term]] = {}
+    for term in terms:
+        groups.setdefault(term.variables, []).append(term)
+    return groups
 
 
-def literal(text: str) -> str:
-    """Keep users' braces from being read as places in a term's code or words."""
-    return text.replace("{", "{{").replace("}", "}}")
+def penalty_of_spline(n_columns: int) -> float:
+    """Return a spline's penalty, which is slight for a few columns and heavy for a dozen."""
+    return n_columns**3 / 30

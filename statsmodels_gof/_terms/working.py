@@ -1,127 +1,230 @@
-"""A fit with terms added to it, by linear algebra alone."""
+"""The working linear model: a fit with terms added to it, by linear algebra alone."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from statsmodels_gof._engine.design_effect import design_effect
 from statsmodels_gof._models.fit import Fit, linearised, newton_step
-from statsmodels_gof._utils.chi_square import chi_square
-from statsmodels_gof._utils.linalg import row_chunks, squared_lengths, whitening
+from statsmodels_gof._models.hat_matrix import hat_matrix
+from statsmodels_gof._utils.chi_square import EXACT, chi_square
+from statsmodels_gof._utils.linalg import column_space, squared_lengths
 from statsmodels_gof._utils.types import Floats
 
-from .terms import Term
+from .interactions import following_curves
+from .regressors import Regressors
+from .terms import Product, Term, curve_of
 
 _NEWTON_STEPS = 6
+_ALIASED = 1e-7  # the length below which nothing is left of a unit column
 
 
-class Working:
-    """A fit to which any terms can be added, with its weights held fixed.
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """A model's `fit` to its fixed columns alone, with the weights of the predictor `around`."""
 
-    That is exact for least squares. Each term costs one pass over the rows, after which the gain
-    of any set of them is a small matrix problem.
+    fit: Fit
+    around: Floats
+
+    @cached_property
+    def leverage(self) -> Floats:
+        return self.fit.hat.leverage()
+
+
+@dataclass(frozen=True, eq=False)
+class WorkingModel:
+    """A model with some `terms`, fitted by weighted least squares at one linearisation.
+
+    That is exact for a linear model. `basis` is an orthonormal basis of the whitened columns beyond
+    the fixed ones, in which each product of the model has its `coordinates`.
     """
 
-    def __init__(self, fit: Fit, around: Floats | None = None) -> None:
-        self.fit, self._around = fit, around
-        self._directions: dict[Term, tuple[Floats, Floats]] = {}
-        self._recent: dict[tuple[Term, ...], Fit] = {}
-        self._overlaps: dict[tuple[Term, Term], Floats] = {}
+    regressors: Regressors
+    linearisation: Linearisation
+    terms: tuple[Term, ...]
+    basis: Floats
+    coordinates: Mapping[Product, Floats]
+
+    @classmethod
+    def of(cls, fit: Fit, regressors: Regressors) -> "WorkingModel":
+        """Return a fit as it is, with no terms."""
+        spec, around = fit.spec, fit.predictor
+        if regressors.own:
+            hat = hat_matrix(spec, spec.design[:, regressors.fixed], fit.root_weights)
+            own = hat.residualise(fit.whitened(spec.without_offset(around)))
+            own *= fit.estimator.direction
+            predictor = None if fit.given_predictor is None else fit.predictor_after(-own)
+            fit = replace(fit, residuals=fit.residuals + own, hat=hat, given_predictor=predictor)
+        return cls._with_products(regressors, Linearisation(fit, around), (), regressors.own)
+
+    @classmethod
+    def _with_products(
+        cls,
+        regressors: Regressors,
+        linearisation: Linearisation,
+        terms: tuple[Term, ...],
+        products: Sequence[Product],
+    ) -> "WorkingModel":
+        empty = cls(regressors, linearisation, terms, np.empty((len(linearisation.around), 0)), {})
+        added, coordinates = empty._directions(products)
+        return replace(empty, basis=added, coordinates=coordinates)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        residuals = self.linearisation.fit.residuals
+        return residuals - self.basis @ (residuals @ self.basis)
+
+    @cached_property
+    def rss(self) -> float:
+        return float(self.residuals @ self.residuals)
 
     @property
-    def around(self) -> Floats:
-        """The linear predictor at which the weights were taken."""
-        return self.fit.predictor if self._around is None else self._around
+    def rank(self) -> int:
+        return self.linearisation.fit.hat.rank + int(self.basis.shape[1])
 
-    def directions(self, term: Term) -> tuple[Floats, Floats]:
-        """Return what a term adds to the design, and the residuals' scores on that."""
-        if term not in self._directions:
-            added = added_directions(self.fit, term.columns)
-            self._directions[term] = added, self.fit.residuals @ added
-        return self._directions[term]
+    @property
+    def df_resid(self) -> int:
+        return self.linearisation.fit.nobs - self.rank
 
-    def overlap(self, first: Term, second: Term) -> Floats:
-        if (first, second) not in self._overlaps:
-            inner = self.directions(first)[0].T @ self.directions(second)[0]
-            self._overlaps[first, second], self._overlaps[second, first] = inner, inner.T
-        return self._overlaps[first, second]
-
-    def gain(self, terms: Sequence[Term]) -> float:
-        return float(np.sum(self._together(terms)[1] ** 2)) if terms else 0.0
-
-    def with_terms(self, terms: Sequence[Term]) -> Fit:
-        key = tuple(terms)
-        if key and key not in self._recent:
-            kept = list(self._recent.items())[-2:]  # each is as large as the design
-            self._recent = dict([*kept, (key, self._extended(terms))])
-        return self._recent.get(key, self.fit)
-
-    def _extended(self, terms: Sequence[Term]) -> Fit:
-        fit = self.fit
-        transform, scores = self._together(terms)
-        added = np.hstack([self.directions(term)[0] for term in terms]) @ transform.T
-        explained = added @ scores
+    @cached_property
+    def fit(self) -> Fit:
+        """The model as a `Fit`, whose specification is still the original's."""
+        fit = self.linearisation.fit
+        explained = fit.residuals - self.residuals
         return replace(
             fit,
-            residuals=fit.residuals - explained,
-            hat=fit.hat.extended(added),
+            residuals=self.residuals,
+            hat=fit.hat.extended(self.basis),
             given_predictor=None if fit.given_predictor is None else fit.predictor_after(explained),
         )
 
-    def _together(self, terms: Sequence[Term]) -> tuple[Floats, Floats]:
-        gram = np.block([[self.overlap(first, second) for second in terms] for first in terms])
-        transform = whitening(gram, np.diag(gram))
-        return transform, transform @ np.concatenate([self.directions(term)[1] for term in terms])
+    def is_exact_beside(self, other: "WorkingModel") -> bool:
+        """Tell whether only rounding is left of what another model leaves."""
+        return self.rss < 10 * EXACT * other.rss
+
+    def products_of(self, term: Term) -> list[Product]:
+        """Return those of a term's products that the model needs."""
+        return [product for product in term.products if product in self.coordinates]
+
+    def without(self, *left_out: Term) -> "WorkingModel":
+        """Return the model without some of its terms."""
+        terms = following_curves(self.regressors, [t for t in self.terms if t not in left_out])
+        return self._changed_to(terms)[0]
+
+    def with_term(self, term: Term) -> "WorkingModel | None":
+        """Return the model with one more term, or None if that would alias some of its columns."""
+        if term in self.terms or (term.scale and curve_of(term.variables[0], self.terms)):
+            return None
+        terms = following_curves(self.regressors, [*self.terms, term])
+        other, is_aliased = self._changed_to(terms)
+        needed = [t.products[-1] for t in terms if t.products]
+        needed += [(term.replacement,)] if term.replacement else []
+        is_whole = len(terms) > len(self.terms) and all(p in other.coordinates for p in needed)
+        return other if is_whole and not is_aliased else None
+
+    def direction_of(self, product: Product) -> Floats:
+        """Return the unit vector that a product of one column adds to all the others, or zeros."""
+        others = [each for key, each in self.coordinates.items() if key != product]
+        own = self.coordinates.get(product, np.zeros((self.basis.shape[1], 1)))
+        span = _span(np.hstack([own[:, :0], *others]))
+        return self.basis @ _span(own - span @ (span.T @ own)).sum(axis=1)
+
+    def relinearised(self) -> "WorkingModel":
+        """Return the model linearised at its own fitted means, by Fisher scoring.
+
+        Linearised at the wrong means, a GLM's strong departure leaves traces along other variables.
+        """
+        model, spec, estimator = self, self.fit.spec, self.fit.estimator
+        if estimator.is_linear_in_response:
+            return self
+        fixed = replace(spec, design=spec.design[:, self.regressors.fixed])
+        for _ in range(_NEWTON_STEPS):
+            fit, around = model.linearisation.fit, model.linearisation.around
+            step = model.fit.predictor - around
+            moved = fit.whitened(step)
+            if moved @ moved < 0.5 * model.rss / model.df_resid:  # under one standard error
+                break
+            if (taken := estimator.damped_step(fit, around, step)) is None:
+                break
+            step, residuals, root_weights = taken
+            around = around + step
+            residuals += estimator.direction * root_weights * (around - fit.predictor)
+            fit = linearised(fixed, estimator, fit.predictor, residuals, root_weights)
+            predictor = fit.predictor_after(newton_step(fit, residuals))
+            linearisation = Linearisation(
+                replace(fit, spec=spec, given_predictor=predictor), around
+            )
+            model = self._with_products(
+                self.regressors, linearisation, self.terms, list(self.coordinates)
+            )
+        return model
+
+    def _changed_to(self, terms: Sequence[Term]) -> tuple["WorkingModel", bool]:
+        """Return the model with other terms, and whether only a part of some new product is needed.
+
+        A product that adds nothing is left out. A factor's indicators may overlap the model, since
+        a formula codes them so that they do not.
+        """
+        listed = [*self.regressors.products(terms), *(p for term in terms for p in term.products)]
+        wanted = dict.fromkeys(listed)
+        added, new = self._directions([p for p in wanted if p not in self.coordinates])
+        size = self.basis.shape[1] + added.shape[1]
+        kept = {
+            product: np.vstack([each, np.zeros((added.shape[1], each.shape[1]))])
+            for product, each in self.coordinates.items()
+            if product in wanted
+        }
+        if len(kept) == len(self.coordinates):
+            span = np.eye(size, self.basis.shape[1])
+        else:
+            span = _span(np.hstack([np.empty((size, 0)), *kept.values()]))
+        is_aliased = False
+        for product, each in new.items():
+            beyond = _span(each - span @ (span.T @ each))
+            if beyond.shape[1]:
+                kept[product], span = each, np.hstack([span, beyond])
+                has_levels = any(basis.is_categorical for basis in product)
+                is_aliased |= beyond.shape[1] < each.shape[1] and not has_levels
+        basis = np.hstack([self.basis, added])
+        if span.shape[1] < size:
+            basis, kept = basis @ span, {product: span.T @ each for product, each in kept.items()}
+        return replace(self, terms=tuple(terms), basis=basis, coordinates=kept), is_aliased
+
+    def _directions(self, products: Sequence[Product]) -> tuple[Floats, dict[Product, Floats]]:
+        """Return a basis of what some products add to this one, and their coordinates in both."""
+        if not products:
+            return self.basis[:, :0], {}
+        fit, blocks = self.linearisation.fit, [self.regressors.columns(p) for p in products]
+        columns = fit.whitened(np.hstack(blocks))
+        lengths = np.sqrt(squared_lengths(columns))
+        columns = fit.hat.residualise(columns)
+        left = np.sqrt(squared_lengths(columns))
+        columns /= np.where(left > 1e-10 * lengths, left, np.inf)
+        inside = self.basis.T @ columns
+        columns -= self.basis @ inside
+        added = column_space(columns[:, squared_lengths(columns) > _ALIASED**2])
+        ends = np.cumsum([block.shape[1] for block in blocks])[:-1]
+        coordinates = np.split(np.vstack([inside, added.T @ columns]), ends, axis=1)
+        return added, dict(zip(products, coordinates, strict=True))
+
+
+def _span(coordinates: Floats) -> Floats:
+    """Return an orthonormal basis of the span of some coordinates of unit columns."""
+    vectors, lengths, _ = np.linalg.svd(coordinates, full_matrices=False)
+    return vectors[:, lengths > _ALIASED]
 
 
 def added_directions(fit: Fit, columns: Floats) -> Floats:
     """Return an orthonormal basis of what `columns` add to a fit's whitened design."""
-    directions = fit.whitened(columns)
-    explained = fit.hat.coordinates(directions)
-    for rows in row_chunks(fit.n_rows, fit.hat.rank):
-        directions[rows] -= fit.hat.combination(explained, rows)
-    gram = directions.T @ directions
-    is_left = np.diag(gram) > 1e-16 * squared_lengths(explained)
-    rotation = whitening(gram * np.outer(is_left, is_left), np.diag(gram)).T
-    added = directions[:, : rotation.shape[1]]
-    for rows in row_chunks(*directions.shape):
-        added[rows] = directions[rows] @ rotation
-    return added
+    whitened = fit.whitened(columns)
+    left = fit.hat.residualise(whitened)
+    return column_space(left[:, squared_lengths(left) > 1e-16 * squared_lengths(whitened)])
 
 
-def relinearised(working: Working, terms: Sequence[Term]) -> Working:
-    """Linearise a fit's own design afresh, at the means that it has once `terms` are added.
-
-    Linearised at the wrong means, a GLM's strong departure leaves traces along other variables.
-    """
-    spec, estimator = working.fit.spec, working.fit.estimator
-    if estimator.is_linear_in_response:
-        return working
-    around = working.around
-    for _ in range(_NEWTON_STEPS):
-        fit = working.fit
-        step = working.with_terms(terms).predictor - around
-        moved = fit.whitened(step)
-        if moved @ moved < 0.5 * fit.rss / fit.df_resid:  # under one standard error
-            break
-        if (taken := estimator.damped_step(fit, around, step)) is None:
-            break
-        step, residuals, root_weights = taken
-        around = around + step
-        residuals += estimator.direction * root_weights * (around - fit.predictor)
-        fit = linearised(spec, estimator, fit.predictor, residuals, root_weights)
-        predictor = fit.predictor_after(newton_step(fit, residuals))
-        working = Working(replace(fit, given_predictor=predictor), around)
-    return working
-
-
-def robust_chi_square(fit: Fit, term: Term, inflation: float = 1.0) -> float:
-    """Return the evidence for a term, allowing for unequal variances and for dependence."""
-    added = added_directions(fit, term.columns)
-    scores = fit.residuals @ added
-    gain, df_left = float(scores @ scores), fit.df_resid - term.df
-    if gain == 0 or term.rows:
-        return chi_square(gain, fit.rss, df_left)
-    robust = design_effect(fit, added, fit.residuals - added @ scores)
-    return chi_square(gain, fit.rss, df_left, max(robust, inflation, 1.0))
+def robust_chi_square(smaller: WorkingModel, larger: WorkingModel) -> float:
+    """Return the evidence for a better model, allowing for unequal variances and for dependence."""
+    change = smaller.residuals - larger.residuals
+    inflation = design_effect(larger.fit, change[:, None], larger.residuals)
+    return chi_square(smaller.rss - larger.rss, smaller.rss, larger.df_resid, max(inflation, 1.0))

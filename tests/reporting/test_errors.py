@@ -8,7 +8,7 @@ import pytest
 
 from statsmodels_gof import LeeTest, diagnose, lack_of_fit_report
 from statsmodels_gof._assumptions.distribution import check as checks
-from statsmodels_gof._assumptions.mean import alternatives
+from statsmodels_gof._assumptions.mean import scales
 from statsmodels_gof._utils.silence import quietly
 
 
@@ -44,7 +44,7 @@ def test_filters_can_be_sent_to_another_process():
     ("function", "owner", "name"),
     [
         (diagnose, checks, "_distribution_test"),
-        (diagnose, alternatives, "_transformed"),
+        (diagnose, scales, "_refitted"),
         (lack_of_fit_report, LeeTest, "_plan"),
     ],
 )

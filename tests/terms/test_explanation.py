@@ -9,7 +9,7 @@ import statsmodels.formula.api as smf
 from statsmodels_gof import lack_of_fit
 from statsmodels_gof._models.readers.registry import read_model
 from statsmodels_gof._terms import explanation
-from statsmodels_gof._terms.axes import Axis, AxisProjection
+from statsmodels_gof._terms.knots import KnotProjection, Knots
 from tests.helpers import quick
 
 
@@ -104,17 +104,16 @@ def test_a_few_rows_are_called_outlying(rng):
     assert result.notes[-1].endswith("labelled r102 and r100.")
 
 
-def test_a_much_smaller_cause_goes_in_a_note(rng):
-    x, z, noise = rng.uniform(-2, 2, (3, 3000))
-    result = quick(
-        "y ~ x + z", "omnibus", data={"x": x, "z": z, "y": 4 * x**2 + 0.3 * z**2 + noise}
-    )
+def test_a_negligible_cause_goes_in_a_note(rng):
+    x, z, noise = rng.uniform(-2, 2, (3, 100_000))
+    data = {"x": x, "z": z, "y": x + x**2 + 0.03 * z**2 + noise}
+    result = quick("y ~ x + z", "omnibus", data=data)
     assert conclusion(result) == "x (curvature)"
-    assert result.notes == ("Much smaller departures remain along 'z'.",)
+    assert "Smaller departures remain along 'z'." in result.notes
 
 
 def test_nothing_is_searched_without_a_rejection(correlated, monkeypatch):
-    monkeypatch.delattr(explanation, "CauseFinder")
+    monkeypatch.delattr(explanation, "Search")
     assert lack_of_fit("y ~ a + b + c + d", data=correlated, n_resamples=99).pvalue > 0.1
 
 
@@ -124,10 +123,10 @@ def test_gains_on_the_knots_are_those_of_least_squares(rng, n):
     y, design = np.log(x) + rng.standard_normal(n), sm.add_constant(np.column_stack([x, z]))
     small = sm.WLS(y, design, weights).fit()
     fit = read_model(small).fit
-    axis = Axis("x", fit.spec.variables[0].column, True)
+    knots = Knots(x)
     functions = [np.log, np.sqrt, np.sin]
     large = sm.WLS(y, np.column_stack([design, *(f(x) for f in functions)]), weights).fit()
-    columns = [f(axis.knots.places)[:, None] for f in functions]
+    columns = [f(knots.places)[:, None] for f in functions]
     expected = pytest.approx(small.ssr - large.ssr, rel=1e-8 if n == 200 else 1e-3)
-    assert AxisProjection(axis, fit).gains(columns)[0] == expected
-    assert AxisProjection(axis, fit).fitted(np.hstack(columns))[0] == expected
+    assert KnotProjection(knots, fit).gains(columns)[0] == expected
+    assert KnotProjection(knots, fit).fitted(np.hstack(columns))[0] == expected

@@ -1,5 +1,6 @@
 """The assumption that the mean is right, and mending a mean that is not.
 
-Start with `diagnosis`, which runs the omnibus test. After a rejection `mender` adds terms and
-refits, `findings` describes them, and `alternatives` tries another link or response scale.
+Start with `diagnosis`, which runs the omnibus test. After a rejection `mender` refits the model
+with the terms that explain it, and `findings` describes them. `scales` tries another link or
+response scale.
 """

@@ -1,124 +1,115 @@
 """Testing the mean and, if it is rejected, mending it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from statsmodels_gof._engine.orderings.binned_fit import BinnedFit
 from statsmodels_gof._engine.plan import Plan, Settings
+from statsmodels_gof._methods.common.attribution import SUSPECT, Explain, Explainer
 from statsmodels_gof._methods.common.base import Shared
 from statsmodels_gof._methods.common.run import run
 from statsmodels_gof._methods.omnibus import OmnibusTest
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.model import Model
+from statsmodels_gof._reporting.assembly import not_run
 from statsmodels_gof._reporting.checks import DiagnosisRecord
 from statsmodels_gof._reporting.diagnosis import Diagnosis
+from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Reason
 from statsmodels_gof._reporting.results import TestResults
-from statsmodels_gof._reporting.wording import notes, remedies
-from statsmodels_gof._terms.axes import Axis
-from statsmodels_gof._terms.finder import CauseFinder, default_negligible
-from statsmodels_gof._terms.joint.features import features_of
-from statsmodels_gof._terms.writing import Writer
+from statsmodels_gof._reporting.wording import notes, reasons, remedies
+from statsmodels_gof._terms.explanation import Explanation, Scope
+from statsmodels_gof._terms.search import Rules
 
-from .alternatives import find_alternative
 from .findings import findings_of
-from .mender import Mender
+from .mender import Mended, mend
 
 
-@dataclass(frozen=True)
-class Limits:
-    """The stopping rules for mending a mean.
+@dataclass(frozen=True, eq=False)
+class MeanOutcome:
+    """A `diagnosis` of the mean alone, with the search and the refit behind it, if there were any.
 
-    It stops once the model passes at `alpha`, what is left is `negligible`, or `max_findings` terms
-    have been added.
+    The `settled` model is the one whose other assumptions to check, or why there is none.
     """
 
-    alpha: float
-    negligible: float | None
-    max_findings: int
+    diagnosis: Diagnosis
+    settled: Model | Reason
+    explanation: Explanation | None = None
+    mended: Mended | None = None
+    has_lagged_response: bool = False
 
 
-def diagnosis_of_mean(
-    model: Model,
-    settings: Settings,
-    limits: Limits,
-    on_step: Callable[[], object],
-) -> tuple[Diagnosis, Model | Reason]:
-    """Return a diagnosis of the mean alone, and the model whose other assumptions to check.
+def omnibus_test(parts: Sequence[Fit], settings: Settings, explained: Explain) -> TestResults:
+    """Run the omnibus test on a model's parts, with the causes that `explained` gives."""
+    return run([_plans(parts, settings)], explained=explained)[0]
 
-    That is the mended model if there is one, or else the reason why nothing is left to check.
-    """
 
-    def omnibus(others: Sequence[Fit]) -> list[Plan]:
-        return OmnibusTest(Shared(BinnedFit.of_parts(others), settings))._plans()
+def no_search(plan: Plan, scope: Scope, adjusted: Mapping[str, float]) -> None:
+    """The `Explain` that seeks no terms."""
 
-    def pvalue_of(other: Fit) -> float:
-        return run([omnibus([other])], explain=False)[0].pvalue
 
-    def tested(plans: Sequence[Plan]) -> TestResults:
-        (result,) = run([plans])
-        on_step()
-        return result
+def diagnosis_of_mean(model: Model, settings: Settings, alpha: float, rules: Rules) -> MeanOutcome:
+    """Test the mean, and mend it with the terms that explain a rejection."""
+    explainer, plans = Explainer(rules, max(alpha, SUSPECT)), _plans(model.parts, settings)
+    (initial,) = run([plans], explained=explainer)
+    rules.on_step()
+    plan = next((p for p in plans if p.target.part == initial.details.get("part")), plans[0])
+    fit, explanation, refit = plan.binned.fit, explainer.explanations.get(plan), model.refitter
+    record = DiagnosisRecord(
+        alpha, rules.negligible_for(fit), fit.spec.notes, focus=(*rules.focus,)
+    )
+    is_lagged = plan.draws.autoregression is not None
 
-    parts, refit, alpha = model.parts, model.refitter, limits.alpha
-    initial = tested(plans := omnibus(parts))
-    fit = next((p for p in parts if p.spec.target.part == initial.details.get("part")), parts[0])
-
-    negligible = default_negligible(fit) if limits.negligible is None else limits.negligible
-    record = DiagnosisRecord(alpha, negligible, fit.spec.notes)
-
-    def unmended(record: DiagnosisRecord) -> tuple[Diagnosis, Model]:
+    def unmended(record: DiagnosisRecord) -> MeanOutcome:
         formula = None if model.formula_refitter is None else model.formula_refitter.formula.source
         results = model.results if refit is None else refit.original
-        return Diagnosis(formula, results, initial, initial, record), model
+        diagnosis = Diagnosis(formula, results, initial, initial, record)
+        return MeanOutcome(diagnosis, model, explanation, None, is_lagged)
 
-    if initial.pvalue > alpha:
+    if initial.pvalue > alpha or explanation is None or record.is_negligible(initial):
         return unmended(record)
-
     if refit is None:
         return unmended(replace(record, remedy=remedies.add_terms_by_hand()))
 
-    writer = Writer(fit, model)
-
-    def finder_of(searched: Fit, axes: Sequence[Axis]) -> CauseFinder:
-        features = features_of(fit, axes)
-        return CauseFinder(
-            searched, axes, features, negligible, limits.max_findings, on_step=on_step
-        )
-
-    # A strong departure passes for unequal spread, so the model's own weights come first.
-    weighted = plans[0].weighted_fit
-    if weighted and any(not term.rows for term in finder_of(fit, writer.axes).find(()).terms):
-        weighted = None
-    mender = Mender(
-        weighted or fit,
-        writer,
-        model,
-        is_rejected=lambda other: pvalue_of(other) <= alpha,
-        test=lambda others: tested(omnibus(others)),
-    )
-    mended = mender.mended(partial(finder_of, weighted or fit), initial, alpha)
-    is_still_rejected = mended is None or mended.final.pvalue <= alpha
-    if (remedy := fit.spec.target.remedy) and is_still_rejected:
+    mended = mend(model, explanation)
+    final = _final_test(mended, explanation, initial, settings) if mended else initial
+    rules.on_step()
+    if final.pvalue <= alpha and (remedy := fit.spec.target.remedy):
         return unmended(replace(record, remedy=remedy))
-
-    terms = mended.added.terms if mended else ()
-    if len(parts) > 1:
-        if mended and is_still_rejected:
-            note = notes.terms_for_one_part(fit.spec.target.noun)
-            record = replace(record, notes=(*record.notes, note))
-    elif refit.has_alternatives and (terms or not record.is_negligible(initial.effect_size)):
-        record = replace(record, alternative=find_alternative(fit, terms, pvalue_of, alpha, writer))
+    record = replace(record, findings=findings_of(explanation, mended))
     if mended is None:
         return unmended(record)
 
+    is_in_part = len(model.parts) > 1 and final.pvalue <= alpha
+    messages = [notes.terms_for_one_part(fit.spec.target.noun)] if is_in_part else []
     record = replace(
         record,
-        findings=findings_of(fit, mended, writer, is_weighted=weighted is not None),
+        notes=(*record.notes, *messages, *refit.notes),
         measures=refit.compared_with(mended.results),
-        is_at_limit=len(terms) >= limits.max_findings,
+        is_at_limit=len(explanation.groups) >= rules.max_findings and bool(explanation.remainder),
+        remedy=next(iter(explanation.advice), None),
     )
-    if record.has_new_terms:
-        record = replace(record, notes=(*record.notes, *refit.notes))
-    return Diagnosis(mended.formula, mended.results, initial, mended.final, record), mended.model
+    diagnosis = Diagnosis(mended.formula, mended.results, initial, final, record)
+    return MeanOutcome(diagnosis, mended.model, explanation, mended, is_lagged)
+
+
+def _plans(parts: Sequence[Fit], settings: Settings) -> list[Plan]:
+    return OmnibusTest(Shared(BinnedFit.of_parts(parts), settings))._plans()
+
+
+def _final_test(
+    mended: Mended, explanation: Explanation, initial: TestResults, settings: Settings
+) -> TestResults:
+    """Test the mended model. What it still lacks is known from the search that has been made."""
+    if isinstance(mended.model, Reason):
+        return not_run(initial, mended.model)
+    left, part = explanation.of_remainder(mended.working), explanation.model.fit.spec.target.part
+
+    def explained(plan: Plan, scope: Scope, adjusted: Mapping[str, float]) -> Explanation | None:
+        is_same = plan.target.part == part and plan.binned.fit.n_rows == left.model.fit.n_rows
+        return left if is_same else None
+
+    try:
+        return omnibus_test(mended.model.parts, settings, explained)
+    except InfeasibleTestError:
+        return not_run(initial, reasons.nothing_left_to_test("saturated"))

@@ -1,60 +1,60 @@
-"""The findings of a diagnosis: one for each group of terms that was added to the mean."""
+"""The findings of a diagnosis: one for each cause of the rejection of the mean."""
 
-from dataclasses import replace
-
-import numpy as np
 from scipy import stats
 
-from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.checks import Finding
-from statsmodels_gof._terms.effect_size import from_response_units, size_of_terms
-from statsmodels_gof._terms.labels import SPECIAL
-from statsmodels_gof._terms.plots import shown_along, term_plot
-from statsmodels_gof._terms.terms import Term
+from statsmodels_gof._terms.explanation import Explanation, Group
+from statsmodels_gof._terms.plots import fitted_curve, shown_along, term_plot
+from statsmodels_gof._terms.terms import by_variables
 from statsmodels_gof._terms.working import robust_chi_square
-from statsmodels_gof._terms.writing import Writer
+from statsmodels_gof._terms.writing import Writer, in_words
 from statsmodels_gof._utils.options import SMALLEST_PVALUE
 
 from .mender import Mended
 
+_FINE = ("step", "oscillation", "local bump")  # the departures whose plots need more bins
 
-def findings_of(fit: Fit, mended: Mended, writer: Writer, is_weighted: bool) -> tuple[Finding, ...]:
-    """Return a finding for each group of added terms in the same variables.
 
-    If the search `is_weighted`, the effect sizes are restated for the unweighted `fit`.
-    """
-    findings = [_finding(mended, terms, writer) for terms in mended.added.by_variables()]
-    if not is_weighted:
-        return tuple(findings)
-
+def findings_of(explanation: Explanation, mended: Mended | None) -> tuple[Finding, ...]:
+    """Return a finding for each cause, but none for a variable in focus."""
+    focus = set(explanation.search.rules.focus)
+    groups = (group for group in explanation.groups if focus.isdisjoint(group.cause.variables))
+    variables = {(v.name,) for v in explanation.model.fit.spec.variables}
     return tuple(
-        replace(f, effect_size=from_response_units(fit, f.departure_rms)) for f in findings
+        _finding(group, mended, is_index)
+        for group in groups
+        for is_index in [len(group.cause.variables) == 1 and group.cause.variables not in variables]
+        if mended or not is_index
     )
 
 
-def _finding(mended: Mended, terms: list[Term], writer: Writer) -> Finding:
-    """Describe one group of terms: its code, robust p-value, size, and plots before and after."""
-    first, added = terms[0], mended.added.beneath(terms)
-    without, whole = added.working.with_terms(added.others(*terms)), added.mended
-    together = replace(
-        first,
-        df=sum(term.df for term in terms),
-        build=lambda: np.hstack([term.columns for term in terms]),
-    )
-    rank = max(whole.hat.rank - without.hat.rank, 1)
-    pvalue = float(stats.chi2.sf(robust_chi_square(without, together), rank))
+def _finding(group: Group, mended: Mended | None, is_index: bool) -> Finding:
+    """Describe one cause: its terms, robust p-value, size, and plots before and after.
 
-    along = shown_along(whole, first, {axis.name: axis.column for axis in writer.axes})
-    words = ", and ".join(dict.fromkeys(term.words.format(*term.variables) for term in terms))
-    is_written, is_fine = mended.formula and not first.rows, first.departure in SPECIAL
+    A bend along the fitted values, which `is_index`, is mended by all the terms together.
+    """
+    cause, before, after = group.cause, group.before, group.after
+    pvalue = stats.chi2.sf(robust_chi_square(before, after), max(after.rank - before.rank, 1))
+    added = by_variables(mended.working.terms).get(cause.variables, []) if mended else []
+    added = list(mended.working.terms) if mended and is_index else added
+    owner, terms = (mended.working, added) if mended and added else (after, list(group.terms))
+    term = ", and ".join(in_words(owner, each) for each in terms)
+    words = "a bend along the fitted values" if is_index else term
+    if mended and mended.formula and added:
+        term = Writer(mended.working).code(added)
+
+    along, is_fine = shown_along(after, cause.variables), cause.departure in _FINE
+    has_curve = len(along) == 1 and not along[0][1].nominal and group.terms[0].kind != "outliers"
+    curve = fitted_curve(before, after, cause.variables[0]) if has_curve else None
     return Finding(
-        first.variables,
-        first.departure,
-        " + ".join(map(writer.code, terms)) if is_written else words,
-        max(pvalue, SMALLEST_PVALUE),
-        *size_of_terms(added, terms),
+        cause.variables,
+        cause.departure,
+        term,
+        max(float(pvalue), SMALLEST_PVALUE),
+        cause.effect_size,
+        group.departure_rms,
         words,
-        is_mended=not first.rows,
-        before=term_plot(without, along, None if first.rows else together.columns, is_fine),
-        after=term_plot(whole, along, None, is_fine),
+        is_mended=bool(added),
+        before=term_plot(before.fit, along, curve, is_fine),
+        after=term_plot(after.fit, along, None, is_fine),
     )

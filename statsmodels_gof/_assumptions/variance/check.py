@@ -14,7 +14,9 @@ from .run import variance_test
 def check_variance(context: CheckContext) -> CheckOutcome:
     """Test whether the spread is the model's and, if it is not, weight the rows by it."""
     fit = context.model.fit
-    result, log_spread = variance_test(fit, "each", context.settings, alpha=context.alpha)
+    result, log_spread = variance_test(
+        fit, "each", context.settings, alpha=context.alpha, is_mended=context.is_searched
+    )
     test, conclusion = assemble([result]), result.conclusion
     plots = test._leading_plots("variance")
     if test.pvalue > context.alpha or conclusion.finding is None:

@@ -30,18 +30,28 @@ _MOST_BIAS = 0.4  # in standard errors: the bias allowed in a trend along the fi
 
 
 def variance_test(
-    fit: Fit, order_by: Any, settings: Settings, stages: Stages = SILENT, alpha: float = USUAL_LEVEL
+    fit: Fit,
+    order_by: Any,
+    settings: Settings,
+    stages: Stages = SILENT,
+    alpha: float = USUAL_LEVEL,
+    is_mended: bool = False,
 ) -> tuple[PartResult, Floats]:
     """Run the test, and return its result and the fitted log of each row's relative spread.
 
     If the p-value is at most 0.25, any terms that the mean lacks are added and the test is run
-    again. More than one cause is sought only if the test rejects at the level `alpha`.
+    again, unless that search has been made and the mean `is_mended`. More than one cause is sought
+    only if the test rejects at the level `alpha`.
     """
     _validate_size(fit)
     binned, sizes = BinnedFit.of(fit, order_by), Sizes(fit)
     orderings, messages = _orderings(binned, sizes)
     tested = _tested(binned, sizes, orderings, settings, stages)
-    if tested.pvalues.overall <= _SUSPECT and (found := mended_mean(binned, orderings)):
+    if (
+        tested.pvalues.overall <= _SUSPECT
+        and not is_mended
+        and (found := mended_mean(fit, orderings))
+    ):
         mended, note = found
         messages.append(note)
         if mended.rss < 1e-16 * fit.rss:

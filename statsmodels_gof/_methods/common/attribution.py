@@ -1,14 +1,13 @@
 """The attribution of a rejection to its causes: where the mean departs, how, and by how much."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from statsmodels_gof._engine.moran import strongest_dependence
-from statsmodels_gof._engine.orderings.resolve import Ordering
 from statsmodels_gof._engine.outliers import lone_rows
 from statsmodels_gof._engine.plan import Plan
 from statsmodels_gof._engine.smooths import Smooth
@@ -17,25 +16,86 @@ from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.records import Cause, Conclusion
 from statsmodels_gof._reporting.wording import findings, notes
-from statsmodels_gof._terms.added_terms import AddedTerms
-from statsmodels_gof._terms.effect_size import effect_size, in_response_units
-from statsmodels_gof._terms.explanation import Explanation, explain
+from statsmodels_gof._terms.effect_size import (
+    effect_size,
+    from_response_units,
+    in_response_units,
+    size_of_change,
+)
+from statsmodels_gof._terms.explanation import FEW_ROWS, Explanation, Scope, explain, search_of
+from statsmodels_gof._terms.outliers import OUTLYING_ROWS
 from statsmodels_gof._terms.predictions import explain_predictions
-from statsmodels_gof._terms.terms import Term
+from statsmodels_gof._terms.search import Rules, Search
+from statsmodels_gof._utils.options import USUAL_LEVEL
 
 # The p-value up to which causes are sought: the highest level at which a summary is likely read.
-_SUSPECT = 0.10
-# With so few rows a test may miss a departure of any size, which is cheap to measure anyway.
-_FEW_ROWS = 50
+SUSPECT = 0.10
+
 _LEVEL_OF_DEPENDENCE = 0.04  # for all the ways of pairing rows together
+
+# It takes a plan, where terms may be sought, and the adjusted p-values of the plan's subtests.
+Explain = Callable[[Plan, Scope, Mapping[str, float]], Explanation | None]
+
+
+class Explainer:
+    """The `Explain` that searches for terms if a p-value is within some `level`.
+
+    Tests of one fit share their search. What was found for each plan is kept in `explanations`.
+    """
+
+    def __init__(self, rules: Rules | None = None, level: float = SUSPECT) -> None:
+        self._rules, self._level = rules or Rules(), level
+        self._searches: dict[tuple[Any, ...], Search] = {}
+        self.explanations: dict[Plan, Explanation] = {}
+
+    def __call__(
+        self, plan: Plan, scope: Scope, adjusted: Mapping[str, float]
+    ) -> Explanation | None:
+        fit, pvalue = plan.binned.fit, min(adjusted.values())
+        # With few rows a test may miss a departure of any size, which is cheap to measure anyway.
+        if pvalue > self._level and fit.nobs > FEW_ROWS:
+            return None
+        ranked = (
+            name for name in dict.fromkeys([*adjusted, *scope.orderings]) if name in scope.orderings
+        )
+        suspects = [name for name in ranked if adjusted.get(name, pvalue) <= self._level]
+        found = None
+        # Noisy rows can hide what the test saw by weighting them down.
+        if (
+            (weighted := plan.weighted_fit)
+            and not fit.spec.is_prediction
+            and not self._search(fit, scope).selected().terms
+        ):
+            other = self._explained(weighted, scope, suspects)
+            if other and other.causes and other.effect_size:
+                size = from_response_units(fit, other.departure_rms)
+                found = other.scaled(size / other.effect_size)
+        if found := found or self._explained(fit, scope, suspects):
+            self.explanations[plan] = found
+        return found
+
+    def _explained(self, fit: Fit, scope: Scope, suspects: Sequence[str]) -> Explanation | None:
+        if fit.spec.is_prediction:
+            return explain_predictions(fit, scope, suspects, self._rules)
+        return explain(self._search(fit, scope), scope, suspects)
+
+    def _search(self, fit: Fit, scope: Scope) -> Search:
+        names = {name for name, each in scope.orderings.items() if not each.product}
+        keys = (
+            key for key in self._searches if key[:2] == (fit, scope.is_whole) and names <= key[2]
+        )
+        key = next(keys, (fit, scope.is_whole, frozenset(names)))
+        if key not in self._searches:
+            self._searches[key] = search_of(fit, scope, self._rules)
+        return self._searches[key]
 
 
 @dataclass(frozen=True)
 class Attribution:
     """The causes of a rejection, and the size of the whole departure.
 
-    `entries` holds what they add to each line of the table, and `products` the interaction to
-    plot for a line.
+    `entries` holds what they add to each line of the table. `plotted` has, for a line, the
+    variables of the cause that its plot must show, whose terms are in the `explanation`.
     """
 
     conclusion: Conclusion
@@ -43,109 +103,105 @@ class Attribution:
     departure_rms: float = math.nan
     entries: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     notes: tuple[Message, ...] = ()
-    products: Mapping[str, Term] = field(default_factory=dict)
+    plotted: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    explanation: Explanation | None = None
 
 
 def attribute(
-    plan: Plan, adjusted: Mapping[str, float], smooths: Mapping[str, Smooth], is_blamed: bool
+    plan: Plan,
+    adjusted: Mapping[str, float],
+    smooths: Mapping[str, Smooth],
+    explained: Explain | None,
 ) -> Attribution:
     """Find the causes behind the subtests' `adjusted` p-values, which come strongest first.
 
-    Terms are sought only in a part of the model that `is_blamed`. Where none is sought or found,
-    the smooths describe the departure.
+    Where no terms are sought or found, the smooths describe the departure.
     """
     fit, pvalue = plan.binned.fit, min(adjusted.values())
     shown = {name: smooth.ordering for name, smooth in smooths.items()}
-    level, ranked = max(_SUSPECT, pvalue), dict.fromkeys([*adjusted, *shown])
-    suspects = {n: shown[n] for n in ranked if n in shown and adjusted.get(n, pvalue) <= level}
     of_products = next((name for name, ordering in shown.items() if ordering.product), None)
+    product = shown[of_products].product if of_products else ()
+    scope = Scope(shown, plan.binned.has_default_orderings, product if len(product) == 3 else ())
 
-    found = None
-    if is_blamed and (pvalue <= _SUSPECT or fit.nobs <= _FEW_ROWS):
-        with_products = (
-            of_products in suspects if of_products else plan.binned.has_default_orderings
-        )
-        found = _search(plan, suspects, with_products, is_rejected=pvalue <= _SUSPECT)
-    if found is None:
-        added, attribution = AddedTerms.none(fit), _by_smooths(plan, adjusted, smooths)
+    found = explained(plan, scope, adjusted) if explained else None
+    if found and found.causes:
+        attribution = _by_terms(fit, found, pvalue, of_products)
     else:
-        added, attribution = found.fitted, _by_terms(fit, found, adjusted, of_products)
+        attribution = _by_smooths(plan, adjusted, smooths, found)
+    if found and of_products:
+        alone = found.alone_with(attribution.plotted.get(of_products, product))
+        size = size_of_change(found.search.start, alone)[0] if alone else 0.0
+        if size and found.search.start.linearisation.fit.spec is fit.spec:
+            entry = {**attribution.entries.get(of_products, {}), "effect_size": size}
+            attribution = replace(attribution, entries={**attribution.entries, of_products: entry})
 
-    caution = _dependence_caution(added) if is_blamed and pvalue <= _SUSPECT else None
-    return replace(
-        attribution,
-        conclusion=replace(attribution.conclusion, caution=caution),
-        notes=(*(found.notes if found else ()), *_uncounted_rows(plan, added), *attribution.notes),
-    )
-
-
-def _search(
-    plan: Plan, suspects: Mapping[str, Ordering], with_products: bool, is_rejected: bool
-) -> Explanation | None:
-    """Search for terms that explain the departure, in the fit and then in its weighted version."""
-    fit, weighted = plan.binned.fit, plan.weighted_fit
-    explained = explain_predictions if fit.spec.is_prediction else explain
-    found = explained(fit, suspects, with_products, is_rejected and weighted is None)
-    if found is None and weighted is not None:  # noisy rows hide what the test saw
-        found = explained(weighted, suspects, with_products, is_rejected)
-        return found and found.in_units_of(fit)
-    return found
+    messages, caution = list(found.notes if found else ()), None
+    if not (found and found.is_exact):
+        mended = found.completed.fit if found else fit
+        if not any(cause.departure == OUTLYING_ROWS for cause in attribution.conclusion.causes):
+            messages += _uncounted_rows(plan, mended)
+        caution = _dependence_caution(mended) if explained and pvalue <= SUSPECT else None
+    conclusion = replace(attribution.conclusion, caution=caution)
+    return replace(attribution, conclusion=conclusion, notes=tuple(messages), explanation=found)
 
 
-def _by_terms(
-    fit: Fit, found: Explanation, adjusted: Mapping[str, float], of_products: str | None
-) -> Attribution:
+def _by_terms(fit: Fit, found: Explanation, pvalue: float, of_products: str | None) -> Attribution:
     """Build the attribution from the terms that were found, giving each cause to a subtest.
 
     That is the subtest of its variable or, for an interaction, the one named by `of_products`.
     """
-    entries: dict[str, dict[str, Any]] = {
-        name: {"departure": departure, "effect_size": size}
-        for name, (departure, size) in found.alone.items()
-    }
-    terms = {group[0].variables: group[0] for group in found.fitted.by_variables()}
-    causes: list[Cause] = []
-    minor: list[str] = []
-    products = {}
-    for cause in reversed(found.causes):  # so that a subtest is left with its strongest
+    entries: dict[str, dict[str, Any]] = {n: {"effect_size": e} for n, e in found.alone.items()}
+    causes, plotted = [], dict[str, tuple[str, ...]]()
+    for cause in (*found.causes, *(group.cause for group in found.remainder)):
         variables, shape = cause.variables, cause.departure
         place = variables[0] if len(variables) == 1 else of_products or ":".join(variables)
-        if place == of_products:
-            products[place], shape = terms[variables], _joint_name(fit, terms[variables])
-        entries.setdefault(place, {})["departure"] = shape
-        if variables in found.minor:
-            minor.insert(0, ":".join(variables))
-        else:
-            pvalue = adjusted.get(place, min(adjusted.values()))
-            causes.insert(0, replace(cause, place=place, shape=shape, pvalue=pvalue))
+        shape = _joint_name(fit, variables) if place == of_products else shape
+        # A subtest is left with its strongest cause.
+        entries.setdefault(place, {}).setdefault("departure", shape)
+        plotted.setdefault(place, variables)
+        causes.append(replace(cause, place=place, shape=shape, pvalue=pvalue))
     for name, variables in found.confounded.items():
         entries.setdefault(name, {})["explained_by"] = ":".join(variables)
-    messages = (notes.minor_departures(minor),) if minor else ()
-    sizes = found.effect_size, found.departure_rms
-    return Attribution(Conclusion(tuple(causes)), *sizes, entries, messages, products)
+    conclusion = Conclusion(tuple(causes[: len(found.causes)]))
+    return Attribution(conclusion, found.effect_size, found.departure_rms, entries, (), plotted)
 
 
 def _by_smooths(
-    plan: Plan, adjusted: Mapping[str, float], smooths: Mapping[str, Smooth]
+    plan: Plan,
+    adjusted: Mapping[str, float],
+    smooths: Mapping[str, Smooth],
+    found: Explanation | None,
 ) -> Attribution:
-    """Build an attribution that names only the leading subtest, sized by the plotted smooths."""
+    """Build an attribution that names only the leading subtest, and no shape.
+
+    It is sized by the plotted smooths, or by a term that was `found` but is not supported.
+    """
     fit, (best, pvalue) = plan.binned.fit, next(iter(adjusted.items()))
     leading = sorted(smooths, key=lambda name: (name != best, -smooths[name].z_score))[:1]
     size = effect_size(fit, [s for name, s in smooths.items() if s.is_clear or name in leading])
+    entries = {}
+    if found and pvalue > USUAL_LEVEL and not found.is_plotted:
+        size = 0.0  # as the size before mending is that of terms, so is the size after it
+    elif pvalue <= USUAL_LEVEL:
+        if not size and found:
+            size = found.alone.get(best, 0.0)
+        size = size or math.nan  # the test saw something that was not measured
+        if best in smooths and not effect_size(fit, [smooths[best]]):
+            entries[best] = {"effect_size": size}
     cause = Cause((best,), "", size, best, "", pvalue)
     if best not in smooths:  # a subtest of all the variables at once
         cause = replace(cause, variables=tuple(smooths) or (best,))
     elif product := smooths[best].ordering.product:
         cause = replace(cause, variables=product, departure="interaction", shape=":".join(product))
-    return Attribution(Conclusion((cause,), plan.finding), size, in_response_units(fit, size))
+    remark = findings.no_term_is_supported() if found else None
+    conclusion = Conclusion((cause,), plan.finding, remedy=remark)
+    return Attribution(conclusion, size, in_response_units(fit, size), entries)
 
 
-def _dependence_caution(added: AddedTerms) -> Message | None:
+def _dependence_caution(mended: Fit) -> Message | None:
     """Warn if the residuals are still correlated once the terms are fitted."""
-    if added.is_exact:
-        return None
     try:
-        test = strongest_dependence(added.mended, _LEVEL_OF_DEPENDENCE, added.fit_beside)
+        test = strongest_dependence(mended, _LEVEL_OF_DEPENDENCE)
     except InfeasibleTestError:
         return None
     if not test.matters or test.pvalue >= _LEVEL_OF_DEPENDENCE:
@@ -153,17 +209,23 @@ def _dependence_caution(added: AddedTerms) -> Message | None:
     return findings.rejection_may_be_dependence(test.pairing.pairs, test.correlation)
 
 
-def _uncounted_rows(plan: Plan, added: AddedTerms) -> tuple[Message, ...]:
-    """Return a note on rows that lie far out once the terms are `added`.
+def _uncounted_rows(plan: Plan, mended: Fit) -> tuple[Message, ...]:
+    """Return a note on rows that lie far out in the `mended` fit.
 
     The wild bootstrap keeps such rows as large in every draw, so they are no evidence of misfit.
     """
-    if plan.calibration != "wild" or any(term.rows for term in added.terms) or added.is_exact:
+    if plan.calibration != "wild":
         return ()
-    fit, binned = added.mended, plan.binned
+    fit, binned = mended, plan.binned
     if (found := lone_rows(fit)) is None:
         return ()
     rows, size = found
+    # Rows that the terms have mostly fitted lie on a steep curve, and not apart from it.
+    if (
+        np.abs(fit.unwhitened(fit.residuals)[rows]).max()
+        < np.abs(binned.fit.unwhitened(binned.fit.residuals)).max() / 2
+    ):
+        return ()
     columns = (o.column.values for o in binned.orderings if not o.column.nominal)
     is_spike = any(np.isin(values, values[rows]).sum() == len(rows) for values in columns)
     may_be_spike = is_spike and fit.estimator.may_be_normal and fit.spec.is_independent
@@ -171,14 +233,12 @@ def _uncounted_rows(plan: Plan, added: AddedTerms) -> tuple[Message, ...]:
     return (notes.outliers_or_spike(labels, size, may_be_spike, is_pooled),)
 
 
-def _joint_name(fit: Fit, term: Term) -> str:
+def _joint_name(fit: Fit, names: tuple[str, ...]) -> str:
     """Return the name of an interaction.
 
     A factor with two levels goes by its one contrast, as in the fit's summary.
     """
-    if term.blend:
-        return f"blend of {' & '.join(term.variables)}"
-    variables = [v for name in term.variables for v in fit.spec.variables if v.name == name]
+    variables = [v for name in names for v in fit.spec.variables if v.name == name]
     return ":".join(
         fit.spec.column_names[v.own_columns[0]]
         if not v.column and len(v.own_columns) == 1

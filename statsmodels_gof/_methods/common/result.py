@@ -19,12 +19,12 @@ from statsmodels_gof._reporting.plots.record import Plot
 from statsmodels_gof._reporting.records import Conclusion
 from statsmodels_gof._reporting.wording import notes
 from statsmodels_gof._terms.effect_size import effect_size, in_response_units
-from statsmodels_gof._terms.plots import shown_along, term_plot
-from statsmodels_gof._terms.terms import Term
+from statsmodels_gof._terms.explanation import Explanation
+from statsmodels_gof._terms.plots import term_plot
 from statsmodels_gof._utils.options import USUAL_LEVEL
 from statsmodels_gof._utils.pvalues import PValues
 
-from .attribution import Attribution, attribute
+from .attribution import Attribution, Explain, attribute
 
 _SHOWN_COMPONENTS = 256  # the components to plot, unless the selected order is higher
 
@@ -35,19 +35,19 @@ def part_result(
     pvalues: PValues,
     draws: NullDraws,
     smooths: Mapping[str, Smooth] | None,
-    is_blamed: bool,
+    explained: Explain | None,
 ) -> PartResult:
     """Describe the outcomes of a plan's subtests.
 
     `smooths` are the estimated departures along the orderings, and without them no causes are
-    sought. The part `is_blamed` if the conclusion is to name its causes.
+    sought. They are `explained` only if the conclusion is to name those of this part.
     """
     fit, ranked = plan.binned.fit, by_evidence(pvalues, plan.subtests)
     adjusted = {plan.subtests[i].name: float(pvalues.adjusted[i]) for i in ranked}
     if smooths is None:
         smooths, found = {}, Attribution(Conclusion(is_explained=False))
     else:
-        found = attribute(plan, adjusted, smooths, is_blamed)
+        found = attribute(plan, adjusted, smooths, explained)
     if (size := plan.effect_size) is not None:
         found = replace(found, effect_size=size, departure_rms=in_response_units(fit, size))
 
@@ -68,9 +68,9 @@ def part_result(
         **draws.details,
     }
     # The search may put an interaction down to other variables than the pair that was tested.
-    if "pair" in details and (term := found.products.get(leader)):
-        is_as_tested = term.variables == smooths[leader].ordering.product
-        details["pair"] = details["pair"] if is_as_tested else term.variables[:2]
+    if "pair" in details and len(variables := found.plotted.get(leader, ())) > 1:
+        is_as_tested = set(variables) == set(smooths[leader].ordering.product)
+        details["pair"] = details["pair"] if is_as_tested else variables[:2]
 
     law = None if plan.n_resamples else plan.subtests[ranked[0]].law
     assumed = _calibration_notes(plan, draws)
@@ -91,7 +91,13 @@ def part_result(
         notes=[*messages, *found.notes],
         details=details,
         plots={
-            name: _plots(fit, smooths[name], by_name.get(name), found.products.get(name))
+            name: _plots(
+                fit,
+                smooths[name],
+                by_name.get(name),
+                found.plotted.get(name, ()),
+                found.explanation,
+            )
             for name in dict.fromkeys(plotted)
             if name in smooths
         },
@@ -114,18 +120,23 @@ def _line(
 
 
 def _plots(
-    fit: Fit, smooth: Smooth, outcome: Outcome | None, product: Term | None
+    fit: Fit,
+    smooth: Smooth,
+    outcome: Outcome | None,
+    cause: tuple[str, ...],
+    explanation: Explanation | None,
 ) -> dict[str, Plot]:
-    """Return a smooth's plots, with the statistic's own components and any interaction put in."""
+    """Return a smooth's plots, with the statistic's own components and the terms of any `cause`."""
     plots = dict(smooth.plots)
     if outcome is not None and outcome.components is not None:
         order = observed_values(outcome.choices).get("order")
         shown = outcome.components[: max(_SHOWN_COMPONENTS, order or 0), 0]
         plots["components"] = builders.components(shown, order)
-    if product is not None:
-        plots["departure"] = term_plot(fit, shown_along(fit, product))
-    elif variables := smooth.ordering.product:
-        plots["departure"] = term_plot(fit, [(name, column_of(fit, name)) for name in variables])
+    if variables := smooth.ordering.product:
+        named = [(name, column_of(fit, name)) for name in cause or variables]
+        plots["departure"] = term_plot(fit, named)
+    elif explanation and (curve := explanation.curve_along(smooth.ordering, cause)):
+        plots["departure"] = builders.with_curve(plots["departure"], *curve)
     return plots
 
 

@@ -19,6 +19,7 @@ from statsmodels_gof._utils.options import USUAL_LEVEL
 from statsmodels_gof._utils.progress import SILENT, Stages
 from statsmodels_gof._utils.pvalues import PValues
 
+from .attribution import Explain, Explainer
 from .result import part_result
 
 _CLEAR = 0.01  # among smaller p-values, the draws are too few to tell which is the smallest
@@ -28,9 +29,15 @@ _Smooths = Mapping[Plan, Mapping[str, Smooth]]
 
 
 def run(
-    tests: Sequence[Sequence[Plan]], explain: bool = True, stages: Stages = SILENT
+    tests: Sequence[Sequence[Plan]],
+    explain: bool = True,
+    stages: Stages = SILENT,
+    explained: Explain | None = None,
 ) -> list[TestResults]:
-    """Run some tests, each of which has a plan for every part of the model."""
+    """Run some tests, each of which has a plan for every part of the model.
+
+    If a rejection is to be explained, the causes come from `explained`, or else the usual search.
+    """
     plans, samplers = [plan for parts in tests for plan in parts], cache(DrawChoice.sampler)
     outcomes: dict[Subtest, Outcome] = {}
     for (choice, *_), sharing in _grouped(
@@ -38,7 +45,8 @@ def run(
     ):
         outcomes |= outcomes_of(sharing, samplers(choice), stages)
     smooths = _smooths(plans, outcomes, samplers, stages) if explain else {}
-    return [_result(parts, outcomes, samplers, smooths) for parts in tests]
+    explained = explained or Explainer()
+    return [_result(parts, outcomes, samplers, smooths, explained) for parts in tests]
 
 
 def _result(
@@ -46,6 +54,7 @@ def _result(
     outcomes: Mapping[Subtest, Outcome],
     samplers: _Samplers,
     smooths: _Smooths,
+    explained: Explain,
 ) -> TestResults:
     """Assemble one test's result, with its p-values adjusted across the parts of the model."""
     own = {plan: [outcomes[subtest] for subtest in plan.subtests] for plan in parts}
@@ -59,7 +68,7 @@ def _result(
             pvalues[plan],
             samplers(plan.draws).draws,
             smooths.get(plan),
-            plan in blamed,
+            explained if plan in blamed else None,
         )
         for plan in parts
     }

@@ -119,13 +119,37 @@ class Expression:
 def split_outside_brackets(text: str, separator: str) -> list[str]:
     """Split at a character, wherever it is outside brackets and quotes."""
     pieces, depth = [""], 0
-    for token in re.findall(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|.""", text, re.DOTALL):
+    for token in _tokens(text):
         depth += (token in "([{") - (token in ")]}")
         if token == separator and not depth:
             pieces.append("")
         else:
             pieces[-1] += token
     return pieces
+
+
+def with_factor_replaced(terms: str, old: str, new: str) -> str:
+    """Replace a factor wherever a formula's terms have it, but not inside a function's call."""
+    wanted = Expression.parse(old, {}).text
+    pieces, depth = [""], 0  # the depth is that within the brackets of a factor
+    for token in _tokens(terms):
+        is_call = token == "(" and bool(pieces[-1].strip())
+        if not depth and not is_call and token in "+-*/:()":
+            pieces += [token, ""]
+            continue
+        depth += (token in "([{") - (token in ")]}")
+        pieces[-1] += token
+    return "".join(
+        piece.replace(piece.strip(), new)
+        if piece.strip() and Expression.parse(piece.strip(), {}).text == wanted
+        else piece
+        for piece in pieces
+    )
+
+
+def _tokens(text: str) -> list[str]:
+    """Split text into characters, keeping whatever is quoted in one piece."""
+    return re.findall(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|.""", text, re.DOTALL)
 
 
 def sides_of(formula: str) -> tuple[str, str]:

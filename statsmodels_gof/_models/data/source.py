@@ -1,7 +1,7 @@
 """The user's data, lined up with the rows that the model was fitted on."""
 
 import copy
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -86,8 +86,42 @@ class Source:
         other._n_fitted = other._n_given = count
         return other
 
+    @property
+    def usable_formula(self) -> Formula | None:
+        """The formula, if it gives the whole design and its frame still holds the fitted rows."""
+        if self._formula is None or not self._formula.is_whole:
+            return None
+        try:
+            self._frame_positions  # noqa: B018  It raises if the frame has changed.
+        except ValueError:
+            return None
+        return self._formula
+
+    def design_with(self, changes: Mapping[str, Any]) -> Floats | None:
+        """Rebuild the design on the tested rows, with new values for some columns of the frame.
+
+        None means that the formula cannot be run again.
+        """
+        assert self._formula is not None
+        frame = self._frame.reset_index(drop=True)
+        for name, values in changes.items():
+            frame[self.label(name)] = values
+        if (design := self._formula.evaluate(frame)) is None:
+            return None
+        rows = self.from_frame(frame.index.to_series())
+        return design.reindex(rows.to_numpy()).to_numpy()
+
+    def on_model_rows(self, column: int) -> Floats | None:
+        """Return a column of the design on the model's untested rows too, if it has one."""
+        design = None if self._model is None else self._model.exog
+        return None if design is None or column >= design.shape[1] else design[:, column]
+
+    def label(self, name: Hashable) -> Hashable:
+        """Return the label of the formula's column that has a variable's name."""
+        return label_of(self._frame, name)
+
     def in_formula_data(self, name: Hashable) -> bool:
-        return label_of(self._frame, name) in self._frame.columns
+        return self.label(name) in self._frame.columns
 
     def column(self, name: Hashable, also_known: list[str]) -> "pd.Series[Any]":
         """Return a column or an index level on the tested rows.

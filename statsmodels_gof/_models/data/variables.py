@@ -26,7 +26,7 @@ class Variable:
     `own_columns` index the design columns that depend on this variable alone, and
     `all_columns` those that depend on it at all. `main_effect` is the formula's text for the
     former, if they are one factor's. One that `is_combination` is a function of others, as a
-    ratio is.
+    ratio is. One that `is_smooth` has a smooth of an additive model.
     """
 
     name: str
@@ -36,6 +36,7 @@ class Variable:
     categorical: bool = False
     main_effect: str | None = None
     is_combination: bool = False
+    is_smooth: bool = False
 
 
 def from_design(design: Floats, names: Sequence[object], columns: Sequence[int]) -> list[Variable]:

@@ -15,7 +15,7 @@ def with_design(spec: Specification, design: Floats, predictor: Floats) -> Speci
     variables = []
     for variable in spec.variables:
         if (column := variable.column or _levels(spec, variable, predictor)) is not None:
-            variables.append(Variable(variable.name, column, (), (), variable.categorical))
+            variables.append(replace(variable, column=column, own_columns=(), all_columns=()))
     return replace(
         spec,
         design=design,

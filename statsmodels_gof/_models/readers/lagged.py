@@ -32,6 +32,8 @@ class AutoRegReader(OLSReader):
     values for the whole series can be lined up.
     """
 
+    has_alternatives = False  # the lags are on the scale of the response
+
     def __init__(self, model: Any, given: Any, data: Any, declared: DeclaredDependence) -> None:
         from statsmodels.regression.linear_model import OLS
 

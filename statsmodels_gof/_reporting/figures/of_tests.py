@@ -104,10 +104,10 @@ def _overall(result: ResultData) -> str:
 
 
 def _title(result: ResultData, name: str) -> str:
-    row = next((row.entries for row in result._rows if row.label == name), None)
+    row = next((row for row in result._rows if row.label == name), None)
     if row is None:
         return f"{name} (joint p = {formats.pvalue(result.pvalue)})"
-    words = departure_in_words(row, USUAL_LEVEL)
+    words = departure_in_words(result, row, USUAL_LEVEL)
     kind = f"{words}, " if words else ""
     adjusted = "adj. " if len(result._rows) > 1 else ""
-    return f"{name}: {kind}{adjusted}p = {formats.pvalue(row['pvalue_adjusted'])}"
+    return f"{name}: {kind}{adjusted}p = {formats.pvalue(row.entries['pvalue_adjusted'])}"

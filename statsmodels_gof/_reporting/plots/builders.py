@@ -48,6 +48,19 @@ def departure(
     return Plot(x_axis, y_label, layers, (seen.min() - margin, seen.max() + margin))
 
 
+def with_curve(plot: Plot, x: Floats, y: Floats) -> Plot:
+    """Put the curve of a fitted term in the place of the smooth in a `departure` plot."""
+    old = plot.layer("estimate", "estimate at points")
+    assert old is not None
+    curve = np.where(np.isnan(old.y), np.nan, np.interp(old.x, x, y))
+    layers = tuple(replace(old, y=curve) if layer is old else layer for layer in plot.layers)
+    low, high = plot.y_limits
+    assert low is not None
+    assert high is not None
+    limits = min(low, float(np.nanmin(curve))), max(high, float(np.nanmax(curve)))
+    return replace(plot, layers=layers, y_limits=limits)
+
+
 def _where_data_are(lines: Floats, shown: Floats) -> Floats:
     """Cut some lines, the first of which is x, to the points shown. Break them at wide gaps."""
     first = max(np.searchsorted(lines[0], shown.min(), side="right") - 1, 0)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from statsmodels_gof._reporting import formats
-from statsmodels_gof._reporting.checks import Check, DiagnosisRecord
+from statsmodels_gof._reporting.checks import Alternative, Check, DiagnosisRecord
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.records import ResultData
 from statsmodels_gof._reporting.wording import findings, remedies
@@ -15,6 +15,7 @@ from .summary import Summary, Verbatim
 from .tables import Block
 
 _MOST_PLOTS_OF_FINDINGS = 3
+_OF_SCALE = {"variance", "distribution"}  # the checks that were made on another scale too
 _OPTIMISM = (
     "The terms were chosen by searching these data, so their p-values and the mended model's are "
     "optimistic. Confirm them on new data, and keep those that make sense."
@@ -37,22 +38,23 @@ def diagnosis_summary(
     checks = all_checks(record, formula, initial, final, alpha)
     parts: list[Block | str] = [Block.paired(facts, figures, "Model Diagnosis"), _checks(checks)]
     if record.findings:
-        parts += [_findings(record), _comparison(record, initial, final)]
+        parts.append(_findings(record))
+    if record.measures:
+        parts.append(_comparison(record, initial, final))
     if initial._description.formula:
         parts.append(f"Formula: {initial._description.formula}")
 
-    parts += ["", *_what_is_wrong(record, initial), *caution(initial, record.alpha)]
+    other = record.alternative
+    if other and other.is_preferred:
+        parts += _alternative(other, checks)
+    parts += ["", "On the present scale:"] if other and other.is_preferred else [""]
+    parts += [*_what_is_wrong(record, initial), *caution(initial, record.alpha)]
     if record.has_new_terms:
+        parts += ["", str(record.remedy)] if record.remedy else []
         parts += ["", "The mended model:", Verbatim(formula)] if formula else []
         parts += ["", _what_is_left(record, final, alpha)]
-    if other := record.alternative:
-        passes = (
-            f"Alternatively, a model with {other.words} passes "
-            f"(p = {formats.pvalue(other.pvalue)}) with no term added"
-        )
-        parts += (
-            ["", f"{passes}:", Verbatim(other.formula)] if other.formula else ["", f"{passes}."]
-        )
+    if other and not other.is_preferred:
+        parts += _alternative(other, checks)
     if others := [check for check in checks[1:] if check.verdict in ("fault", "negligible")]:
         parts += ["", "In the mended model:" if record.has_new_terms else "Beyond the mean:"]
         parts += [f"- {c.label.capitalize()}. {c.finding} {c.remedy or ''}" for c in others]
@@ -78,12 +80,23 @@ def all_checks(
 ) -> list[Check]:
     """Return the check of the mean, with the mended model judged at `alpha`, and the others."""
     mean = _mean_check(record, formula, initial, final, alpha)
-    return [mean] + [
-        replace(check, finding=findings.may_be_due_to_mean(check.finding))
-        if mean.verdict == check.verdict == "fault" and check.name != "variance"
-        else check
-        for check in record.checks
-    ]
+    return [mean, *(_beside_mean(check, mean, record.alternative) for check in record.checks)]
+
+
+def _beside_mean(check: Check, mean: Check, other: Alternative | None) -> Check:
+    """Point a fault to the scale that clears it, or to a mean that is still off."""
+    if check.verdict != "fault":
+        return check
+    if (
+        other
+        and other.is_preferred
+        and not other.link
+        and check.name in _OF_SCALE - {*other.faults}
+    ):
+        return replace(check, remedy=remedies.use_alternative(other))
+    if mean.verdict == "fault":
+        return replace(check, finding=findings.may_be_due_to_mean(check.finding))
+    return check
 
 
 def _mean_check(
@@ -94,9 +107,8 @@ def _mean_check(
     alpha: float,
 ) -> Check:
     verdict = record.verdict_on_mean(initial, final, alpha)
-    remedy = (
-        remedies.use_alternative(record.alternative.words) if record.alternative else record.remedy
-    )
+    other = record.alternative
+    remedy = remedies.use_alternative(other) if other and other.is_preferred else record.remedy
     if verdict == "ok":
         finding, remedy = findings.mean_is_ok(initial._description.quantity), None
     elif not record.findings:
@@ -105,7 +117,7 @@ def _mean_check(
         is_still_off = record.has_new_terms and verdict == "fault"
         remaining = final if is_still_off else None
         finding = findings.mean_lacks(record.findings, initial._description, remaining, alpha)
-        if verdict == "mended" or (record.has_new_terms and remedy is None):
+        if record.has_new_terms and remedy is None:
             remedy = remedies.add_terms(formula)
     plots = tuple(
         replace(each.before, title=f"Mean: {each.departure} in {', '.join(each.variables)}")
@@ -162,6 +174,28 @@ def _comparison(record: DiagnosisRecord, initial: ResultData, final: ResultData)
     return Block(rows, ["fit", "before", "after"])
 
 
+def _alternative(other: Alternative, checks: list[Check]) -> list[str]:
+    """Offer another scale or link, and say how it fares in the checks."""
+    made = [c.name for c in checks if c.name in _OF_SCALE and c.verdict != "not tested"]
+    made = ["mean", *([] if other.link else made)]
+    passed, failed = ([n for n in made if (n in other.faults) == fails] for fails in (False, True))
+    tested = [f"{n} (p = {formats.pvalue(other.pvalue)})" if n == "mean" else n for n in passed]
+    outcome = (
+        f"passes the {'checks' if tested[1:] else 'check'} of its {in_words(tested)}"
+        if tested
+        else "fits better"
+    )
+    opening = "Change the scale first. A model" if other.is_preferred else "Alternatively, a model"
+    lines = ["", f"{opening} with {other.words} {outcome}, with no term added."]
+    if code := other.formula or (other.link and f"link=sm.families.links.{other.link}()"):
+        lines += ["Give that to the family of a GLM:"] if other.link else []
+        lines.append(Verbatim(code))
+    if failed:
+        verb = "are" if failed[1:] else "is"
+        lines.append(f"Its {in_words(failed)} {verb} still at fault, so diagnose that model next.")
+    return lines
+
+
 def _what_is_wrong(record: DiagnosisRecord, initial: ResultData) -> list[str]:
     level, pvalue = formats.percent(record.alpha), formats.pvalue(initial.pvalue)
     quantity = initial._description.quantity
@@ -171,12 +205,13 @@ def _what_is_wrong(record: DiagnosisRecord, initial: ResultData) -> list[str]:
             "which does not rule out a departure too small to detect."
         ]
     rejected = f"The model is rejected at the {level} level (p = {pvalue})"
-    if not record.findings and record.is_negligible(initial.effect_size):
+    if not record.findings and record.is_negligible(initial):
         return [f"{rejected}, but only by {findings.size(initial)}, which is negligible."]
     if not record.findings:
+        why = record.remedy or _why_not_mended(record, initial)
         return [
             f"{rejected}: its {quantity} is off along {findings.places(initial, record.alpha)}, by "
-            f"{findings.size(initial)}. {record.remedy or 'No single term accounts for that.'}"
+            f"{findings.size(initial)}. {why}".rstrip()
         ]
     sentences = [
         findings.term_lacking(finding, initial._description) for finding in record.findings
@@ -191,11 +226,18 @@ def _what_is_left(record: DiagnosisRecord, final: ResultData, alpha: float) -> s
     if final.pvalue > alpha:
         return f"No evidence against the mended model was found (p = {pvalue})."
     rejected = f"The mended model is still rejected (p = {pvalue})"
-    if record.is_negligible(final.effect_size):
+    if record.is_negligible(final):
         return f"{rejected}, but only by {findings.size(final)}, which is negligible."
     advice = (
         "Raise max_findings to go on."
         if record.is_at_limit
-        else "No term that was tried would help enough."
+        else _why_not_mended(record, final) or "No term would help enough."
     )
     return f"{rejected}, along {findings.places(final, alpha)}, by {findings.size(final)}. {advice}"
+
+
+def _why_not_mended(record: DiagnosisRecord, test: ResultData) -> str:
+    named = {name for cause in test._conclusion.causes for name in cause.variables}
+    if kept := [name for name in record.focus if name in named]:
+        return f"As the focus, {in_words(kept)} {'were' if kept[1:] else 'was'} left as written."
+    return str(test._conclusion.remedy or "")

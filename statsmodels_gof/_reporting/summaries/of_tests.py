@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from statsmodels_gof._reporting import formats
-from statsmodels_gof._reporting.records import ResultData, Table
+from statsmodels_gof._reporting.records import ResultData, Row, Table
 from statsmodels_gof._reporting.wording import findings
 from statsmodels_gof._utils.options import in_words
 
@@ -142,23 +142,29 @@ def _orderings(result: ResultData, alpha: float) -> Block:
         hidden.add("pvalue_adjusted")
     if math.isnan(result.effect_size):
         hidden.add("effect_size")
-    if not any(departure_in_words(row.entries, alpha) for row in rows):
+    shapes = [departure_in_words(result, row, alpha) for row in rows]
+    if not any(shapes):
         hidden.add("departure")
     keys = [key for key in rows[0].entries if key not in hidden]
-    lines = [[row.label, *(_entry(key, row.entries, alpha) for key in keys)] for row in rows]
+    lines = [
+        [row.label, *(shape if key == "departure" else _entry(key, row.entries) for key in keys)]
+        for row, shape in zip(rows, shapes, strict=True)
+    ]
     return Block(lines, ["ordering", *(_COLUMNS.get(key, key) for key in keys)])
 
 
-def departure_in_words(row: Mapping[str, Any], alpha: float) -> str:
-    if row["pvalue_adjusted"] > min(alpha, _SHAPE_SHOWN_UP_TO):
-        return ""  # naming a shape in noise would mislead
-    return f"via {row['explained_by']}" if row.get("explained_by") else row.get("departure", "")
+def departure_in_words(result: ResultData, row: Row, alpha: float) -> str:
+    """Return what a line shows as its departure. To name a shape in noise would mislead."""
+    level, entries = min(alpha, _SHAPE_SHOWN_UP_TO), row.entries
+    causes = result._conclusion.named_at(alpha) if result.pvalue <= level else []
+    if entries["pvalue_adjusted"] > level and row.label not in {cause.place for cause in causes}:
+        return ""
+    cause = entries.get("explained_by")
+    return f"via {cause}" if cause else str(entries.get("departure", ""))
 
 
-def _entry(key: str, row: Mapping[str, Any], alpha: float) -> str:
+def _entry(key: str, row: Mapping[str, Any]) -> str:
     value = row[key]
-    if key == "departure":
-        return departure_in_words(row, alpha)
     if key.startswith("pvalue"):
         return formats.pvalue(value)
     if key == "ratio":
@@ -215,7 +221,8 @@ def _conclusion(result: ResultData, alpha: float) -> str:
         finding = f": {conclusion.finding}" if conclusion.finding else ""
         return f"{rejected}{finding}. {conclusion.remedy or ''}".rstrip()
     off = f"its {result._description.quantity} is off along {findings.places(result, alpha)}"
-    return f"{rejected}: {conclusion.finding or off}, by {findings.size(result)}."
+    remark = f" {conclusion.remedy}" if conclusion.remedy else ""
+    return f"{rejected}: {conclusion.finding or off}, by {findings.size(result)}.{remark}"
 
 
 def _confounded(result: ResultData, alpha: float) -> list[str]:

@@ -29,8 +29,8 @@ def places(result: ResultData, alpha: float) -> str:
 
 def size(result: ResultData) -> str:
     """Say how large the departure from the mean is."""
-    if not result.effect_size:
-        return "an amount too small to measure"
+    if not result.effect_size > 0:
+        return "an amount that could not be measured"
     relative = f"about {formats.rough(result.effect_size)} residual standard deviations"
     if not result.departure_rms > 0:
         return relative
@@ -41,6 +41,14 @@ def size(result: ResultData) -> str:
 @message
 def replicates_stray() -> str:
     return "the means of the replicates stray from it"
+
+
+@message
+def no_term_is_supported() -> str:
+    return (
+        "No one term accounts for that: none that was tried clearly improves the prediction of "
+        "left-out rows."
+    )
 
 
 @message
@@ -69,12 +77,16 @@ def mean_lacks(
 @message
 def term_lacking(finding: Finding, description: Description) -> str:
     check = " Check the data there."
-    if not finding.is_mended:
+    if not finding.is_mended and finding.departure == "outlying rows":
         return f"What departs along {finding.variables[0]} is only {finding.words}.{check}"
     moved = f"{formats.rough(finding.departure_rms)} in units of {description.units}"
     lacks = (
         f"It lacks {finding.words}, which moves the fitted {description.quantity} by about {moved}."
     )
+    if not finding.is_mended:
+        return (
+            f"{lacks} The model could not be fitted with that, as when it separates the outcomes."
+        )
     return lacks + check if finding.departure == "outlying rows" else lacks
 
 

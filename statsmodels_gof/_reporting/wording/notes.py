@@ -464,7 +464,7 @@ def diffuse_interaction() -> str:
 
 @message
 def minor_departures(places: Iterable[object]) -> str:
-    return f"Much smaller departures remain along {listing(places)}."
+    return f"Smaller departures remain along {listing(places)}."
 
 
 @message

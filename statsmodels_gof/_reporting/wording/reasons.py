@@ -520,14 +520,6 @@ def no_pure_error() -> tuple[str, str]:
     )
 
 
-@reason
-def term_is_undefined() -> tuple[str, str]:
-    return (
-        "The term has no value on some rows of the model.",
-        "",
-    )
-
-
 # The test of the variance
 
 
@@ -809,3 +801,8 @@ def no_way_to_pair() -> tuple[str, str]:
 def dependence_is_allowed_for(dependence: str, is_declared: bool) -> tuple[str, str]:
     who = "The rows were declared" if is_declared else "The fit has its rows"
     return f"{who} {dependence}, and the tests allow for that.", ""
+
+
+@reason
+def no_deviance(model: str) -> tuple[str, str]:
+    return f"No deviance is known for {model}.", ""

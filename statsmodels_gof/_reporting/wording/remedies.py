@@ -1,9 +1,12 @@
 """What to do about each fault."""
 
+from collections.abc import Sequence
 from typing import Literal
 
+from statsmodels_gof._reporting.checks import Alternative
 from statsmodels_gof._reporting.messages import Message, message
 from statsmodels_gof._reporting.pairs import Pairs
+from statsmodels_gof._utils.options import in_words
 
 # The mean
 
@@ -19,8 +22,16 @@ def add_terms_by_hand() -> str:
 
 
 @message
-def use_alternative(words: str) -> str:
-    return f"Use {words}."
+def enlarge_basis(names: Sequence[str]) -> str:
+    return (
+        f"The basis of the smooth is too small for {in_words(names)}: no choice of penalty gives "
+        "that shape. Raise its df."
+    )
+
+
+@message
+def use_alternative(other: Alternative) -> str:
+    return f"Fit {other.formula}" if other.formula else f"Use {other.words}."
 
 
 @message

@@ -262,7 +262,7 @@ def test_a_transformed_response_or_another_link_is_offered(data, rng):
     data["y"] = np.exp(0.5 * (data.x + data.z + 0.3 * data.noise))
     diagnosis = run("y ~ x + z", data=data)
     assert diagnosis.alternative == "np.log(y) ~ x + z"
-    assert "Alternatively, a model with the logarithm of y passes" in text(diagnosis)
+    assert "Change the scale first. A model with the logarithm of y passes" in text(diagnosis)
 
     data["s"] = rng.binomial(60, 1 - np.exp(-np.exp(data.z + 0.5 * data.x)))
     fit = smf.glm("s + I(60 - s) ~ x + z", data, family=F.Binomial()).fit()

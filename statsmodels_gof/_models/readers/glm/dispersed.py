@@ -91,7 +91,7 @@ class BetaReader(FamilyReader):
     """The reader of a beta regression, whose mean is tested by binomial quasi-likelihood."""
 
     has_further_parameters = True
-    takes_start, offsets = False, ()
+    takes_start, has_alternatives, offsets = False, False, ()
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         model = self.model

@@ -101,8 +101,13 @@ class GeneralizedLinear(Estimator):
         for name in _LINKS.get(type(family).__name__, ("Log", "Identity", "Sqrt")):
             if name != type(family.link).__name__:
                 other = private.with_link(family, getattr(links, name)())
-                found[f"the {name} link"] = GeneralizedLinear(other)
+                found[name] = GeneralizedLinear(other)
         return {**found}
+
+    def deviances(self, spec: Specification, predictor: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            residuals = fresh_copy(self._family).resid_dev(spec.response, self.mean(predictor))
+        return np.asarray(spec.total_weights * residuals**2)
 
     def mean(self, predictor: Floats) -> Floats:
         with np.errstate(all="ignore"):

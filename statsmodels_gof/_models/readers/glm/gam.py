@@ -95,7 +95,11 @@ class GAMReader(GLMReader):
             linear = variables.get(str(name), Variable("", None, (), ()))
             column = Column(np.asarray(values, dtype=float)[rows])
             variables[str(name)] = Variable(
-                str(name), column, linear.own_columns + own, linear.all_columns + own
+                str(name),
+                column,
+                linear.own_columns + own,
+                linear.all_columns + own,
+                is_smooth=True,
             )
         spec = spec.with_columns(smoother.col_names, self.model.exog[rows, count:])
         return replace(spec, variables=tuple(variables.values()))

@@ -1,0 +1,184 @@
+"""Fitting any function of one variable at a cost that ignores the number of rows.
+
+A function is replaced by the broken line through its values at a few hundred knots. One pass over
+the rows then gives all that least squares needs. With so few distinct values, nothing is lost.
+"""
+
+import copy
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._utils.linalg import VANISHED, summing_matrix, whitening
+from statsmodels_gof._utils.types import Floats, Ints
+
+_MOST_KNOTS = 512
+
+
+class Knots:
+    """The knots of one variable, with the summaries of its values that do not depend on a fit."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = np.ascontiguousarray(values)
+
+    @cached_property
+    def rising(self) -> Floats:
+        return np.sort(self.values)
+
+    @cached_property
+    def distinct(self) -> Floats:
+        return self.rising[np.append(True, np.diff(self.rising) > 0)]
+
+    @cached_property
+    def places(self) -> Floats:
+        """Values spread evenly by rank and by size, and more closely in the tails."""
+        if len(self.distinct) <= _MOST_KNOTS:
+            return self.distinct
+        rising, last = self.rising, len(self.rising) - 1
+        tail = np.geomspace(1, last / 128, 24).astype(np.intp)
+        low, high = self.quantiles([0.001, 0.999])
+        by_size = np.searchsorted(rising, np.linspace(low, high, 224))
+        ranks = np.concatenate(
+            [np.linspace(0, last, 240).astype(np.intp), tail, last - tail, by_size]
+        )
+        return np.unique(rising[ranks])
+
+    @cached_property
+    def spread(self) -> float:
+        """A standard deviation that a long tail does not stretch."""
+        low, high = self.quantiles([0.1, 0.9])
+        return float((high - low) / 2.6 or self.values.std())
+
+    @cached_property
+    def counts(self) -> Floats:
+        """The number of rows at or near each knot."""
+        return np.asarray(self.hats @ np.ones(len(self.values)))
+
+    def skewness(self, function: Callable[[Floats], Floats]) -> float:
+        """Return the skewness of a function of the values."""
+        shares, values = self.counts / self.counts.sum(), function(self.places)
+        values = values - shares @ values
+        return float(shares @ values**3 / (shares @ values**2) ** 1.5)
+
+    def quantiles(self, levels: Any) -> Floats:
+        return self.rising[np.rint(np.asarray(levels) * (len(self.rising) - 1)).astype(np.intp)]
+
+    @cached_property
+    def hats(self) -> Any:
+        """The sparse matrix that shares each row out between the knots on either side of it."""
+        knots, n_rows = self.places, len(self.values)
+        place = np.interp(self.values, knots, np.arange(len(knots)))
+        below = np.minimum(place.astype(np.int32), len(knots) - 2)
+        place -= below
+        shares, both = np.column_stack([1 - place, place]), np.column_stack([below, below + 1])
+        starts = np.arange(0, 2 * n_rows + 1, 2, dtype=np.int32)
+        return sparse.csc_array((shares.ravel(), both.ravel(), starts), (len(knots), n_rows))
+
+
+class KnotProjection:
+    """A fit reduced to what least squares needs for adding any function of one variable.
+
+    Functions are columns of values at the `knots`.
+    """
+
+    def __init__(self, knots: Knots, fit: Fit) -> None:
+        self.knots, self.fit = knots, fit
+        self.rss, self.df_resid = fit.rss, fit.df_resid
+        hats, root_weights = knots.hats, fit.root_weights
+        weighted = sparse.csc_array(
+            (hats.data * np.repeat(root_weights, 2), hats.indices, hats.indptr), hats.shape
+        )
+        self.information: Floats = weighted @ root_weights
+        whitener = fit.spec.whitener
+        if fit.spec.is_correlated:
+            self._gram = whitener.gram(weighted.T)
+        else:
+            shares = weighted.data.reshape(-1, 2)
+            beside = np.bincount(hats.indices[::2], shares[:, 0] * shares[:, 1], hats.shape[0] - 1)
+            own = self.information - np.append(beside, 0) - np.append(0, beside)
+            self._gram = sparse.diags_array([beside, own, beside], offsets=[-1, 0, 1], format="csr")
+        self._weighted = weighted
+        self._design, self._scores = fit.hat.mapped(self), self.apply(fit.residuals)
+        self._freed, self._lost = self._design[:, :0], 0.0
+
+    @property
+    def freed_df(self) -> int:
+        return int(self._freed.shape[1])
+
+    def freed(self, direction: Floats, score: float) -> "KnotProjection":
+        """Take a unit `direction` out of the model, along which the response has some `score`.
+
+        Gains and degrees of freedom are then net of that direction's.
+        """
+        other = copy.copy(self)
+        if direction.any():
+            other._freed, other._lost = self.apply(direction)[:, None], score**2
+            other._scores = self._scores + score * other._freed[:, 0]
+        return other
+
+    def apply(self, residuals: Floats) -> Floats:
+        """Return the scores of whitened residuals on the broken line that peaks at each knot."""
+        return self._weighted @ self.fit.spec.whitener.transposed(residuals)
+
+    def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
+        """Split the scores of one vector of residuals into a column for each group of rows."""
+        pieces = summing_matrix(groups, n_groups, residuals).T
+        return self.fit.spec.whitener.between(pieces, self._weighted.T).T
+
+    def gains(self, columns: Sequence[Floats]) -> Floats:
+        """Return the sum of squares gained by each of many candidates, whose columns are listed.
+
+        A column that the model fits already, or the candidate's earlier ones do, gains nothing.
+        """
+        explained = np.array([self._design.T @ functions for functions in columns])
+        times_gram = [self._gram @ functions for functions in columns]
+        gram = np.array([[np.einsum("km,km->m", a, b) for a in columns] for b in times_gram])
+        floors = VANISHED * np.diagonal(gram).T + 1e-300
+        gram -= np.einsum("apm,bpm->abm", explained, explained)
+        scores, gains = np.array([self._scores @ functions for functions in columns]), 0.0
+        for j, floor in enumerate(floors):  # Gaussian elimination, for all candidates at once
+            pivot = np.where(gram[j, j] > floor, gram[j, j], np.inf)
+            gains = gains + scores[j] ** 2 / pivot
+            scores, gram = (
+                scores - gram[j] * scores[j] / pivot,
+                gram - gram[j] * gram[j, :, None] / pivot,
+            )
+        return np.asarray(gains)
+
+    def gains_of_sets(self, functions: Floats, sets: Sequence[slice]) -> list[tuple[float, int]]:
+        """Return the sum of squares and the degrees of freedom that each set of functions adds."""
+        functions, gram, lengths = self._inner_products(functions)
+        scores, found = self._scores @ functions, []
+        for each in sets:
+            units = whitening(gram[each, each], lengths[each]) @ scores[each]
+            found.append((float(units @ units) - self._lost, len(units) - self.freed_df))
+        return found
+
+    def fitted(self, functions: Floats) -> tuple[float, Floats]:
+        """Add the functions together, and return the gain and their fitted sum."""
+        functions, gram, lengths = self._inner_products(functions)
+        transform = whitening(gram, lengths)
+        scores = transform @ (self._scores @ functions)
+        return float(scores @ scores) - self._lost, functions @ (transform.T @ scores)
+
+    def residuals_after(self, curve: Floats) -> Floats:
+        """Return the whitened residuals once a curve, and the model again, are fitted."""
+        whitened = self.fit.spec.whitener.apply(self._weighted.T @ curve)
+        return self.fit.residuals - whitened + self.fit.hat.combination(curve @ self._design)
+
+    def _inner_products(self, functions: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the functions, their Gram matrix beyond the model, and their squared lengths.
+
+        If the model fits a constant they are centred, which saves digits and changes nothing.
+        """
+        in_model = np.sum(self._design.sum(axis=0) ** 2) - np.sum(self._freed.sum(axis=0) ** 2)
+        if in_model > (1 - 1e-9) * self._gram.sum():
+            functions = functions - self.information @ functions / self.information.sum()
+            functions[:, ~np.ptp(functions, axis=0).astype(bool)] = 0
+        gram = functions.T @ (self._gram @ functions)
+        explained, freed = self._design.T @ functions, self._freed.T @ functions
+        return functions, gram - explained.T @ explained + freed.T @ freed, np.diag(gram)

@@ -1,0 +1,215 @@
+"""A model's right-hand side, split into what a term may replace and what stays as it is."""
+
+import ast
+import keyword
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_gof._models.data.columns import Column
+from statsmodels_gof._models.data.expressions import Expression, sides_of, with_factor_replaced
+from statsmodels_gof._models.data.formula import Formula
+from statsmodels_gof._models.data.source import agree
+from statsmodels_gof._models.data.variables import Variable
+from statsmodels_gof._models.factors import factor_of
+from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.specification import Specification
+from statsmodels_gof._utils.linalg import multiplied
+from statsmodels_gof._utils.types import Floats, Ints
+
+from .axes import Axis
+from .terms import Basis, Product, Term
+
+_LARGEST_INTEGER = 2e6  # whose cube does not overflow
+
+
+@dataclass(frozen=True, eq=False)
+class Regressors:
+    """The `axes` of a search, and the model's design in terms of them.
+
+    `own` are the model's terms in variables that can be replaced, and `fixed` numbers the other
+    columns of its design. `values` holds what the function of each `Basis` takes, by its variable.
+    """
+
+    axes: Mapping[str, Axis]
+    values: Mapping[str, Floats]
+    own: tuple[Product, ...]
+    fixed: Ints
+
+    @classmethod
+    def of(cls, fit: Fit, others: Mapping[str, Column], is_fitted: bool = True) -> "Regressors":
+        """Read a fit's variables, and take some `others` too.
+
+        Unless the model `is_fitted` to its variables, it has no main effect in any of them.
+        """
+        spec = fit.spec
+        formula = spec.source.usable_formula
+        axes, values = {}, dict[str, Floats]()
+        for variable in spec.variables:
+            if variable.column or variable.own_columns:
+                axes[variable.name] = _axis(spec, formula, variable, is_fitted, values)
+        # `cr` is centred, and so stands in for a variable only beside an intercept.
+        left = fit.hat.residualise(fit.whitened(np.ones(fit.n_rows)))
+        has_intercept = left @ left < 1e-6 * (fit.root_weights @ fit.root_weights)
+        own, fixed = _split(spec, formula if has_intercept else None, axes, values)
+        for name, column in others.items():
+            if name not in axes:
+                axes[name] = Axis(name, column, name, column.values)
+        values |= {name: axis.column.values for name, axis in axes.items()}
+        return cls(axes, values, own, fixed)
+
+    def products(self, terms: Sequence[Term]) -> list[Product]:
+        """Return the model's own products, with the replacements that some terms make."""
+        replaced = {
+            self.axes[term.variables[0]].main_effect: term.replacement
+            for term in terms
+            if term.replacement
+        }
+        return [tuple(replaced.get(basis, basis) for basis in product) for product in self.own]
+
+    def columns(self, product: Product) -> Floats:
+        return multiplied([basis.columns(self.values[basis.variable]) for basis in product])
+
+    def design(
+        self, spec: Specification, terms: Sequence[Term], products: Iterable[Product]
+    ) -> Floats:
+        """Return the design with the replacements that `terms` make, and some `products`."""
+        listed = dict.fromkeys([*self.products(terms), *products])
+        return np.hstack([spec.design[:, self.fixed], *map(self.columns, listed)])
+
+
+def _axis(
+    spec: Specification,
+    formula: Formula | None,
+    variable: Variable,
+    is_in_model: bool,
+    values: dict[str, Floats],
+) -> Axis:
+    """Describe one variable. If the model has it transformed, that column is put in `values`."""
+    name, own, column = variable.name, variable.own_columns, variable.column
+    if column is None or column.nominal:
+        column = column or Column(factor_of(spec, variable).codes.astype(float), nominal=True)
+        code = variable.main_effect or _quoted(spec.source.label(name))
+        axis = Axis(name, column, code, column.values, formula is not None, is_in_model)
+        return replace(axis, main_effect=replace(axis.levels, code=code)) if is_in_model else axis
+
+    everywhere = spec.source.on_model_rows(own[0]) if len(own) == 1 and not formula else None
+    axis = Axis(name, column, name, column.values if everywhere is None else everywhere)
+    if formula is not None:
+        axis = _as_written(spec, formula, variable) or axis
+    axis = replace(axis, is_in_model=is_in_model)
+    if not own and variable.main_effect == axis.code:  # the design holds derivatives
+        return replace(axis, main_effect=axis.line)
+    if len(own) != 1 or variable.categorical:
+        return axis
+    written, code = spec.design[:, own[0]], variable.main_effect or axis.code
+    if np.array_equal(written, axis.column.values):
+        return replace(axis, main_effect=Basis(name, code, name))
+    values[key := f"{name}, as {code}"] = written
+    return replace(axis, main_effect=Basis(key, code, code))
+
+
+def _as_written(spec: Specification, formula: Formula, variable: Variable) -> Axis | None:
+    """Return a numeric variable in the first form that a formula can refer to, if there is one."""
+    assert variable.column is not None
+    source, name = spec.source, variable.name
+    options = [(name, variable.column)]
+    if source.in_formula_data(name):
+        options.insert(0, (_quoted(source.label(name)), variable.column))
+    if variable.main_effect and len(variable.own_columns) == 1:  # as `day.dt.year` for a date
+        options.append((variable.main_effect, Column(spec.design[:, variable.own_columns[0]])))
+    for code, column in options:
+        expression = Expression.parse(code, formula.names())
+        table: pd.DataFrame | None = source.whole_columns(expression.names)
+        if table is not None and not expression.bare:
+            table = expression.evaluate(table)
+        if table is None or table.shape[1] != 1 or table.dtypes.iloc[0].kind not in "biuf":
+            continue
+        series = table.iloc[:, 0]
+        if not agree(source.from_frame(series).to_numpy(float, na_value=np.nan), column.values):
+            continue
+        if isinstance(expression.tree, ast.BinOp | ast.UnaryOp | ast.Compare):
+            code = f"({code})"
+        # Powers of short integers overflow, and their logarithms lose digits.
+        is_short = series.dtype.kind == "b" or series.to_numpy().itemsize < 8
+        if series.dtype.kind != "f" and (is_short or series.abs().max() > _LARGEST_INTEGER):
+            code = f"(1.0 * {code})"
+        return Axis(name, column, code, series.to_numpy(float, na_value=np.nan), True)
+    return None
+
+
+def _quoted(label: Any) -> str:
+    is_plain = isinstance(label, str) and label.isidentifier() and not keyword.iskeyword(label)
+    return label if is_plain else f"Q({label.item() if isinstance(label, np.generic) else label!r})"
+
+
+def _split(
+    spec: Specification, formula: Formula | None, axes: dict[str, Axis], values: dict[str, Floats]
+) -> tuple[tuple[Product, ...], Ints]:
+    """Return the model's terms in variables that can be replaced, and its other columns.
+
+    Those variables are marked in `axes`. What they are multiplied by is put in `values`.
+    """
+    everything = np.arange(spec.design.shape[1])
+    if formula is None:
+        return (), everything
+    chosen = {
+        v.main_effect: v
+        for v in spec.variables
+        if v.name in axes and _enters_in_one_form(formula, v, axes[v.name])
+        if not spec.target.part or axes[v.name].main_effect == axes[v.name].line
+    }
+    interacting = [v for v in chosen.values() if v.all_columns != v.own_columns]
+    if (partners := _partners(spec, interacting)) is None:
+        chosen = {code: v for code, v in chosen.items() if v not in interacting}
+
+    own, moved = [], list[int]()
+    for term in formula.terms:
+        members = [axes[chosen[f.source].name] for f in term.factors if f.source in chosen]
+        product = [axis.main_effect for axis in members if axis.main_effect]
+        if 0 < len(product) < len(term.factors):
+            assert partners is not None
+            values[key := f"columns {term.columns}"] = partners[:, term.columns]
+            product.append(Basis(key, key, key, is_categorical=True))
+        if product:
+            own.append(tuple(product))
+            moved += term.columns
+    for variable in chosen.values():
+        axes[variable.name] = replace(
+            axes[variable.name], can_be_replaced=True, keeps_line=bool(spec.target.part)
+        )
+    return tuple(own), np.delete(everything, moved)
+
+
+def _enters_in_one_form(formula: Formula, variable: Variable, axis: Axis) -> bool:
+    """Tell whether all of a variable's columns come from one factor, which can be rewritten."""
+    code = variable.main_effect
+    if not (
+        code and variable.own_columns and axis.main_effect and axis.can_be_written and axis.can_bend
+    ):
+        return False
+    terms = (term for term in formula.terms if any(f.source == code for f in term.factors))
+    if {j for term in terms for j in term.columns} != set(variable.all_columns):
+        return False
+    right = sides_of(formula.source)[1]
+    return with_factor_replaced(right, code, "") != right
+
+
+def _partners(spec: Specification, variables: Sequence[Variable]) -> Floats | None:
+    """Return the design with some variables held at a value where their factors are not zero.
+
+    Each interaction of theirs is then, up to a constant, what it multiplies them by.
+    """
+    source = spec.source
+    if not variables or not all(source.in_formula_data(v.name) for v in variables):
+        return None
+    rows = {v.name: np.abs(spec.design[:, v.own_columns[0]]).argmax() for v in variables}
+    design = source.design_with({n: source.column(n, []).iloc[row] for n, row in rows.items()})
+    if design is None:
+        return None
+    held = design[:, [v.own_columns[0] for v in variables]]
+    # A factor such as `I(x - x.mean())` is zero whatever value its variable is held at.
+    return design if held.all() and not np.ptp(held, axis=0).any() else None

@@ -1,0 +1,266 @@
+"""The search for the terms that a mean lacks: stepwise selection by leave-one-out prediction.
+
+A term is worth adding if it improves the prediction of left-out rows by more than its cost plus one
+standard error. The best such term goes in, or a simpler one that it does not clearly beat. Once
+none is left, each term is chosen again beside the others, or dropped.
+"""
+
+import math
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from statsmodels_gof._engine.design_effect import design_effect
+from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._utils.chi_square import chi_square
+
+from .criterion import Criterion
+from .dictionary import Dictionary
+from .terms import KINDS, PLAIN_KINDS, Proposal, Term, by_variables
+from .working import WorkingModel
+
+_FEWEST_RESIDUAL_DF = 2
+_TRIED_FOR_REMAINDER = 3  # the terms in each variable by which what is left is measured
+# The fewest standard errors that some terms must gain. A surface is wild where rows are
+# few. Beside a curve, any other kind can mop up what that has missed.
+_OF_A_SURFACE, _BESIDE_A_CURVE = 2.0, 4.0
+_IF_DEPENDENT = 2.0  # for any term, since a few blocks give a rough standard error
+
+
+_Cost = Callable[[Term, int], float]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a search may write: the `kinds` of term, and terms in at most so many sets of variables.
+
+    Those in a variable in `focus` are sought, but not written. Each parameter must bring a
+    `negligible` effect size, for which None takes the default. `on_step` is called for each term
+    that is added.
+    """
+
+    kinds: Collection[str] = KINDS
+    focus: Collection[str] = ()
+    max_findings: int = 6
+    negligible: float | None = None
+    on_step: Callable[[], object] = field(default=object, compare=False)
+
+    def negligible_for(self, fit: Fit) -> float:
+        """By default, a tenth of the effect size of the model's own terms, within 0.01 to 0.05."""
+        if self.negligible is not None:
+            return self.negligible
+        signal = fit.variation(fit.spec.without_offset(fit.predictor))
+        return float(np.clip(0.1 * np.sqrt(signal / fit.rss), 0.01, 0.05))
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    """A `model` with one more `term`, of `df` parameters, which clears its cost by a margin."""
+
+    term: Term
+    model: WorkingModel
+    df: int
+    cost: float
+    margin: float
+
+    @property
+    def complexity(self) -> tuple[bool, float]:
+        return self.term.kind not in PLAIN_KINDS, self.df + self.term.penalty
+
+
+class Search:
+    """The stepwise selection of terms from a dictionary, for one fit."""
+
+    def __init__(
+        self, fit: Fit, dictionary: Dictionary, rules: Rules, criterion: Criterion
+    ) -> None:
+        self.dictionary, self.rules, self.criterion = dictionary, rules, criterion
+        self.start = WorkingModel.of(fit, dictionary.regressors)
+        self._nobs, self._cost_of_a_column = fit.nobs, fit.nobs * rules.negligible_for(fit) ** 2
+
+    def selected(self, suspects: Collection[str] = ()) -> WorkingModel:
+        """Return the model with the terms that left-out rows support.
+
+        A test has rejected along the `suspects`, having allowed for chance and for the number of
+        variables. So if no term is worth its full cost, one in the suspects need only predict
+        better than none.
+        """
+        if self._stepwise.terms:
+            return self._stepwise
+        proposals = self.dictionary.proposals(self.start)
+        within = (p for p in proposals if set(p.term.variables) <= set(suspects))
+        step = self._best(self.start, within, lambda term, df: term.penalty, True)
+        return self.start if step is None else step.model.relinearised()
+
+    def completed(self, model: WorkingModel) -> WorkingModel:
+        """Add what a model still lacks for want of room, or because it is negligible.
+
+        Each set of variables gets one more term at most, and none is revised.
+        """
+        if model.is_exact_beside(self.start):
+            return model
+        groups: dict[tuple[str, ...], list[Proposal]] = {}
+        proposals = self.dictionary.proposals(model)
+        for proposal in sorted(proposals, key=lambda p: p.term.penalty - self._promise(model, p)):
+            groups.setdefault(proposal.term.variables, []).append(proposal)
+        # One interaction stands for all, whose screening is too rough to spare trying them.
+        for variables in [key for key in groups if len(key) > 1][1:]:
+            del groups[variables]
+        for proposals in groups.values():
+            if step := self._best(model, proposals[:_TRIED_FOR_REMAINDER], self._cost_of_choice):
+                model = step.model
+        return model
+
+    def instead_of(self, model: WorkingModel, term: Term) -> WorkingModel | None:
+        """Return the model with the best term of another kind in the place of one of its own."""
+        rest = model.without(term)
+        proposals = self.dictionary.proposals(rest, term.variables)
+        step = self._best(rest, (p for p in proposals if p.term.kind != term.kind))
+        return None if step is None else step.model
+
+    def is_promising(self, model: WorkingModel, proposal: Proposal) -> bool:
+        """Tell whether a term would be worth its choice, if left-out rows bore it out."""
+        promise = self._promise(model, proposal) - self._cost_of_choice(proposal.term, proposal.df)
+        return promise > 2 * math.sqrt(max(promise, 1))  # the standard error of a chi-square
+
+    def clearly_better(
+        self, model: WorkingModel, proposals: Iterable[Proposal]
+    ) -> WorkingModel | None:
+        """Return the model with one of some terms in place of all its own, if clearly better."""
+        rest = model.without(*model.terms)
+        if (step := self._best(rest, proposals, self._cost_of_choice)) is None:
+            return None
+        cost = sum(self._cost_of_choice(term, 0) for term in model.terms)
+        beyond = self.criterion.improvement(model, step.model)
+        return step.model.relinearised() if beyond.lower_bound > step.cost - cost else None
+
+    def _cost_of_choice(self, term: Term, df: int) -> float:
+        """Choosing from k variables, or sets of them, costs 2 log k (Foster and George 1994)."""
+        return term.penalty + 2 * math.log(self.dictionary.n_choices(len(term.variables)))
+
+    def _cost(self, term: Term, df: int) -> float:
+        """Return what a term that adds `df` parameters must gain on left-out rows."""
+        return self._cost_of_choice(term, df) + self._cost_of_a_column * _counted(term, df)
+
+    def _promise(self, model: WorkingModel, proposal: Proposal) -> float:
+        """Estimate a gain on left-out rows, which take about 2 a parameter, as in the AIC."""
+        return chi_square(proposal.gain, model.rss, self._nobs) - 2 * proposal.df
+
+    @cached_property
+    def _stepwise(self) -> WorkingModel:
+        model, seen = self.start, set[frozenset[Term]]()
+        while frozenset(model.terms) not in seen:
+            seen.add(frozenset(model.terms))
+            while (step := self._next(model)) is not None:
+                model = step.model.relinearised()
+                self.rules.on_step()
+            seen.add(frozenset(model.terms))
+            # A revised term goes to the end, so each comes to the front in its turn.
+            for _ in range(len(model.terms)):
+                model = self._revised(model).relinearised() if model.terms else model
+        return model
+
+    def _next(self, model: WorkingModel) -> _Step | None:
+        if model.is_exact_beside(self.start):
+            return None
+        return self._best(model, self._with_room(model, self.dictionary.proposals(model)))
+
+    def _with_room(self, model: WorkingModel, proposals: list[Proposal]) -> list[Proposal]:
+        groups = by_variables(model.terms)
+        is_full = len(groups) >= self.rules.max_findings
+        return [p for p in proposals if not is_full or p.term.variables in groups]
+
+    def _revised(self, model: WorkingModel) -> WorkingModel:
+        """Take the first term out, and put in the best in its variables that is worth its cost."""
+        term = model.terms[0]
+        rest = model.without(term)
+        own = Proposal(term, rest.rss - model.rss, 0)
+        is_settled = len(model.terms) == 1 and model.linearisation is self.start.linearisation
+        others = [] if is_settled else self.dictionary.proposals(rest, term.variables)
+        if (step := self._best(rest, [own, *others])) is None:
+            return rest
+        return self._unless_curves(rest, step) if term.is_interaction else step.model
+
+    def _unless_curves(self, rest: WorkingModel, step: _Step) -> WorkingModel:
+        """Keep an interaction only if it clearly beats a curve in each of its variables.
+
+        Curves in correlated variables pass for their product (Ganzach 1997).
+        """
+        curved, cost = rest, 0.0
+        for _ in step.term.variables:
+            each = (self.dictionary.proposals(curved, (name,)) for name in step.term.variables)
+            proposals = self._with_room(curved, [p for proposals in each for p in proposals])
+            if (found := self._best(curved, proposals)) is None:
+                break
+            curved, cost = found.model, cost + found.cost
+        beyond = self.criterion.improvement(curved, step.model)
+        return step.model if beyond.lower_bound > step.cost - cost else curved
+
+    def _best(
+        self,
+        model: WorkingModel,
+        proposals: Iterable[Proposal],
+        cost_of: _Cost | None = None,
+        is_suspected: bool = False,
+    ) -> _Step | None:
+        """Return the best step, or the simplest in its variables that it does not clearly beat.
+
+        That is the one-standard-error rule (Breiman, Friedman, Olshen and Stone 1984).
+        """
+        if not (steps := self._worthwhile(model, proposals, cost_of or self._cost, is_suspected)):
+            return None
+        best = max(steps, key=lambda step: step.margin)
+        simpler = (
+            step
+            for step in sorted(steps, key=lambda step: (step.complexity, -step.margin))
+            if step.complexity < best.complexity
+            and set(step.term.variables) <= set(best.term.variables)
+            and self.criterion.improvement(step.model, best.model).lower_bound <= 0
+        )
+        return next(simpler, best)
+
+    def _worthwhile(
+        self, model: WorkingModel, proposals: Iterable[Proposal], cost_of: _Cost, is_suspected: bool
+    ) -> list[_Step]:
+        """Try the proposals on left-out rows, the most promising first, while any could win."""
+        promises = {p: self._promise(model, p) - cost_of(p.term, p.df) for p in proposals}
+        steps: list[_Step] = []
+        for proposal in sorted(promises, key=promises.__getitem__, reverse=True):
+            if promises[proposal] <= max((step.margin for step in steps), default=0):
+                break
+            term = proposal.rounded() if proposal.rounded else proposal.term
+            other = model.with_term(term)
+            if other is None or other.df_resid < _FEWEST_RESIDUAL_DF:
+                continue
+            df, found = other.rank - model.rank, self.criterion.improvement(model, other)
+            cost = cost_of(term, df) * _design_effect(model, other)
+            least = cost if is_suspected else cost + found.standard_error
+            if self.criterion.blocks and not is_suspected:
+                least = max(least, _IF_DEPENDENT * found.standard_error)
+            if found.gain > max(least, _standard_errors_needed(model, term) * found.standard_error):
+                steps.append(_Step(term, other, _counted(term, df), cost, found.lower_bound - cost))
+        return steps
+
+
+def _counted(term: Term, df: int) -> int:
+    """Count a term's parameters. A power that takes a line's place is one, as in Box-Tidwell."""
+    return max(df, 0) + (term.replacement is not None and term.kind == "power")
+
+
+def _design_effect(before: WorkingModel, after: WorkingModel) -> float:
+    """Return the factor by which dependence between rows inflates what a term gains by chance."""
+    if before.linearisation.fit.spec.is_independent:
+        return 1.0
+    change = before.residuals - after.residuals
+    return max(design_effect(after.fit, change[:, None], after.residuals), 1.0)
+
+
+def _standard_errors_needed(model: WorkingModel, term: Term) -> float:
+    if term.kind in PLAIN_KINDS:
+        return 0.0
+    if term.kind == "surface":
+        return _OF_A_SURFACE
+    curved = (other.variables for other in model.terms if other.kind != "product")
+    return _BESIDE_A_CURVE if any(term.variables[0] in each for each in curved) else 1.0
