@@ -22,7 +22,8 @@ class Axis:
     """A variable of the search.
 
     `code` is how a formula refers to it, if it `can_be_written`. `all_values` are those that a
-    formula would meet, on dropped rows too.
+    formula would meet, on dropped rows too. It `takes_cr` unless the formula's natural spline would
+    fail on it.
 
     If the model has the variable as one column or one factor, that is its `main_effect`. It
     `can_be_replaced` if it enters the model in no other form. One that `keeps_line`, which another
@@ -38,6 +39,7 @@ class Axis:
     main_effect: Basis | None = None
     can_be_replaced: bool = False
     keeps_line: bool = False
+    takes_cr: bool = True
 
     @cached_property
     def knots(self) -> Knots:
@@ -101,11 +103,6 @@ class Axis:
             lambda x: (scale.function(x) - origin) ** 2,
         )
 
-    @cached_property
-    def has_gaps(self) -> bool:
-        """Whether a formula would meet missing values, which `cr` does not take."""
-        return bool(np.isnan(self.all_values).any())
-
     def spline(self, scale: Basis, df: int) -> Basis:
         """Return the natural cubic spline that `cr` would build on a scale."""
         of = self.name if scale == self.line else f"log {self.name}"
@@ -151,7 +148,7 @@ class Axis:
 
     @cached_property
     def _all_knots(self) -> Knots:
-        is_same = self.has_gaps or len(self.all_values) == len(self.column.values)
+        is_same = not self.takes_cr or len(self.all_values) == len(self.column.values)
         return self.knots if is_same else Knots(self.all_values)
 
     @cached_property

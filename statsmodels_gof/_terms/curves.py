@@ -140,7 +140,7 @@ class Curves:
         axis, scale, counts = self.axis, self.axis.symmetric_scale, self.axis.knots.counts
         for df in (df for df in _SPLINE_DFS if df < len(self._knots) - 1):
             curve = partial(self._curve, "spline", penalty_of_spline(df))
-            if axis.can_be_replaced and not axis.has_gaps:
+            if axis.can_be_replaced and axis.takes_cr:
                 own = axis.line if axis.keeps_line else scale
                 yield curve(own, axis.spline(own, df))
             elif not axis.can_be_written:

@@ -83,7 +83,9 @@ def interaction(
         shape = "curve" if is_curve or df > 1 else "slope"
         words = f"a {shape} in {side.axis.name} for each {groups[0]}"
     elif df > 1:
-        if groups or any(s.axis.has_gaps or len(s.axis.knots.distinct) <= 2 * df for s in sides):
+        if groups or any(
+            not s.axis.takes_cr or len(s.axis.knots.distinct) <= 2 * df for s in sides
+        ):
             return None
         products = [tuple(s.axis.spline(s.axis.symmetric_scale, df) for s in sides)]
         penalty = penalty_of_spline(df**2)

@@ -137,7 +137,10 @@ def _as_written(spec: Specification, formula: Formula, variable: Variable) -> Ax
         is_short = series.dtype.kind == "b" or series.to_numpy().itemsize < 8
         if series.dtype.kind != "f" and (is_short or series.abs().max() > _LARGEST_INTEGER):
             code = f"(1.0 * {code})"
-        return Axis(name, column, code, series.to_numpy(float, na_value=np.nan), True)
+        # `cr` takes no missing values, and formulaic cannot quote a name inside it.
+        takes_cr = not series.isna().any() and (formula.is_patsy or "Q(" not in code)
+        values = series.to_numpy(float, na_value=np.nan)
+        return Axis(name, column, code, values, can_be_written=True, takes_cr=takes_cr)
     return None
 
 

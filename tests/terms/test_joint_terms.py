@@ -46,10 +46,10 @@ def test_finds_the_term_writes_it_and_draws_it(data, case):
 def test_a_surface_survives_far_origins_awkward_names_and_any_units(data, unit):
     moved = data.assign(y=unit * (data.v + CASES["varying slope"][0](data) + data.noise))
     moved = moved.assign(x=1e4 * data.x - 5e4, z=2000 + 10 * data.z)
-    moved = moved.rename(columns={"x": "net income", "z": "year", "w": "I"})
-    formula = "y ~ Q('net income') + year + I + v"
+    moved = moved.rename(columns={"x": "income", "z": "year", "w": "I"})
+    formula = "y ~ income + year + I + v"
     diagnosis = diagnose(formula, data=moved, n_resamples=99, checks=False)
-    assert diagnosis.findings.variables.tolist() == [("net income", "year")]
+    assert diagnosis.findings.variables.tolist() == [("income", "year")]
     assert smf.ols(diagnosis.formula, moved).fit().scale < 1.15 * unit**2
 
 
@@ -61,3 +61,9 @@ def test_two_plain_faults_are_not_taken_for_a_flexible_term(kinds, n, seed):
     fit, _, truth = get("diagnosis", "OLS").draw(seed, kinds=kinds, n=n)
     findings = diagnose(fit, n_resamples=99, checks=False).findings
     assert {tuple(sorted(names)) for names in findings.variables} == set(truth.faults)
+
+
+def test_a_quoted_name_gets_a_spline_that_its_formula_engine_can_run(data):
+    data = data.assign(y=data.x**3 + data.noise).rename(columns={"x": "net income"})
+    diagnosis = diagnose("y ~ Q('net income')", data=data, n_resamples=99, terms="spline")
+    assert smf.ols(diagnosis.formula, data).fit().scale < 1.15

@@ -77,6 +77,8 @@ def part_result(
     messages = [*fit.spec.notes, *plan.binned.notes, *plan.notes, *_notes(plan), *assumed]
     if pvalues.overall <= USUAL_LEVEL and strongest.note:
         messages.append(strongest.note)
+    # The null band is that of the smooth, so a term takes its place only once it is a cause.
+    explanation = found.explanation if pvalues.overall <= USUAL_LEVEL else None
     plotted = [*places, *ranking, *sorted(smooths, key=lambda name: -smooths[name].z_score)]
     return PartResult(
         method=plan.method,
@@ -96,7 +98,7 @@ def part_result(
                 smooths[name],
                 by_name.get(name),
                 found.plotted.get(name, ()),
-                found.explanation,
+                explanation,
             )
             for name in dict.fromkeys(plotted)
             if name in smooths

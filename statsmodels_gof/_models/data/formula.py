@@ -48,7 +48,7 @@ class Formula:
 
     def __init__(self, model: ModelArrays, spec: Any) -> None:
         self._spec = spec
-        self._is_patsy = hasattr(spec, "factor_infos")
+        self.is_patsy = hasattr(spec, "factor_infos")
         self._response_spec = _specification_of(model.data.orig_endog)
         formula = model.formula
         self.source = str(getattr(formula, "describe", lambda: formula)()).strip()
@@ -93,7 +93,7 @@ class Formula:
     def names(self) -> dict[str, Any]:
         """Return the objects that the formula names besides its data, and `np` for added terms."""
         specs = [spec for spec in (self._response_spec, self._spec) if spec is not None]
-        if self._is_patsy:
+        if self.is_patsy:
             states = [info.state for spec in specs for info in spec.factor_infos.values()]
             scopes = [state["eval_env"].namespace for state in states if "eval_env" in state]
             words = set(re.findall(r"\w+", self.source)) - {"Q"}
@@ -110,7 +110,7 @@ class Formula:
 
     def _factor(self, factor: Any) -> FormulaFactor:
         """Convert a factor of either formula engine."""
-        if self._is_patsy:
+        if self.is_patsy:
             info = self._spec.factor_infos[factor]
             scope = getattr(info.state.get("eval_env"), "namespace", {})
             return FormulaFactor(
