@@ -8,7 +8,7 @@ from statsmodels_gof._engine.plan import Settings
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.model import Model
 from statsmodels_gof._models.readers.registry import read_model
-from statsmodels_gof._reporting.checks import Check
+from statsmodels_gof._reporting.checks import CHECKS_OF_SCALE, Check
 from statsmodels_gof._reporting.diagnosis import Diagnosis
 from statsmodels_gof._reporting.errors import (
     InfeasibleTestError,
@@ -48,8 +48,6 @@ def _untested(reason: Reason) -> Callable[[CheckContext], CheckOutcome]:
 
     return check
 
-
-_OF_SCALE = ("variance", "distribution")  # the checks by which two scales are compared
 
 # The check of each assumption that a model may list. One that cannot be made raises the reason.
 CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
@@ -157,7 +155,7 @@ def diagnose(
         def faults_of(other: Fit) -> list[str]:
             tested = [
                 name
-                for name in _OF_SCALE
+                for name in CHECKS_OF_SCALE
                 if name in outcomes and outcomes[name].check.verdict != "not tested"
             ]
             model = replace(given, parts=(other,), assumptions=tuple(tested))
@@ -206,7 +204,7 @@ def _in_focus(model: Model, focus: object) -> tuple[str, ...]:
 
 def _faults(outcomes: Mapping[str, CheckOutcome]) -> list[str]:
     """Name the faults that another scale for the response could clear."""
-    return [n for n in _OF_SCALE if n in outcomes and outcomes[n].check.verdict == "fault"]
+    return [n for n in CHECKS_OF_SCALE if n in outcomes and outcomes[n].check.verdict == "fault"]
 
 
 def _checked(context: CheckContext) -> dict[str, CheckOutcome]:

@@ -10,6 +10,8 @@ from .records import ResultData
 
 Verdict = Literal["ok", "fault", "mended", "negligible", "not tested"]
 
+CHECKS_OF_SCALE = ("variance", "distribution")  # with the mean, they compare two response scales
+
 _DETECTABLE = 2.0  # standard errors
 
 

@@ -11,6 +11,8 @@ from statsmodels_gof._utils.types import Floats
 from .messages import Message
 from .plots.record import Plot
 
+OUTLYING_ROWS = "outlying rows"  # the departure that is only a few rows, and no shape
+
 
 @dataclass(frozen=True)
 class Table:

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from statsmodels_gof._reporting.records import OUTLYING_ROWS
 from statsmodels_gof._utils.types import Floats
 
 from .axes import Axis
@@ -29,8 +30,8 @@ _SWINGING = 6.0  # the penalty of a parabola along a long tail, where it turns r
 
 
 @dataclass(frozen=True, eq=False)
-class _Family:
-    """A kind of term with one free constant, which is searched over a `grid`.
+class _GridSearch:
+    """The search over a `grid` for the one constant of a kind of term, such as a knot.
 
     `columns(x, constants)` broadcasts, and `term` takes the chosen constant.
     """
@@ -60,11 +61,11 @@ class Curves:
                 for term, (gain, df) in zip(terms, on.gains_of_sets(functions, spans), strict=True):
                     if df + on.freed_df:
                         yield Proposal(term, gain, df)
-        for family, on_grid in self._families:
+        for search, on_grid in self._grid_searches:
             gains = projection.gains(on_grid)
-            term = family.term(constant := float(family.grid[gains.argmax()]))
+            term = search.term(constant := float(search.grid[gains.argmax()]))
             if freed is not None or term.scale is None:
-                rounded = partial(self._rounded, projection, family, constant)
+                rounded = partial(self._rounded, projection, search, constant)
                 yield Proposal(term, gains.max(), len(on_grid), rounded)
         grid, on_grid = self._bumps
         if len(grid):
@@ -110,10 +111,10 @@ class Curves:
         """The scale of which the model's own column is a linear function, if there is one."""
         if (main := self.axis.main_effect) is None:
             return None
-        some = slice(None, None, len(self.axis.column.values) // 1000 + 1)
-        own, values = self._regressors.values[main.variable][some], self.axis.column.values[some]
         if main.variable == self.axis.name:
             return self.axis.line
+        some = slice(None, None, len(self.axis.column.values) // 1000 + 1)
+        own, values = self._regressors.values[main.variable][some], self.axis.column.values[some]
         alike = (
             s
             for s in self.axis.scales
@@ -178,11 +179,11 @@ class Curves:
             side = "above" if is_above[index] else "below"
             words = f"a level of their own for the few rows with {name} {side} {place:.12g}"
             beyond = Basis(name, f"{axis.code} > {place:.12g}", words, partial(np.less, place))
-            yield Term((name,), "hinge", ((beyond,),), departure="outlying rows")
+            yield Term((name,), "hinge", ((beyond,),), departure=OUTLYING_ROWS)
 
     @cached_property
-    def _families(self) -> list[tuple[_Family, list[Floats]]]:
-        """Each kind of term with one constant, and its columns at the knots for the whole grid."""
+    def _grid_searches(self) -> list[tuple[_GridSearch, list[Floats]]]:
+        """The search for each kind's constant, and its columns at the knots for the whole grid."""
         axis, knots, n_rows = self.axis, self._knots, len(self.axis.column.values)
         if not axis.can_bend:
             return []
@@ -195,13 +196,13 @@ class Curves:
             for share in (_MARGIN, 2 * _MARGIN)
         )
         bends = bends[1:]  # so that the rows below a bend are not all at one value
-        families = {
-            "hinge": _Family(bends[:: len(bends) // 48 + 1], _hinges, self._hinge),
-            "step": _Family(breaks, _steps, self._step),
-            "wave": _Family(_periods(axis), _waves, self._wave),
+        searches = {
+            "hinge": _GridSearch(bends[:: len(bends) // 48 + 1], _hinges, self._hinge),
+            "step": _GridSearch(breaks, _steps, self._step),
+            "wave": _GridSearch(_periods(axis), _waves, self._wave),
         }
-        allowed = (f for kind, f in families.items() if kind in self._kinds and len(f.grid))
-        return [(family, family.columns(knots[:, None], family.grid)) for family in allowed]
+        allowed = (f for kind, f in searches.items() if kind in self._kinds and len(f.grid))
+        return [(search, search.columns(knots[:, None], search.grid)) for search in allowed]
 
     @cached_property
     def _bumps(self) -> tuple[Floats, list[Floats]]:
@@ -262,29 +263,29 @@ class Curves:
             (self.axis.name,), kind, products, departure=departure, penalty=_SEARCH_PENALTIES[kind]
         )
 
-    def _rounded(self, projection: KnotProjection, family: _Family, constant: float) -> Term:
+    def _rounded(self, projection: KnotProjection, search: _GridSearch, constant: float) -> Term:
         """Refine a constant between its grid's points, and round it as far as the fit allows."""
 
         def gains(constants: Floats) -> Floats:
-            return projection.gains(family.columns(self._knots[:, None], constants))
+            return projection.gains(search.columns(self._knots[:, None], constants))
 
         def slack(gain: float) -> float:
             return ROUNDING_LOSS * max(projection.rss - gain, 0) / projection.df_resid
 
-        if family.columns is _steps:
+        if search.columns is _steps:
             gain, curve = projection.fitted(_steps(self._knots[:, None], np.array([constant]))[0])
-            return family.term(place_of_step(projection, constant, curve, slack(gain)))
-        grid = family.grid
+            return search.term(place_of_step(projection, constant, curve, slack(gain)))
+        grid = search.grid
         for _ in range(3):
             index = int(np.abs(grid - constant).argmin())
             grid = np.linspace(grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)], 17)
             constant = float(grid[(found := gains(grid)).argmax()])
-        unit = constant / 3 if family.columns is _waves else self.axis.knots.spread
-        low, high = family.grid.min(), family.grid.max()
+        unit = constant / 3 if search.columns is _waves else self.axis.knots.spread
+        low, high = search.grid.min(), search.grid.max()
         rounder = [each for each in roundest(constant, unit) if low <= each <= high]
         rounder.append(rounded_within(constant, unit / 1e4))
         is_as_good = gains(np.array(rounder)) >= found.max() - slack(found.max())
-        return family.term(rounder[is_as_good.argmax() if is_as_good.any() else -1])
+        return search.term(rounder[is_as_good.argmax() if is_as_good.any() else -1])
 
 
 def _periods(axis: Axis) -> Floats:

@@ -60,7 +60,7 @@ class Dictionary:
             self._screened[key] = [*found, *self._in(model, self._triple)]
         return self._screened[key]
 
-    def projections(
+    def _projections(
         self, model: WorkingModel, name: str
     ) -> tuple[KnotProjection, KnotProjection | None]:
         """Reduce a model to the knots of an axis: as it is, and without the column of that axis.
@@ -79,7 +79,7 @@ class Dictionary:
 
     def _in(self, model: WorkingModel, variables: tuple[str, ...]) -> Iterator[Proposal]:
         if len(variables) == 1 and variables[0] in self.curves:
-            yield from self.curves[variables[0]].proposals(*self.projections(model, variables[0]))
+            yield from self.curves[variables[0]].proposals(*self._projections(model, variables[0]))
         # The forms of one interaction are few, so each is proposed as if it could gain everything.
         for df in {2: (1, 2, 3), 3: (1,)}.get(len(variables), ()):
             term = interaction(self.regressors, model.terms, variables, df)

@@ -27,7 +27,7 @@ from .search import Rules, Search
 from .terms import PLAIN_KINDS, Term, by_variables
 from .working import WorkingModel
 
-FEW_ROWS = 50
+FEW_ROWS = 50  # up to which a test may miss a large departure, and left-out rows say little
 
 
 @dataclass(frozen=True)
@@ -167,18 +167,21 @@ class Explanation:
 
 
 def explain(
-    search: Search, scope: Scope, suspects: Collection[str], may_doubt: bool = False
+    search: Search, scope: Scope, suspects: Collection[str], has_other_cause: bool = False
 ) -> Explanation:
     """Explain a departure. The `suspects` are the orderings along which a test has rejected it.
 
-    One `may_doubt` that they need a term, if something else could account for the rejection.
+    If the rejection `has_other_cause`, such as a bias in predictions, a term must pay its full cost
+    and no outliers are blamed.
     """
     axes, variables = search.start.regressors.axes, search.dictionary.variables
     is_joint = not set(suspects) <= set(variables)  # so that any variable may be at fault
-    model = selected = search.selected(() if may_doubt else variables if is_joint else suspects)
+    model = selected = search.selected(
+        () if has_other_cause else variables if is_joint else suspects
+    )
     leading, remarks = next((name for name in suspects if name in axes), None), []
     is_unusual = len(selected.terms) == 1 and selected.terms[0].kind not in PLAIN_KINDS
-    is_doubtful = not may_doubt and (is_unusual or not search.selected().terms)
+    is_doubtful = not has_other_cause and (is_unusual or not search.selected().terms)
     if is_doubtful and leading and (found := _only_outliers(search, selected, leading)):
         model, selected = found[0], search.start
         remarks.append(notes.outliers_are_the_cause(model.fit.spec.source.labels(found[1])))

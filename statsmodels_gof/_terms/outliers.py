@@ -6,12 +6,12 @@ import numpy as np
 
 from statsmodels_gof._engine.outliers import outlier_test
 from statsmodels_gof._reporting.formats import rows_in_words
+from statsmodels_gof._reporting.records import OUTLYING_ROWS
 from statsmodels_gof._utils.types import Ints
 
 from .terms import Basis, Term
 from .working import WorkingModel
 
-OUTLYING_ROWS = "outlying rows"
 _ROW = "the number of the row"
 
 

@@ -32,7 +32,7 @@ def explain_predictions(
     likeliest = max(changes, key=changes.__getitem__)
     is_likely = changes[likeliest][0] > _SIGNIFICANT
     scope = replace(scope, is_fitted=False)
-    found = explain(search_of(base, scope, rules), scope, suspects, may_doubt=is_likely)
+    found = explain(search_of(base, scope, rules), scope, suspects, has_other_cause=is_likely)
     found = _with_slope(found, predicted)
     if suspects and is_likely and not (sizes or found.causes):
         sizes = {likeliest: list(changes[likeliest][1:])}

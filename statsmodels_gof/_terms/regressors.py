@@ -23,7 +23,7 @@ from statsmodels_gof._utils.types import Floats, Ints
 from .axes import Axis
 from .terms import Basis, Product, Term
 
-_LARGEST_INTEGER = 2e6  # whose cube does not overflow
+_LARGEST_INTEGER = 2e6  # beyond which a product of three overflows
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,14 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_gof._engine.design_effect import design_effect
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._utils.chi_square import chi_square
 
 from .criterion import Criterion
 from .dictionary import Dictionary
 from .terms import KINDS, PLAIN_KINDS, Proposal, Term, by_variables
-from .working import WorkingModel
+from .working import WorkingModel, design_effect_of
 
 _FEWEST_RESIDUAL_DF = 2
 _TRIED_FOR_REMAINDER = 3  # the terms in each variable by which what is left is measured
@@ -103,7 +102,9 @@ class Search:
             return model
         groups: dict[tuple[str, ...], list[Proposal]] = {}
         proposals = self.dictionary.proposals(model)
-        for proposal in sorted(proposals, key=lambda p: p.term.penalty - self._promise(model, p)):
+        for proposal in sorted(
+            proposals, key=lambda p: p.term.penalty - self._screened_gain(model, p)
+        ):
             groups.setdefault(proposal.term.variables, []).append(proposal)
         # One interaction stands for all, whose screening is too rough to spare trying them.
         for variables in [key for key in groups if len(key) > 1][1:]:
@@ -122,8 +123,10 @@ class Search:
 
     def is_promising(self, model: WorkingModel, proposal: Proposal) -> bool:
         """Tell whether a term would be worth its choice, if left-out rows bore it out."""
-        promise = self._promise(model, proposal) - self._cost_of_choice(proposal.term, proposal.df)
-        return promise > 2 * math.sqrt(max(promise, 1))  # the standard error of a chi-square
+        margin = self._screened_gain(model, proposal) - self._cost_of_choice(
+            proposal.term, proposal.df
+        )
+        return margin > 2 * math.sqrt(max(margin, 1))  # the standard error of a chi-square
 
     def clearly_better(
         self, model: WorkingModel, proposals: Iterable[Proposal]
@@ -144,7 +147,7 @@ class Search:
         """Return what a term that adds `df` parameters must gain on left-out rows."""
         return self._cost_of_choice(term, df) + self._cost_of_a_column * _counted(term, df)
 
-    def _promise(self, model: WorkingModel, proposal: Proposal) -> float:
+    def _screened_gain(self, model: WorkingModel, proposal: Proposal) -> float:
         """Estimate a gain on left-out rows, which take about 2 a parameter, as in the AIC."""
         return chi_square(proposal.gain, model.rss, self._nobs) - 2 * proposal.df
 
@@ -225,17 +228,19 @@ class Search:
         self, model: WorkingModel, proposals: Iterable[Proposal], cost_of: _Cost, is_suspected: bool
     ) -> list[_Step]:
         """Try the proposals on left-out rows, the most promising first, while any could win."""
-        promises = {p: self._promise(model, p) - cost_of(p.term, p.df) for p in proposals}
+        margins = {p: self._screened_gain(model, p) - cost_of(p.term, p.df) for p in proposals}
         steps: list[_Step] = []
-        for proposal in sorted(promises, key=promises.__getitem__, reverse=True):
-            if promises[proposal] <= max((step.margin for step in steps), default=0):
+        for proposal in sorted(margins, key=margins.__getitem__, reverse=True):
+            if margins[proposal] <= max((step.margin for step in steps), default=0):
                 break
             term = proposal.rounded() if proposal.rounded else proposal.term
             other = model.with_term(term)
             if other is None or other.df_resid < _FEWEST_RESIDUAL_DF:
                 continue
             df, found = other.rank - model.rank, self.criterion.improvement(model, other)
-            cost = cost_of(term, df) * _design_effect(model, other)
+            cost = cost_of(term, df)
+            if not model.linearisation.fit.spec.is_independent:
+                cost *= design_effect_of(model, other)
             least = cost if is_suspected else cost + found.standard_error
             if self.criterion.blocks and not is_suspected:
                 least = max(least, _IF_DEPENDENT * found.standard_error)
@@ -249,15 +254,8 @@ def _counted(term: Term, df: int) -> int:
     return max(df, 0) + (term.replacement is not None and term.kind == "power")
 
 
-def _design_effect(before: WorkingModel, after: WorkingModel) -> float:
-    """Return the factor by which dependence between rows inflates what a term gains by chance."""
-    if before.linearisation.fit.spec.is_independent:
-        return 1.0
-    change = before.residuals - after.residuals
-    return max(design_effect(after.fit, change[:, None], after.residuals), 1.0)
-
-
 def _standard_errors_needed(model: WorkingModel, term: Term) -> float:
+    """Return the fewest standard errors that a term must gain, whatever its cost."""
     if term.kind in PLAIN_KINDS:
         return 0.0
     if term.kind == "surface":

@@ -136,7 +136,7 @@ class WorkingModel:
 
         Linearised at the wrong means, a GLM's strong departure leaves traces along other variables.
         """
-        model, spec, estimator = self, self.fit.spec, self.fit.estimator
+        model, spec, estimator = self, self.linearisation.fit.spec, self.linearisation.fit.estimator
         if estimator.is_linear_in_response:
             return self
         fixed = replace(spec, design=spec.design[:, self.regressors.fixed])
@@ -223,8 +223,13 @@ def added_directions(fit: Fit, columns: Floats) -> Floats:
     return column_space(left[:, squared_lengths(left) > 1e-16 * squared_lengths(whitened)])
 
 
+def design_effect_of(smaller: WorkingModel, larger: WorkingModel) -> float:
+    """Return the design effect of what one model adds to another, which is taken as at least 1."""
+    change = smaller.residuals - larger.residuals
+    return max(design_effect(larger.fit, change[:, None], larger.residuals), 1.0)
+
+
 def robust_chi_square(smaller: WorkingModel, larger: WorkingModel) -> float:
     """Return the evidence for a better model, allowing for unequal variances and for dependence."""
-    change = smaller.residuals - larger.residuals
-    inflation = design_effect(larger.fit, change[:, None], larger.residuals)
-    return chi_square(smaller.rss - larger.rss, smaller.rss, larger.df_resid, max(inflation, 1.0))
+    inflation = design_effect_of(smaller, larger)
+    return chi_square(smaller.rss - larger.rss, smaller.rss, larger.df_resid, inflation)

@@ -18,14 +18,14 @@ _FINE = ("step", "oscillation", "local bump")  # the departures whose plots need
 def findings_of(explanation: Explanation, mended: Mended | None) -> tuple[Finding, ...]:
     """Return a finding for each cause, but none for a variable in focus."""
     focus = set(explanation.search.rules.focus)
-    groups = (group for group in explanation.groups if focus.isdisjoint(group.cause.variables))
-    variables = {(v.name,) for v in explanation.model.fit.spec.variables}
-    return tuple(
-        _finding(group, mended, is_index)
-        for group in groups
-        for is_index in [len(group.cause.variables) == 1 and group.cause.variables not in variables]
-        if mended or not is_index
-    )
+    own = {variable.name for variable in explanation.model.fit.spec.variables}
+    findings = []
+    for group in explanation.groups:
+        variables = group.cause.variables
+        is_index = len(variables) == 1 and variables[0] not in own
+        if focus.isdisjoint(variables) and (mended or not is_index):
+            findings.append(_finding(group, mended, is_index))
+    return tuple(findings)
 
 
 def _finding(group: Group, mended: Mended | None, is_index: bool) -> Finding:

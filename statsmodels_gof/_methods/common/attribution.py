@@ -14,7 +14,7 @@ from statsmodels_gof._engine.smooths import Smooth
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Message
-from statsmodels_gof._reporting.records import Cause, Conclusion
+from statsmodels_gof._reporting.records import OUTLYING_ROWS, Cause, Conclusion
 from statsmodels_gof._reporting.wording import findings, notes
 from statsmodels_gof._terms.effect_size import (
     effect_size,
@@ -23,7 +23,6 @@ from statsmodels_gof._terms.effect_size import (
     size_of_change,
 )
 from statsmodels_gof._terms.explanation import FEW_ROWS, Explanation, Scope, explain, search_of
-from statsmodels_gof._terms.outliers import OUTLYING_ROWS
 from statsmodels_gof._terms.predictions import explain_predictions
 from statsmodels_gof._terms.search import Rules, Search
 from statsmodels_gof._utils.options import USUAL_LEVEL

@@ -58,9 +58,6 @@ class LeastSquares(Estimator):
     def mean(self, predictor: Floats) -> Floats:
         return predictor
 
-    def deviances(self, spec: Specification, predictor: Floats) -> Floats:
-        return spec.weights * (spec.response - predictor) ** 2
-
     def working_residuals(self, fit: Fit) -> Floats:
         return fit.unwhitened(fit.residuals)
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from statsmodels_gof._reporting import formats
-from statsmodels_gof._reporting.checks import Alternative, Check, DiagnosisRecord
+from statsmodels_gof._reporting.checks import CHECKS_OF_SCALE, Alternative, Check, DiagnosisRecord
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.records import ResultData
 from statsmodels_gof._reporting.wording import findings, remedies
@@ -15,7 +15,6 @@ from .summary import Summary, Verbatim
 from .tables import Block
 
 _MOST_PLOTS_OF_FINDINGS = 3
-_OF_SCALE = {"variance", "distribution"}  # the checks that were made on another scale too
 _OPTIMISM = (
     "The terms were chosen by searching these data, so their p-values and the mended model's are "
     "optimistic. Confirm them on new data, and keep those that make sense."
@@ -91,7 +90,8 @@ def _beside_mean(check: Check, mean: Check, other: Alternative | None) -> Check:
         other
         and other.is_preferred
         and not other.link
-        and check.name in _OF_SCALE - {*other.faults}
+        and check.name in CHECKS_OF_SCALE
+        and check.name not in other.faults
     ):
         return replace(check, remedy=remedies.use_alternative(other))
     if mean.verdict == "fault":
@@ -176,7 +176,7 @@ def _comparison(record: DiagnosisRecord, initial: ResultData, final: ResultData)
 
 def _alternative(other: Alternative, checks: list[Check]) -> list[str]:
     """Offer another scale or link, and say how it fares in the checks."""
-    made = [c.name for c in checks if c.name in _OF_SCALE and c.verdict != "not tested"]
+    made = [c.name for c in checks if c.name in CHECKS_OF_SCALE and c.verdict != "not tested"]
     made = ["mean", *([] if other.link else made)]
     passed, failed = ([n for n in made if (n in other.faults) == fails] for fails in (False, True))
     tested = [f"{n} (p = {formats.pvalue(other.pvalue)})" if n == "mean" else n for n in passed]

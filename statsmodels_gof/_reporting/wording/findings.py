@@ -8,7 +8,7 @@ from statsmodels_gof._reporting.checks import Finding
 from statsmodels_gof._reporting.formats import rows_in_words
 from statsmodels_gof._reporting.messages import Message, message
 from statsmodels_gof._reporting.pairs import Pairs
-from statsmodels_gof._reporting.records import Description, ResultData
+from statsmodels_gof._reporting.records import OUTLYING_ROWS, Description, ResultData
 from statsmodels_gof._utils.options import in_words
 
 from . import remedies
@@ -77,7 +77,7 @@ def mean_lacks(
 @message
 def term_lacking(finding: Finding, description: Description) -> str:
     check = " Check the data there."
-    if not finding.is_mended and finding.departure == "outlying rows":
+    if not finding.is_mended and finding.departure == OUTLYING_ROWS:
         return f"What departs along {finding.variables[0]} is only {finding.words}.{check}"
     moved = f"{formats.rough(finding.departure_rms)} in units of {description.units}"
     lacks = (
@@ -87,7 +87,7 @@ def term_lacking(finding: Finding, description: Description) -> str:
         return (
             f"{lacks} The model could not be fitted with that, as when it separates the outcomes."
         )
-    return lacks + check if finding.departure == "outlying rows" else lacks
+    return lacks + check if finding.departure == OUTLYING_ROWS else lacks
 
 
 @message
