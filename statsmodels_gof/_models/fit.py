@@ -173,6 +173,12 @@ class Fit:
         return self.nobs - self.hat.rank
 
     @cached_property
+    def has_intercept(self) -> bool:
+        """Whether the model fits a constant, by a column of its own or by a factor's levels."""
+        left = self.hat.residualise(self.whitened(np.ones(self.n_rows)))
+        return bool(left @ left < 1e-6 * (self.root_weights @ self.root_weights))
+
+    @cached_property
     def rss(self) -> float:
         """The residual sum of squares."""
         return float(self.residuals @ self.residuals)

@@ -1,4 +1,4 @@
-"""The explanation of a rejection: its causes, and the orderings that are confounded with them."""
+"""The explanation of a rejection: its causes, their sizes, and what is confounded with them."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -6,218 +6,102 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from statsmodels_gof._engine.orderings.partition import quantile_cells
-from statsmodels_gof._engine.orderings.resolve import Ordering
 from statsmodels_gof._models.fit import MIN_RESIDUAL_DF, Fit
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.records import Cause
-from statsmodels_gof._reporting.wording import notes, remedies
-from statsmodels_gof._utils.types import Floats, Ints
+from statsmodels_gof._utils.types import Floats
 
-from .criterion import Criterion, dependent_blocks
-from .curves import Curves
-from .dictionary import Dictionary
 from .effect_size import size_of_change, size_of_term
-from .interactions import interaction
-from .knots import KnotProjection
-from .labels import shape_of
-from .outliers import with_outliers
-from .plots import fitted_curve
-from .regressors import Regressors
-from .search import Rules, Search
-from .terms import PLAIN_KINDS, Term, by_variables
+from .scope import Scope
+from .search import Search
+from .selection import Group, Selection
+from .terms import by_variables
 from .working import WorkingModel
 
 FEW_ROWS = 50  # up to which a test may miss a large departure, and left-out rows say little
 
 
-@dataclass(frozen=True)
-class Scope:
-    """Where terms are sought: along the `orderings` of a test, by their names.
-
-    A scope that `is_whole` has all the model's variables too, their pairs, and any `triple`.
-    Predictions are not `is_fitted` to their variables, so that a line along one is a trend and not
-    a bend.
-    """
-
-    orderings: Mapping[str, Ordering] = field(default_factory=dict)
-    is_whole: bool = True
-    triple: tuple[str, ...] = ()
-    is_fitted: bool = True
-
-    @property
-    def indices(self) -> list[str]:
-        """Name the orderings that combine all the variables, as the fitted values do."""
-        return [name for name, each in self.orderings.items() if each.joint]
-
-
-def search_of(fit: Fit, scope: Scope, rules: Rules) -> Search:
-    """Set up the search of a fit. An index is searched along only if no variable is."""
-    others = {name: o.column for name, o in scope.orderings.items() if not o.product}
-    regressors = Regressors.of(fit, others, scope.is_fitted)
-    blocks = dependent_blocks(fit.spec.dependence)
-    own = [v.name for v in fit.spec.variables if v.name in regressors.axes and scope.is_whole]
-    curved = {*own, *others} - set(scope.indices) or set(scope.indices)
-    # Once a cluster is left out, nothing is known of a level that lies within it.
-    clusters = [] if fit.spec.dependence.blocks is None else blocks
-    paired = [name for name in own if not any(map(regressors.axes[name].is_nested_in, clusters))]
-    dictionary = Dictionary(regressors, rules.kinds, curved, paired, scope.triple)
-    return Search(fit, dictionary, rules, Criterion(blocks))
-
-
-@dataclass(frozen=True, eq=False)
-class Group:
-    """The terms that make up one `cause`, as the difference between two models."""
-
-    cause: Cause
-    terms: tuple[Term, ...]
-    departure_rms: float
-    before: WorkingModel
-    after: WorkingModel
-
-
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """The causes of a rejection, strongest first, as `groups` of the terms of a `model`.
+    """The `causes` of a rejection, strongest first, and the size of the whole departure.
 
-    A formula gets the terms of the `mended` model. That is the same one, unless a cause is a bend
-    along an index, a few outliers, or in a variable that is to stay as written. The `remainder`
-    holds real departures that got no term, and the effect size is that of all together. `alone` has
-    the effect size along each ordering taken by itself. `confounded` maps an ordering that is no
-    cause to the variables of the one that accounts for it. It `is_plotted` if the residuals that it
-    searched are those of the test's plots.
+    Attributes
+    ----------
+    minor_causes
+        Real departures that got no term. They count in the effect size.
+    rest
+        The fit with all of the departures taken out, or None if that fits exactly.
+    alone
+        The effect size along each ordering, taken by itself.
+    confounded
+        For an ordering that is no cause, the variables of the cause that shows along it.
+    selection
+        The terms behind the causes, if they were fitted to the residuals that the test plots.
+    is_of_mended
+        Whether this is what a mended model still lacks.
+    ratio
+        What the effect sizes have been multiplied by, if the search weighted the rows.
     """
 
-    search: Search
-    model: WorkingModel
-    mended: WorkingModel
-    groups: tuple[Group, ...]
     causes: tuple[Cause, ...]
-    remainder: tuple[Group, ...]
-    completed: WorkingModel
+    minor_causes: tuple[Cause, ...]
     effect_size: float
     departure_rms: float
-    alone: Mapping[str, float] = field(default_factory=dict)
+    rest: Fit | None
+    alone: Mapping[str, float]
     confounded: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     notes: tuple[Message, ...] = ()
-    is_plotted: bool = True
+    selection: Selection | None = None
+    is_of_mended: bool = False
+    ratio: float = 1.0
 
-    @property
-    def is_exact(self) -> bool:
-        return self.completed.is_exact_beside(self.search.start)
-
-    @property
-    def advice(self) -> list[Message]:
-        """Say which of an additive model's smooths have too small a basis."""
-        smooth = {v.name for v in self.model.fit.spec.variables if v.is_smooth}
-        names = [c.variables[0] for c in self.causes if c.variables in {(n,) for n in smooth}]
-        return [remedies.enlarge_basis(names)] if names and self.mended.terms else []
-
-    def of_remainder(self, mended: WorkingModel) -> "Explanation":
+    def once_mended(self, mended: WorkingModel) -> "Explanation":
         """Return the explanation of what is left, once a model has the terms of `mended`."""
-        whole, fitted = self.completed, by_variables(mended.terms)
-        is_bend = bool(fitted) and fitted.keys().isdisjoint(by_variables(self.model.terms))
-        unfitted = (group for group in self.groups if group.cause.variables not in fitted)
-        groups = () if is_bend else (*unfitted, *self.remainder)
-        causes, terms = tuple(g.cause for g in groups), [t for g in groups for t in g.terms]
+        found = self.selection
+        assert found is not None
+        whole, fitted = found.completed, by_variables(mended.terms)
+        is_bend = bool(fitted) and fitted.keys().isdisjoint(by_variables(found.model.terms))
+        unfitted = (group for group in found.groups if group.cause.variables not in fitted)
+        groups = () if is_bend else (*unfitted, *found.remainder)
+        causes, terms = _causes(groups), [term for group in groups for term in group.terms]
         sizes = size_of_change(whole.without(*terms), whole) if terms else (0.0, 0.0)
         alone = {c.variables[0]: c.effect_size for c in causes if len(c.variables) == 1}
-        whole = mended if is_bend else whole
-        return Explanation(
-            self.search, whole, whole, (), causes, (), whole, *sizes, alone, is_plotted=False
-        )
-
-    def alone_with(self, variables: tuple[str, ...]) -> WorkingModel | None:
-        """Return the original model with only one cause's terms, or else with their product."""
-        model: WorkingModel | None = self.search.start
-        assert model is not None
-        terms = by_variables(self.model.terms).get(variables, [])
-        if not terms and len(variables) > 1 and set(variables) <= set(model.regressors.axes):
-            terms = list(filter(None, [interaction(model.regressors, (), variables)]))
-        model = replace(model, regressors=self.model.regressors)
-        for term in terms:
-            model = model and model.with_term(term)
-        return model if terms and self.is_plotted else None
-
-    def curve_along(
-        self, ordering: Ordering, variables: tuple[str, ...]
-    ) -> tuple[Floats, Floats] | None:
-        """Return the departure that a cause's terms fit, if it is a curve along that ordering."""
-        model = self.alone_with(variables)
-        if model is None or ordering.column.nominal or model.terms[0].kind == "outliers":
-            return None
-        if not np.array_equal(model.regressors.values[variables[0]], ordering.column.values):
-            return None
-        return fitted_curve(self.search.start, model, variables[0])
+        rest = mended.fit if is_bend else self.rest
+        return Explanation(causes, (), *sizes, rest, alone, is_of_mended=True).scaled(self.ratio)
 
     def scaled(self, ratio: float) -> "Explanation":
         """Multiply the effect sizes, to restate them against other weights."""
 
-        def of(group: Group) -> Group:
-            cause = replace(group.cause, effect_size=ratio * group.cause.effect_size)
-            return replace(group, cause=cause)
+        def of(causes: tuple[Cause, ...]) -> tuple[Cause, ...]:
+            return tuple(replace(each, effect_size=ratio * each.effect_size) for each in causes)
 
         return replace(
             self,
-            groups=tuple(map(of, self.groups)),
-            causes=tuple(replace(c, effect_size=ratio * c.effect_size) for c in self.causes),
-            remainder=tuple(map(of, self.remainder)),
+            causes=of(self.causes),
+            minor_causes=of(self.minor_causes),
             effect_size=ratio * self.effect_size,
             alone={name: ratio * size for name, size in self.alone.items()},
+            ratio=ratio * self.ratio,
         )
 
 
-def explain(
-    search: Search, scope: Scope, suspects: Collection[str], has_other_cause: bool = False
-) -> Explanation:
-    """Explain a departure. The `suspects` are the orderings along which a test has rejected it.
-
-    If the rejection `has_other_cause`, such as a bias in predictions, a term must pay its full cost
-    and no outliers are blamed.
-    """
-    axes, variables = search.start.regressors.axes, search.dictionary.variables
-    is_joint = not set(suspects) <= set(variables)  # so that any variable may be at fault
-    model = selected = search.selected(
-        () if has_other_cause else variables if is_joint else suspects
-    )
-    leading, remarks = next((name for name in suspects if name in axes), None), []
-    is_unusual = len(selected.terms) == 1 and selected.terms[0].kind not in PLAIN_KINDS
-    is_doubtful = not has_other_cause and (is_unusual or not search.selected().terms)
-    if is_doubtful and leading and (found := _only_outliers(search, selected, leading)):
-        model, selected = found[0], search.start
-        remarks.append(notes.outliers_are_the_cause(model.fit.spec.source.labels(found[1])))
-    completed = search.completed(selected)
-    for name in (n for n in scope.indices if n in suspects and n not in variables):
-        model = _along_index(search, selected, name) or model
-
-    groups = _groups(model, model.terms)
-    left = _groups(completed, completed.terms[len(selected.terms) :]) if model is selected else ()
-    whole = completed if model is selected else model
-    # A variable in focus is searched too, lest its departure be blamed on a correlated one.
-    unwritten = {*search.rules.focus, *scope.indices}
-    kept_out = [term for term in selected.terms if not unwritten.isdisjoint(term.variables)]
-    mended = selected.without(*kept_out).relinearised() if kept_out else selected
-    if left:
-        remarks.append(notes.minor_departures([":".join(each.cause.variables) for each in left]))
-    sizes = _size_of_all(search, whole) if whole.terms else (0.0, 0.0)
-    causes = tuple(group.cause for group in groups)
-    explanation = Explanation(search, model, mended, groups, causes, left, whole, *sizes)
-    return replace(
-        explanation,
-        alone=_alone(explanation),
-        confounded=_confounded(explanation, scope, suspects),
-        notes=(*remarks, *explanation.advice),
-        is_plotted=scope.is_fitted,  # predictions are recalibrated before the search
+def explain(found: Selection, scope: Scope, suspects: Collection[str]) -> Explanation:
+    """Size the terms that were selected, and say which of the `suspects` only show their effect."""
+    whole = found.completed
+    return Explanation(
+        _causes(found.groups),
+        _causes(found.remainder),
+        *(_size_of_all(found.search, whole) if whole.terms else (0.0, 0.0)),
+        rest=None if found.is_exact else whole.fit,
+        alone=_alone(found),
+        confounded=_confounded(found, scope, suspects),
+        notes=(*found.notes, *found.advice),
+        selection=found,
     )
 
 
-def _only_outliers(
-    search: Search, doubted: WorkingModel, variable: str
-) -> tuple[WorkingModel, Ints] | None:
-    """Return the model with its outliers fitted, and their rows, unless a term outlives them."""
-    if (found := with_outliers(search.start, variable)) is None or not doubted.terms:
-        return found
-    both = found[0].with_term(doubted.terms[0])
-    return None if both and search.criterion.improvement(found[0], both).lower_bound > 0 else found
+def _causes(groups: Collection[Group]) -> tuple[Cause, ...]:
+    return tuple(group.cause for group in groups)
 
 
 def _size_of_all(search: Search, model: WorkingModel) -> tuple[float, float]:
@@ -238,35 +122,7 @@ def _size_of_all(search: Search, model: WorkingModel) -> tuple[float, float]:
     return size_of_change(rest, model)
 
 
-def _along_index(search: Search, mended: WorkingModel, name: str) -> WorkingModel | None:
-    """Return the model with one bend along an index, if that clearly beats the terms of `mended`.
-
-    That is Tukey's test for non-additivity, which points to the scale or the link. A variable with
-    a strong effect is much like the fitted values, so one term in it is not challenged.
-    """
-    if len(by_variables(mended.terms)) == 1:
-        return None
-    axis, rest = mended.regressors.axes[name], mended.without(*mended.terms)
-    projection = KnotProjection(axis.knots, rest.fit)
-    curves = Curves(mended.regressors, axis, ("power", "spline"))
-    return search.clearly_better(mended, curves.proposals(projection, projection))
-
-
-def _groups(model: WorkingModel, terms: Collection[Term]) -> tuple[Group, ...]:
-    """Describe some of a model's terms by what each group does beside the others."""
-    groups = []
-    for variables, own in by_variables(terms).items():
-        before = model.without(*own)
-        size, rms = size_of_change(before, model)
-        leading = max(own, key=lambda term: model.without(term).rss) if own[1:] else own[0]
-        if not (departure := leading.departure):
-            axis = model.regressors.axes[variables[0]]
-            departure = shape_of(*fitted_curve(before, model, axis.name), axis.has_long_tail)
-        groups.append(Group(Cause(variables, departure, size), tuple(own), rms, before, model))
-    return tuple(sorted(groups, key=lambda group: -group.cause.effect_size))
-
-
-def _alone(found: Explanation) -> dict[str, float]:
+def _alone(found: Selection) -> dict[str, float]:
     """Return the effect size of each variable's own terms, or else of its most promising one."""
     start, sizes = found.search.start, dict[str, float]()
     for proposal in sorted(
@@ -284,7 +140,7 @@ def _alone(found: Explanation) -> dict[str, float]:
 
 
 def _confounded(
-    found: Explanation, scope: Scope, suspects: Collection[str]
+    found: Selection, scope: Scope, suspects: Collection[str]
 ) -> dict[str, tuple[str, ...]]:
     """Match each suspect along which nothing is left with the cause that shows most along it."""
     search, causes = found.search, (*found.groups, *found.remainder)

@@ -10,8 +10,10 @@ from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.records import Cause
 
-from .explanation import Explanation, Scope, explain, search_of
+from .explanation import Explanation, explain
+from .scope import Scope, search_of
 from .search import Rules
+from .selection import select
 
 ALL_ROWS, BIAS = "all rows", "constant bias"
 _SLOPE = "wrong slope"
@@ -32,8 +34,9 @@ def explain_predictions(
     likeliest = max(changes, key=changes.__getitem__)
     is_likely = changes[likeliest][0] > _SIGNIFICANT
     scope = replace(scope, is_fitted=False)
-    found = explain(search_of(base, scope, rules), scope, suspects, has_other_cause=is_likely)
-    found = _with_slope(found, predicted)
+    selection = select(search_of(base, scope, rules), scope, suspects, has_other_cause=is_likely)
+    # The terms were fitted to recalibrated predictions, so they are not drawn in the test's plots.
+    found = _with_slope(replace(explain(selection, scope, suspects), selection=None), predicted)
     if suspects and is_likely and not (sizes or found.causes):
         sizes = {likeliest: list(changes[likeliest][1:])}
     if not sizes:

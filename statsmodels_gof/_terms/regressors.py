@@ -52,9 +52,7 @@ class Regressors:
             if variable.column or variable.own_columns:
                 axes[variable.name] = _axis(spec, formula, variable, is_fitted, values)
         # `cr` is centred, and so stands in for a variable only beside an intercept.
-        left = fit.hat.residualise(fit.whitened(np.ones(fit.n_rows)))
-        has_intercept = left @ left < 1e-6 * (fit.root_weights @ fit.root_weights)
-        own, fixed = _split(spec, formula if has_intercept else None, axes, values)
+        own, fixed = _split(spec, formula if fit.has_intercept else None, axes, values)
         for name, column in others.items():
             if name not in axes:
                 axes[name] = Axis(name, column, name, column.values)

@@ -172,7 +172,7 @@ class Search:
 
     def _with_room(self, model: WorkingModel, proposals: list[Proposal]) -> list[Proposal]:
         groups = by_variables(model.terms)
-        is_full = len(groups) >= self.rules.max_findings
+        is_full = sum(map(set(self.rules.focus).isdisjoint, groups)) >= self.rules.max_findings
         return [p for p in proposals if not is_full or p.term.variables in groups]
 
     def _revised(self, model: WorkingModel) -> WorkingModel:

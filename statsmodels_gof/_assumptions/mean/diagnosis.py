@@ -18,7 +18,8 @@ from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Reason
 from statsmodels_gof._reporting.results import TestResults
 from statsmodels_gof._reporting.wording import notes, reasons, remedies
-from statsmodels_gof._terms.explanation import Explanation, Scope
+from statsmodels_gof._terms.explanation import Explanation
+from statsmodels_gof._terms.scope import Scope
 from statsmodels_gof._terms.search import Rules
 
 from .findings import findings_of
@@ -71,7 +72,9 @@ def diagnosis_of_mean(model: Model, settings: Settings, alpha: float, rules: Rul
     if refit is None:
         return unmended(replace(record, remedy=remedies.add_terms_by_hand()))
 
-    mended = mend(model, explanation)
+    selection = explanation.selection
+    assert selection is not None
+    mended = mend(model, selection)
     final = _final_test(mended, explanation, initial, settings) if mended else initial
     rules.on_step()
     if final.pvalue <= alpha and (remedy := fit.spec.target.remedy):
@@ -86,8 +89,8 @@ def diagnosis_of_mean(model: Model, settings: Settings, alpha: float, rules: Rul
         record,
         notes=(*record.notes, *messages, *refit.notes),
         measures=refit.compared_with(mended.results),
-        is_at_limit=len(explanation.groups) >= rules.max_findings and bool(explanation.remainder),
-        remedy=next(iter(explanation.advice), None),
+        is_at_limit=len(record.findings) >= rules.max_findings and bool(selection.remainder),
+        remedy=next(iter(selection.advice), None),
     )
     diagnosis = Diagnosis(mended.formula, mended.results, initial, final, record)
     return MeanOutcome(diagnosis, mended.model, explanation, mended, is_lagged)
@@ -103,10 +106,10 @@ def _final_test(
     """Test the mended model. What it still lacks is known from the search that has been made."""
     if isinstance(mended.model, Reason):
         return not_run(initial, mended.model)
-    left, part = explanation.of_remainder(mended.working), explanation.model.fit.spec.target.part
+    left, fit = explanation.once_mended(mended.working), mended.working.fit
 
     def explained(plan: Plan, scope: Scope, adjusted: Mapping[str, float]) -> Explanation | None:
-        is_same = plan.target.part == part and plan.binned.fit.n_rows == left.model.fit.n_rows
+        is_same = plan.target.part == fit.spec.target.part and plan.binned.fit.n_rows == fit.n_rows
         return left if is_same else None
 
     try:

@@ -1,10 +1,13 @@
 """The findings of a diagnosis: one for each cause of the rejection of the mean."""
 
+from dataclasses import replace
+
 from scipy import stats
 
 from statsmodels_gof._reporting.checks import Finding
-from statsmodels_gof._terms.explanation import Explanation, Group
+from statsmodels_gof._terms.explanation import Explanation
 from statsmodels_gof._terms.plots import fitted_curve, shown_along, term_plot
+from statsmodels_gof._terms.selection import Group
 from statsmodels_gof._terms.terms import by_variables
 from statsmodels_gof._terms.working import robust_chi_square
 from statsmodels_gof._terms.writing import Writer, in_words
@@ -17,14 +20,15 @@ _FINE = ("step", "oscillation", "local bump")  # the departures whose plots need
 
 def findings_of(explanation: Explanation, mended: Mended | None) -> tuple[Finding, ...]:
     """Return a finding for each cause, but none for a variable in focus."""
-    focus = set(explanation.search.rules.focus)
-    own = {variable.name for variable in explanation.model.fit.spec.variables}
+    selection = explanation.selection
+    assert selection is not None
+    focus = set(selection.search.rules.focus)
+    own = {variable.name for variable in selection.model.fit.spec.variables}
     findings = []
-    for group in explanation.groups:
-        variables = group.cause.variables
-        is_index = len(variables) == 1 and variables[0] not in own
-        if focus.isdisjoint(variables) and (mended or not is_index):
-            findings.append(_finding(group, mended, is_index))
+    for cause, group in zip(explanation.causes, selection.groups, strict=True):
+        is_index = len(cause.variables) == 1 and cause.variables[0] not in own
+        if focus.isdisjoint(cause.variables) and (mended or not is_index):
+            findings.append(_finding(replace(group, cause=cause), mended, is_index))
     return tuple(findings)
 
 

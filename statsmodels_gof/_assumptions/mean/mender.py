@@ -12,8 +12,8 @@ from statsmodels_gof._models.model import Model
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Reason
 from statsmodels_gof._reporting.wording import reasons
-from statsmodels_gof._terms.explanation import Explanation
 from statsmodels_gof._terms.regressors import Regressors
+from statsmodels_gof._terms.selection import Selection
 from statsmodels_gof._terms.terms import by_variables
 from statsmodels_gof._terms.working import WorkingModel
 from statsmodels_gof._terms.writing import Writer, named_columns
@@ -29,21 +29,21 @@ class Mended:
     model: Model | Reason  # or why nothing is left to test
 
 
-def mend(model: Model, explanation: Explanation) -> Mended | None:
+def mend(model: Model, selection: Selection) -> Mended | None:
     """Refit with the terms that were found. None means that no terms could be fitted."""
-    start = explanation.search.start
-    for working in (each for each in _attempts(explanation) if each and each.terms):
+    start = selection.search.start
+    for working in (each for each in _attempts(selection) if each and each.terms):
         with contextlib.suppress(InfeasibleTestError, np.linalg.LinAlgError):
             return _refitted(model, working.relinearised(), working.is_exact_beside(start))
     return None
 
 
-def _attempts(explanation: Explanation) -> Iterator[WorkingModel | None]:
+def _attempts(selection: Selection) -> Iterator[WorkingModel | None]:
     """Yield the mended model and, should it separate or diverge, others with one cause changed."""
-    whole = explanation.mended
+    whole = selection.mended
     yield whole
     for term in reversed(whole.terms):
-        yield explanation.search.instead_of(whole, term)
+        yield selection.search.instead_of(whole, term)
     for terms in reversed(by_variables(whole.terms).values()):
         yield whole.without(*terms)
 

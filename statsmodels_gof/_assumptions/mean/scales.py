@@ -155,8 +155,7 @@ def _powers(fit: Fit, focus: Collection[str]) -> Iterator[_Candidate]:
     """Yield the model with each usual power of its response, and the logarithms that then help."""
     spec = fit.spec
     is_transformed = spec.formula is not None and not Expression.parse(spec.response_name, {}).bare
-    has_intercept = fit.hat.share_explained(fit.whitened(np.ones(fit.n_rows))) > 1 - 1e-9
-    if (least := spec.response.min()) < 0 or is_transformed or not has_intercept:
+    if (least := spec.response.min()) < 0 or is_transformed or not fit.has_intercept:
         return
     regressors = Regressors.of(fit, {})
     logged = [a for name, a in regressors.axes.items() if name not in focus and _takes_log(a)]

@@ -6,7 +6,7 @@ from statsmodels_gof._engine.orderings.resolve import Ordering
 from statsmodels_gof._models.fit import MIN_RESIDUAL_DF, Fit
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes
-from statsmodels_gof._terms.explanation import Scope, search_of
+from statsmodels_gof._terms.scope import Scope, search_of
 from statsmodels_gof._terms.search import Rules
 
 _NEGLIGIBLE = 0.05  # in standard deviations, which adds a quarter of a per cent to the variance

@@ -22,9 +22,11 @@ from statsmodels_gof._terms.effect_size import (
     in_response_units,
     size_of_change,
 )
-from statsmodels_gof._terms.explanation import FEW_ROWS, Explanation, Scope, explain, search_of
+from statsmodels_gof._terms.explanation import FEW_ROWS, Explanation, explain
 from statsmodels_gof._terms.predictions import explain_predictions
+from statsmodels_gof._terms.scope import Scope, search_of
 from statsmodels_gof._terms.search import Rules, Search
+from statsmodels_gof._terms.selection import select
 from statsmodels_gof._utils.options import USUAL_LEVEL
 
 # The p-value up to which causes are sought: the highest level at which a summary is likely read.
@@ -76,7 +78,7 @@ class Explainer:
     def _explained(self, fit: Fit, scope: Scope, suspects: Sequence[str]) -> Explanation | None:
         if fit.spec.is_prediction:
             return explain_predictions(fit, scope, suspects, self._rules)
-        return explain(self._search(fit, scope), scope, suspects)
+        return explain(select(self._search(fit, scope), scope, suspects), scope, suspects)
 
     def _search(self, fit: Fit, scope: Scope) -> Search:
         names = {name for name, each in scope.orderings.items() if not each.product}
@@ -127,16 +129,15 @@ def attribute(
         attribution = _by_terms(fit, found, pvalue, of_products)
     else:
         attribution = _by_smooths(plan, adjusted, smooths, found)
-    if found and of_products:
-        alone = found.alone_with(attribution.plotted.get(of_products, product))
-        size = size_of_change(found.search.start, alone)[0] if alone else 0.0
-        if size and found.search.start.linearisation.fit.spec is fit.spec:
+    if found and (selection := found.selection) and of_products:
+        start = selection.search.start
+        alone = selection.alone_with(attribution.plotted.get(of_products, product))
+        if alone and (size := found.ratio * size_of_change(start, alone)[0]):
             entry = {**attribution.entries.get(of_products, {}), "effect_size": size}
             attribution = replace(attribution, entries={**attribution.entries, of_products: entry})
 
     messages, caution = list(found.notes if found else ()), None
-    if not (found and found.is_exact):
-        mended = found.completed.fit if found else fit
+    if mended := found.rest if found else fit:
         if not any(cause.departure == OUTLYING_ROWS for cause in attribution.conclusion.causes):
             messages += _uncounted_rows(plan, mended)
         caution = _dependence_caution(mended) if explained and pvalue <= SUSPECT else None
@@ -151,7 +152,7 @@ def _by_terms(fit: Fit, found: Explanation, pvalue: float, of_products: str | No
     """
     entries: dict[str, dict[str, Any]] = {n: {"effect_size": e} for n, e in found.alone.items()}
     causes, plotted = [], dict[str, tuple[str, ...]]()
-    for cause in (*found.causes, *(group.cause for group in found.remainder)):
+    for cause in (*found.causes, *found.minor_causes):
         variables, shape = cause.variables, cause.departure
         place = variables[0] if len(variables) == 1 else of_products or ":".join(variables)
         shape = _joint_name(fit, variables) if place == of_products else shape
@@ -179,7 +180,7 @@ def _by_smooths(
     leading = sorted(smooths, key=lambda name: (name != best, -smooths[name].z_score))[:1]
     size = effect_size(fit, [s for name, s in smooths.items() if s.is_clear or name in leading])
     entries = {}
-    if found and pvalue > USUAL_LEVEL and not found.is_plotted:
+    if found and pvalue > USUAL_LEVEL and found.is_of_mended:
         size = 0.0  # as the size before mending is that of terms, so is the size after it
     elif pvalue <= USUAL_LEVEL:
         if not size and found:
@@ -215,15 +216,14 @@ def _uncounted_rows(plan: Plan, mended: Fit) -> tuple[Message, ...]:
     """
     if plan.calibration != "wild":
         return ()
-    fit, binned = mended, plan.binned
-    if (found := lone_rows(fit)) is None:
+    binned = plan.binned
+    if (found := lone_rows(mended)) is None:
         return ()
     rows, size = found
     # Rows that the terms have mostly fitted lie on a steep curve, and not apart from it.
-    if (
-        np.abs(fit.unwhitened(fit.residuals)[rows]).max()
-        < np.abs(binned.fit.unwhitened(binned.fit.residuals)).max() / 2
-    ):
+    fit = binned.fit
+    before, after = (np.abs(each.unwhitened(each.residuals)[rows]).max() for each in (fit, mended))
+    if after < before / 2:
         return ()
     columns = (o.column.values for o in binned.orderings if not o.column.nominal)
     is_spike = any(np.isin(values, values[rows]).sum() == len(rows) for values in columns)

@@ -19,8 +19,8 @@ from statsmodels_gof._reporting.plots.record import Plot
 from statsmodels_gof._reporting.records import Conclusion
 from statsmodels_gof._reporting.wording import notes
 from statsmodels_gof._terms.effect_size import effect_size, in_response_units
-from statsmodels_gof._terms.explanation import Explanation
 from statsmodels_gof._terms.plots import term_plot
+from statsmodels_gof._terms.selection import Selection
 from statsmodels_gof._utils.options import USUAL_LEVEL
 from statsmodels_gof._utils.pvalues import PValues
 
@@ -78,7 +78,8 @@ def part_result(
     if pvalues.overall <= USUAL_LEVEL and strongest.note:
         messages.append(strongest.note)
     # The null band is that of the smooth, so a term takes its place only once it is a cause.
-    explanation = found.explanation if pvalues.overall <= USUAL_LEVEL else None
+    is_rejected = pvalues.overall <= USUAL_LEVEL
+    selection = found.explanation.selection if found.explanation and is_rejected else None
     plotted = [*places, *ranking, *sorted(smooths, key=lambda name: -smooths[name].z_score)]
     return PartResult(
         method=plan.method,
@@ -98,7 +99,7 @@ def part_result(
                 smooths[name],
                 by_name.get(name),
                 found.plotted.get(name, ()),
-                explanation,
+                selection,
             )
             for name in dict.fromkeys(plotted)
             if name in smooths
@@ -126,7 +127,7 @@ def _plots(
     smooth: Smooth,
     outcome: Outcome | None,
     cause: tuple[str, ...],
-    explanation: Explanation | None,
+    selection: Selection | None,
 ) -> dict[str, Plot]:
     """Return a smooth's plots, with the statistic's own components and the terms of any `cause`."""
     plots = dict(smooth.plots)
@@ -137,7 +138,7 @@ def _plots(
     if variables := smooth.ordering.product:
         named = [(name, column_of(fit, name)) for name in cause or variables]
         plots["departure"] = term_plot(fit, named)
-    elif explanation and (curve := explanation.curve_along(smooth.ordering, cause)):
+    elif selection and (curve := selection.curve_along(smooth.ordering, cause)):
         plots["departure"] = builders.with_curve(plots["departure"], *curve)
     return plots
 
