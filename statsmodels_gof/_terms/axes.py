@@ -14,6 +14,7 @@ from .rounding import rounded_within, shifted
 from .terms import Basis
 
 _SKEWED = 1.0  # the skewness above which a variable has a long tail
+_ALIKE = 1 - 1e-10  # the squared correlation of two columns that differ only by rounding
 _FAR = 8  # the spreads from zero beyond which a variable is centred before it is squared
 
 
@@ -25,9 +26,10 @@ class Axis:
     formula would meet, on dropped rows too. It `takes_cr` unless the formula's natural spline would
     fail on it.
 
-    If the model has the variable as one column or one factor, that is its `main_effect`. It
-    `can_be_replaced` if it enters the model in no other form. One that `keeps_line`, which another
-    part of the model may need, is replaced only by a spline that contains it.
+    If the model has the variable as one column or one factor, that is its `main_effect`. If that
+    is not the variable itself, its values are `transformed`. It `can_be_replaced` if it enters the
+    model in no other form. One that `keeps_line`, which another part of the model may need, is
+    replaced only by a spline that contains it.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Axis:
     can_be_written: bool = False
     is_in_model: bool = False
     main_effect: Basis | None = None
+    transformed: Floats | None = None
     can_be_replaced: bool = False
     keeps_line: bool = False
     takes_cr: bool = True
@@ -78,6 +81,16 @@ class Axis:
         if self.log is None:
             return [self.line]
         return [self.line, self.log, root, *([reciprocal] if self._least > 0 else [])]
+
+    @cached_property
+    def own_scale(self) -> Basis | None:
+        """The scale of which the model's own column is a linear function, if there is one."""
+        if self.transformed is None:
+            return self.main_effect and self.line
+        some = slice(None, None, len(self.transformed) // 1000 + 1)
+        own, values = self.transformed[some], self.column.values[some]
+        alike = (s for s in self.scales if np.corrcoef(s.function(values), own)[0, 1] ** 2 > _ALIKE)
+        return next(alike, None)
 
     @cached_property
     def symmetric_scale(self) -> Basis:

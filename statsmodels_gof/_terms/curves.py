@@ -12,11 +12,10 @@ from statsmodels_gof._utils.types import Floats
 
 from .axes import Axis
 from .knots import KnotProjection
-from .regressors import Regressors
 from .rounding import ROUNDING_LOSS, place_of_step, rounded_within, roundest, shifted
-from .terms import Basis, Proposal, Term, penalty_of_spline
+from .terms import ALONG_A_TAIL, Basis, Proposal, Term, penalty_of_spline
 
-_SPLINE_DFS = (2, 3, 4, 5, 6, 9, 12)
+_SPLINE_DFS = (2, 3, 4, 6, 9, 12)
 _LEVELS = range(4, 9)  # the numbers of values with which a variable may be taken for a factor
 # The least share of the rows on each side of a step, which is doubled for a hinge, and their least
 # number. A steep slope through a few rows at one end is wild just beyond them.
@@ -26,7 +25,6 @@ _FEWEST_CYCLES, _MOST_CYCLES = 1.75, 80  # of a wave, over the data
 _SEARCH_PENALTIES = {"hinge": 3.0, "step": 7.0, "wave": 9.0, "bump": 12.0}
 _BUMP_WIDTHS = (0.1, 0.2, 0.4)  # in spreads. A spline follows a wider one.
 _LESS_USUAL = 1.0  # the penalty that puts a power behind the logarithm and the square
-_SWINGING = 6.0  # the penalty of a parabola along a long tail, where it turns round
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +42,8 @@ class _GridSearch:
 class Curves:
     """The dictionary of the given `kinds` of term along one axis, screened at its knots."""
 
-    def __init__(self, regressors: Regressors, axis: Axis, kinds: Collection[str]) -> None:
-        self._regressors, self.axis, self._kinds = regressors, axis, kinds
+    def __init__(self, axis: Axis, kinds: Collection[str]) -> None:
+        self.axis, self._kinds = axis, kinds
         self._knots = axis.knots.places
 
     def proposals(
@@ -99,37 +97,21 @@ class Curves:
 
     def _curve(self, kind: str, penalty: float, scale: Basis, main: Basis, *others: Basis) -> Term:
         """Return a curve on a `scale`, whose `main` basis replaces the model's own if it can."""
-        axis, is_own = self.axis, main == self._own_scale
+        axis, is_own = self.axis, main == self.axis.own_scale
         may_replace = axis.can_be_replaced and (kind == "spline" or not axis.keeps_line)
         replacement = main if may_replace and not is_own else None
         products = tuple((b,) for b in (others if replacement or is_own else (main, *others)))
         departure = "curvature" if kind == "power" else ""
         return Term((axis.name,), kind, products, replacement, scale, departure, penalty=penalty)
 
-    @cached_property
-    def _own_scale(self) -> Basis | None:
-        """The scale of which the model's own column is a linear function, if there is one."""
-        if (main := self.axis.main_effect) is None:
-            return None
-        if main.variable == self.axis.name:
-            return self.axis.line
-        some = slice(None, None, len(self.axis.column.values) // 1000 + 1)
-        own, values = self._regressors.values[main.variable][some], self.axis.column.values[some]
-        alike = (
-            s
-            for s in self.axis.scales
-            if np.corrcoef(s.function(values), own)[0, 1] ** 2 > 1 - 1e-10
-        )
-        return next(alike, None)
-
     def _powers(self) -> Iterator[Term]:
         axis, line, symmetric = self.axis, self.axis.line, self.axis.symmetric_scale
-        for scale in (scale for scale in axis.scales if scale != self._own_scale):
+        for scale in (scale for scale in axis.scales if scale != self.axis.own_scale):
             term = self._curve("power", _LESS_USUAL * (scale not in (line, axis.log)), scale, scale)
             yield (
                 replace(term, departure="trend") if scale == line and not axis.is_in_model else term
             )
-        yield self._curve("power", _SWINGING * axis.has_long_tail, line, line, axis.square(line))
+        yield self._curve("power", ALONG_A_TAIL * axis.has_long_tail, line, line, axis.square(line))
         if axis.has_long_tail:
             yield self._curve("power", _LESS_USUAL, symmetric, symmetric, axis.square(symmetric))
 
@@ -243,7 +225,7 @@ class Curves:
 
     def _hinge(self, place: float) -> Term:
         term = self._searched("hinge", "curvature", _hinge(self.axis, place))
-        return replace(term, scale=self._own_scale or self.axis.line)
+        return replace(term, scale=self.axis.own_scale or self.axis.line)
 
     def _step(self, place: float) -> Term:
         name, code = self.axis.name, f"{self.axis.code} > {place:.12g}"

@@ -27,7 +27,7 @@ class Dictionary:
     ) -> None:
         self.regressors, self._kinds, axes = regressors, kinds, regressors.axes
         self.curves = {
-            name: Curves(regressors, axis, kinds)
+            name: Curves(axis, kinds)
             for name, axis in axes.items()
             if name in curved and (axis.can_bend or not axis.is_in_model)
         }

@@ -14,9 +14,17 @@ from statsmodels_gof._utils.types import Floats
 
 from .axes import Axis
 from .regressors import Regressors
-from .terms import Basis, Product, Proposal, Term, curve_of, penalty_of_spline
+from .terms import (
+    ALONG_A_TAIL,
+    MOST_COLUMNS,
+    Basis,
+    Product,
+    Proposal,
+    Term,
+    curve_of,
+    penalty_of_spline,
+)
 
-MOST_COLUMNS = 30  # that one term may add
 _SURFACE_DFS = (2, 3)
 _PAIRS_FOR_PRODUCTS, _PAIRS_FOR_SURFACES = 10, 3  # the numbers of pairs that pass the screening
 # The screening does not project the model out of a product, so it can understate a gain this much.
@@ -39,7 +47,7 @@ class _Side:
     def of(cls, axis: Axis, terms: Iterable[Term]) -> "_Side":
         own = axis.main_effect or (axis.levels if axis.column.nominal else axis.line)
         if (curve := curve_of(axis.name, terms)) is None or curve.scale is None:
-            return cls(axis, own, own, axis.line)
+            return cls(axis, own, own, axis.own_scale or axis.line)
         is_as_written = curve.replacement is None and (
             axis.can_be_replaced or curve.scale == axis.line
         )
@@ -71,7 +79,8 @@ def interaction(
         for some in itertools.combinations(sides, order)
         if order > 1 or not some[0].axis.is_in_model
     ]
-    kind, penalty, words = "product", 0.0, f"the product of {in_words(variables)}"
+    kind, words = "product", f"the product of {in_words(variables)}"
+    penalty = ALONG_A_TAIL * sum(s.axis.has_long_tail and s.scale == s.axis.line for s in numbers)
     if len(groups) == len(numbers) == 1:
         (side,), (group,) = numbers, (bases[s] for s in sides if not s.axis.can_bend)
         is_curve = bases[side] != side.line

@@ -4,6 +4,7 @@ import ast
 import keyword
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,9 @@ from statsmodels_gof._utils.types import Floats, Ints
 from .axes import Axis
 from .terms import Basis, Product, Term
 
+# Keys of `Regressors.values` that are no variables.
+DESIGN, PARTNERS = "<design>", "<partners>"
+
 _LARGEST_INTEGER = 2e6  # beyond which a product of three overflows
 
 
@@ -31,13 +35,16 @@ class Regressors:
     """The `axes` of a search, and the model's design in terms of them.
 
     `own` are the model's terms in variables that can be replaced, and `fixed` numbers the other
-    columns of its design. `values` holds what the function of each `Basis` takes, by its variable.
+    columns of its design. `values` holds what the function of each `Basis` takes: a variable's
+    values, the `DESIGN`, or the `PARTNERS`. That is the design with some variables `held` at one
+    value, so that each interaction of theirs is, up to a constant, what it multiplies them by.
     """
 
     axes: Mapping[str, Axis]
     values: Mapping[str, Floats]
     own: tuple[Product, ...]
     fixed: Ints
+    held: Mapping[str, float]
 
     @classmethod
     def of(cls, fit: Fit, others: Mapping[str, Column], is_fitted: bool = True) -> "Regressors":
@@ -47,17 +54,17 @@ class Regressors:
         """
         spec = fit.spec
         formula = spec.source.usable_formula
-        axes, values = {}, dict[str, Floats]()
+        axes, values = {}, {DESIGN: spec.design}
         for variable in spec.variables:
             if variable.column or variable.own_columns:
-                axes[variable.name] = _axis(spec, formula, variable, is_fitted, values)
+                axes[variable.name] = _axis(spec, formula, variable, is_fitted)
         # `cr` is centred, and so stands in for a variable only beside an intercept.
-        own, fixed = _split(spec, formula if fit.has_intercept else None, axes, values)
+        own, fixed, held = _split(spec, formula if fit.has_intercept else None, axes, values)
         for name, column in others.items():
             if name not in axes:
                 axes[name] = Axis(name, column, name, column.values)
         values |= {name: axis.column.values for name, axis in axes.items()}
-        return cls(axes, values, own, fixed)
+        return cls(axes, values, own, fixed, held)
 
     def products(self, terms: Sequence[Term]) -> list[Product]:
         """Return the model's own products, with the replacements that some terms make."""
@@ -80,13 +87,9 @@ class Regressors:
 
 
 def _axis(
-    spec: Specification,
-    formula: Formula | None,
-    variable: Variable,
-    is_in_model: bool,
-    values: dict[str, Floats],
+    spec: Specification, formula: Formula | None, variable: Variable, is_in_model: bool
 ) -> Axis:
-    """Describe one variable. If the model has it transformed, that column is put in `values`."""
+    """Describe one variable."""
     name, own, column = variable.name, variable.own_columns, variable.column
     if column is None or column.nominal:
         column = column or Column(factor_of(spec, variable).codes.astype(float), nominal=True)
@@ -106,8 +109,8 @@ def _axis(
     written, code = spec.design[:, own[0]], variable.main_effect or axis.code
     if np.array_equal(written, axis.column.values):
         return replace(axis, main_effect=Basis(name, code, name))
-    values[key := f"{name}, as {code}"] = written
-    return replace(axis, main_effect=Basis(key, code, code))
+    main_effect = Basis(DESIGN, code, code, partial(np.take, indices=own, axis=1))
+    return replace(axis, main_effect=main_effect, transformed=written)
 
 
 def _as_written(spec: Specification, formula: Formula, variable: Variable) -> Axis | None:
@@ -149,14 +152,14 @@ def _quoted(label: Any) -> str:
 
 def _split(
     spec: Specification, formula: Formula | None, axes: dict[str, Axis], values: dict[str, Floats]
-) -> tuple[tuple[Product, ...], Ints]:
-    """Return the model's terms in variables that can be replaced, and its other columns.
+) -> tuple[tuple[Product, ...], Ints, dict[str, float]]:
+    """Return the model's terms in variables that can be replaced, its other columns, and `held`.
 
     Those variables are marked in `axes`. What they are multiplied by is put in `values`.
     """
     everything = np.arange(spec.design.shape[1])
     if formula is None:
-        return (), everything
+        return (), everything, {}
     chosen = {
         v.main_effect: v
         for v in spec.variables
@@ -164,17 +167,20 @@ def _split(
         if not spec.target.part or axes[v.name].main_effect == axes[v.name].line
     }
     interacting = [v for v in chosen.values() if v.all_columns != v.own_columns]
-    if (partners := _partners(spec, interacting)) is None:
-        chosen = {code: v for code, v in chosen.items() if v not in interacting}
+    # Each is held where its factor is not zero.
+    rows = {v.name: np.abs(spec.design[:, v.own_columns[0]]).argmax() for v in interacting}
+    if (partners := _partners(spec, interacting, rows)) is None:
+        chosen, rows = {code: v for code, v in chosen.items() if v not in interacting}, {}
+    else:
+        values[PARTNERS] = partners
 
     own, moved = [], list[int]()
     for term in formula.terms:
         members = [axes[chosen[f.source].name] for f in term.factors if f.source in chosen]
         product = [axis.main_effect for axis in members if axis.main_effect]
         if 0 < len(product) < len(term.factors):
-            assert partners is not None
-            values[key := f"columns {term.columns}"] = partners[:, term.columns]
-            product.append(Basis(key, key, key, is_categorical=True))
+            code, columns = str(term.columns), partial(np.take, indices=term.columns, axis=1)
+            product.append(Basis(PARTNERS, code, code, columns, is_categorical=True))
         if product:
             own.append(tuple(product))
             moved += term.columns
@@ -182,7 +188,8 @@ def _split(
         axes[variable.name] = replace(
             axes[variable.name], can_be_replaced=True, keeps_line=bool(spec.target.part)
         )
-    return tuple(own), np.delete(everything, moved)
+    held = {name: axes[name].column.values[row] for name, row in rows.items()}
+    return tuple(own), np.delete(everything, moved), held
 
 
 def _enters_in_one_form(formula: Formula, variable: Variable, axis: Axis) -> bool:
@@ -199,15 +206,13 @@ def _enters_in_one_form(formula: Formula, variable: Variable, axis: Axis) -> boo
     return with_factor_replaced(right, code, "") != right
 
 
-def _partners(spec: Specification, variables: Sequence[Variable]) -> Floats | None:
-    """Return the design with some variables held at a value where their factors are not zero.
-
-    Each interaction of theirs is then, up to a constant, what it multiplies them by.
-    """
+def _partners(
+    spec: Specification, variables: Sequence[Variable], rows: Mapping[str, Any]
+) -> Floats | None:
+    """Return the design with each of some variables held at its value in one row."""
     source = spec.source
     if not variables or not all(source.in_formula_data(v.name) for v in variables):
         return None
-    rows = {v.name: np.abs(spec.design[:, v.own_columns[0]]).argmax() for v in variables}
     design = source.design_with({n: source.column(n, []).iloc[row] for n, row in rows.items()})
     if design is None:
         return None

@@ -17,7 +17,7 @@ from statsmodels_gof._utils.chi_square import chi_square
 
 from .criterion import Criterion
 from .dictionary import Dictionary
-from .terms import KINDS, PLAIN_KINDS, Proposal, Term, by_variables
+from .terms import KINDS, MOST_COLUMNS, PLAIN_KINDS, Proposal, Term, by_variables
 from .working import WorkingModel, design_effect_of
 
 _FEWEST_RESIDUAL_DF = 2
@@ -78,6 +78,7 @@ class Search:
         self.dictionary, self.rules, self.criterion = dictionary, rules, criterion
         self.start = WorkingModel.of(fit, dictionary.regressors)
         self._nobs, self._cost_of_a_column = fit.nobs, fit.nobs * rules.negligible_for(fit) ** 2
+        self._largest_rank = self.start.rank + max(MOST_COLUMNS, 5 * rules.max_findings)
 
     def selected(self, suspects: Collection[str] = ()) -> WorkingModel:
         """Return the model with the terms that left-out rows support.
@@ -90,7 +91,7 @@ class Search:
             return self._stepwise
         proposals = self.dictionary.proposals(self.start)
         within = (p for p in proposals if set(p.term.variables) <= set(suspects))
-        step = self._best(self.start, within, lambda term, df: term.penalty, True)
+        step = self._best(self.start, within, _penalty, is_suspected=True)
         return self.start if step is None else step.model.relinearised()
 
     def completed(self, model: WorkingModel) -> WorkingModel:
@@ -210,11 +211,17 @@ class Search:
     ) -> _Step | None:
         """Return the best step, or the simplest in its variables that it does not clearly beat.
 
-        That is the one-standard-error rule (Breiman, Friedman, Olshen and Stone 1984).
+        That is the one-standard-error rule (Breiman, Friedman, Olshen and Stone 1984). A term that
+        is not plain is also set against the plain ones that could not pay for being chosen.
         """
+        proposals = list(proposals)
         if not (steps := self._worthwhile(model, proposals, cost_of or self._cost, is_suspected)):
             return None
         best = max(steps, key=lambda step: step.margin)
+        if best.term.kind not in PLAIN_KINDS:
+            alike = (p for p in proposals if p.term.variables == best.term.variables)
+            plain = (p for p in alike if p.term.kind in PLAIN_KINDS)
+            steps += self._worthwhile(model, plain, _penalty, is_suspected=True)
         simpler = (
             step
             for step in sorted(steps, key=lambda step: (step.complexity, -step.margin))
@@ -237,6 +244,8 @@ class Search:
             other = model.with_term(term)
             if other is None or other.df_resid < _FEWEST_RESIDUAL_DF:
                 continue
+            if cost_of != self._cost_of_choice and other.rank > self._largest_rank:
+                continue
             df, found = other.rank - model.rank, self.criterion.improvement(model, other)
             cost = cost_of(term, df)
             if not model.linearisation.fit.spec.is_independent:
@@ -247,6 +256,11 @@ class Search:
             if found.gain > max(least, _standard_errors_needed(model, term) * found.standard_error):
                 steps.append(_Step(term, other, _counted(term, df), cost, found.lower_bound - cost))
         return steps
+
+
+def _penalty(term: Term, df: int) -> float:
+    """Return the cost of a term whose variables are known to be at fault."""
+    return term.penalty
 
 
 def _counted(term: Term, df: int) -> int:

@@ -152,7 +152,7 @@ def _along_index(search: Search, mended: WorkingModel, name: str) -> WorkingMode
         return None
     axis, rest = mended.regressors.axes[name], mended.without(*mended.terms)
     projection = KnotProjection(axis.knots, rest.fit)
-    curves = Curves(mended.regressors, axis, ("power", "spline"))
+    curves = Curves(axis, ("power", "spline"))
     return search.clearly_better(mended, curves.proposals(projection, projection))
 
 
