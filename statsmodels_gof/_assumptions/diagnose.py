@@ -1,7 +1,8 @@
 """The function that diagnoses a model."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from statsmodels_gof._engine.plan import Settings
@@ -10,6 +11,7 @@ from statsmodels_gof._models.model import Model
 from statsmodels_gof._models.readers.registry import read_model
 from statsmodels_gof._reporting.checks import CHECKS_OF_SCALE, Check
 from statsmodels_gof._reporting.diagnosis import Diagnosis
+from statsmodels_gof._reporting.effects import Effects
 from statsmodels_gof._reporting.errors import (
     InfeasibleTestError,
     NotTestedError,
@@ -34,8 +36,13 @@ from statsmodels_gof._utils.types import Seed
 from .context import CheckContext, CheckOutcome
 from .dependence import check_dependence
 from .distribution.check import check_distribution
+from .mean.cross_validation import cross_validated
 from .mean.diagnosis import diagnosis_of_mean
+from .mean.effect_curves import curves_of
+from .mean.impact import estimates_of
+from .mean.mender import Mended
 from .mean.scales import find_alternative
+from .mean.versions import Versions
 from .outliers import check_outliers
 from .variance.check import check_variance
 
@@ -71,6 +78,7 @@ def diagnose(
     max_findings: int = 6,
     terms: str | Iterable[str] | None = None,
     focus: str | Iterable[str] | None = None,
+    cv: int | None = None,
     checks: bool = True,
     n_resamples: int = 1999,
     rng: Seed = 0,
@@ -99,8 +107,13 @@ def diagnose(
         The kinds of term that may be written: any of "power", "spline", "hinge", "product",
         "step", "wave", "bump" and "surface". By default, all.
     focus : str or list of str, optional
-        Variables that are to stay as they are written. A departure in one is reported, but gets
-        no term.
+        The variables whose estimates are the point of the analysis. They stay as they are written:
+        a departure in one is reported, but gets no term. The summary leads with their average
+        marginal effects, before and after the other terms are added.
+    cv : int, optional
+        A number of folds, in each of which the test and the search are repeated. That gives
+        `Diagnosis.held_out`, and the `stability` of each finding. Clusters and blocks of time
+        stay together.
     checks : bool, default True
         Whether to check the mended model's variance, distribution, dependence and outliers.
     progress : bool, optional
@@ -128,6 +141,7 @@ def diagnose(
     if negligible is not None and negligible != 0:
         negligible = validate_positive("negligible, unless it is 0,", negligible)
     checks = validate_flag("checks", checks)
+    cv = None if cv is None else validate_integer("cv", cv, 2, 100)
     kinds = (
         KINDS
         if terms is None
@@ -149,7 +163,7 @@ def diagnose(
             }
         else:
             outcomes = _checked(
-                CheckContext(settled, settings, alpha, mean.explanation is not None)
+                CheckContext(settled, settings, alpha, mean.tested.explanation is not None)
             )
 
         def faults_of(other: Fit) -> list[str]:
@@ -166,13 +180,27 @@ def diagnose(
             checks=tuple(each.check for each in outcomes.values()),
             alternative=find_alternative(given, mean, settings, _faults(outcomes), faults_of),
         )
+        if cv is not None:
+            if given.refitter is None:
+                raise UnsupportedModelError(
+                    reasons.cannot_cross_validate(given.fit.spec.model_name)
+                )
+            record = cross_validated(record, mean.tested.fit, given.refitter, cv, settings, rules)
     tests = {name: outcome.test for name, outcome in outcomes.items()}
     return replace(
         mean.diagnosis,
         variance=tests.get("variance"),
         distribution=tests.get("distribution"),
         _record=record,
+        _effects=_effects(given, mean.mended, rules.focus),
     )
+
+
+def _effects(model: Model, mended: Mended | None, focus: Collection[str]) -> Effects:
+    if model.refitter is None:
+        return Effects()
+    versions = Versions(model.refitter, mended)
+    return Effects(partial(estimates_of, versions, focus), partial(curves_of, versions))
 
 
 def _names(argument: str, value: object) -> list[Any]:

@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+import numpy as np
+
 from statsmodels_gof._utils.types import Ints
 
 from .timeline import Timeline
@@ -17,6 +19,10 @@ class Dependence:
     description: ClassVar[str]
     blocks: Ints | None = None
     is_declared = False
+
+    def of_rows(self, rows: Ints) -> "Dependence":
+        """Return the dependence among some of the rows."""
+        return self
 
 
 class Independent(Dependence):
@@ -37,6 +43,9 @@ class Clustered(Dependence):
     def __init__(self, blocks: Ints) -> None:
         self.blocks = blocks
 
+    def of_rows(self, rows: Ints) -> Dependence:
+        return Clustered(_renumbered(self.blocks[rows]))
+
 
 class TwoWay(Dependence):
     """Two-way clustering: rows may depend within the `clusters`, and within the `crossing` ones.
@@ -50,6 +59,9 @@ class TwoWay(Dependence):
         self.blocks = self.clusters = clusters
         self.crossing = crossing
 
+    def of_rows(self, rows: Ints) -> Dependence:
+        return TwoWay(_renumbered(self.clusters[rows]), _renumbered(self.crossing[rows]))
+
 
 class Serial(Dependence):
     """Serial dependence: errors are correlated along the time variable called `name`.
@@ -61,3 +73,10 @@ class Serial(Dependence):
 
     def __init__(self, timeline: Timeline, name: str, order: int = 0) -> None:
         self.timeline, self.name, self.order = timeline, name, order
+
+    def of_rows(self, rows: Ints) -> Dependence:
+        return Serial(self.timeline.of_rows(rows), self.name, self.order)
+
+
+def _renumbered(codes: Ints) -> Ints:
+    return np.unique(codes, return_inverse=True)[1]

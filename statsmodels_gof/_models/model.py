@@ -7,11 +7,13 @@ from typing import Any, Protocol, runtime_checkable
 import pandas as pd
 
 from statsmodels_gof._reporting.messages import Message
-from statsmodels_gof._utils.types import Floats
+from statsmodels_gof._utils.types import Floats, Ints
 
 from .data.formula import Formula
 from .distributions.base import Likelihood
 from .fit import Fit
+from .mean_function import MeanFunction
+from .specification import Specification
 
 # Each is a key of `CHECKS`, in `_assumptions`. The mean is always checked, and first.
 USUAL_ASSUMPTIONS = ("variance", "distribution", "dependence", "outliers")
@@ -60,6 +62,16 @@ class CanRefit(Protocol):
     @property
     def has_alternatives(self) -> bool:
         """Whether another link, or a transformed response, may be offered."""
+
+    @property
+    def specification(self) -> Specification:
+        """The model's own design on all its tested rows, whatever its parts have."""
+
+    def fitted_to(self, fit: Fit, rows: Ints) -> Fit:
+        """Fit one of the model's parts again, to some of its rows."""
+
+    def mean_function(self, results: Any) -> MeanFunction | None:
+        """Return the means of the original or of a refit, if other rows can be predicted."""
 
     def with_columns(self, names: Sequence[str], columns: Floats, start: Floats | None) -> Any:
         """Return the results with more `columns`, which go with the rows of the largest part."""

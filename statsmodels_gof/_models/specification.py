@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -102,6 +103,25 @@ class Specification:
         """Add columns that the model fits in effect, though its design lacks them."""
         design = np.column_stack([self.design, columns])
         return replace(self, design=design, column_names=(*self.column_names, *names))
+
+    def of_rows(self, rows: Ints, whitener: Whitener) -> "Specification":
+        """Return the specification of some of the rows, which need a whitener of their own."""
+
+        def picked(values: Any) -> Any:
+            return None if values is None else values[rows]
+
+        arrays = ("response", "design", "weights", "offset", "repeats", "absorbed")
+        return replace(
+            self,
+            **{name: picked(getattr(self, name)) for name in arrays},
+            variables=tuple(
+                replace(v, column=v.column and replace(v.column, values=v.column.values[rows]))
+                for v in self.variables
+            ),
+            dependence=self.dependence.of_rows(rows),
+            source=self.source.of_rows(rows),
+            whitener=whitener,
+        )
 
     def without_offset(self, predictor: Floats) -> Floats:
         return predictor if self.offset is None else predictor - self.offset

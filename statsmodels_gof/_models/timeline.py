@@ -51,6 +51,12 @@ class Timeline:
             self.block_length = max(self.block_length, _POOLED_PERIODS_A_BLOCK)
         self.blocks = _runs(self.series, self.steps // self.block_length)
 
+    def of_rows(self, rows: Ints) -> "Timeline":
+        """Return the layout of some of the rows, with gaps where the others were."""
+        periods = self.periods[rows]
+        series = np.unique(self.series[periods], return_inverse=True)[1]
+        return Timeline(self.steps[periods].astype(float), series, self._lags or None)
+
     @property
     def is_by_row(self) -> bool:
         """True if each row is a period of its own."""

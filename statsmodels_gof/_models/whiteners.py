@@ -65,8 +65,13 @@ class InverseRoot(Whitener):
         self._inverse_root, self._root, self.note = inverse_root, root, note
 
     @classmethod
-    def of_covariance(cls, sigma: Floats) -> Whitener:
-        """Whiten the correlations of a covariance matrix. Its variances are left to the weights."""
+    def of_covariance(cls, sigma: Floats, rows: Ints | None = None) -> Whitener:
+        """Whiten the correlations of some rows of a covariance matrix, by default all.
+
+        Its variances are left to the weights.
+        """
+        if rows is not None and np.ndim(sigma) == 2:
+            sigma = sigma[np.ix_(rows, rows)]
         if np.ndim(sigma) < 2 or np.count_nonzero(sigma) == len(sigma):
             return UNCORRELATED
         sds = np.sqrt(np.diag(sigma))

@@ -42,7 +42,7 @@ class Finding:
 
     `term` is code if the model has a formula, and `words` if not. It is not `is_mended` if it is
     only outlying rows, or the model cannot be fitted with the term. The plots show the residuals
-    without the term and with it.
+    without the term and with it. Its `stability` is the share of any folds that found it too.
     """
 
     variables: tuple[str, ...]
@@ -55,6 +55,17 @@ class Finding:
     is_mended: bool
     before: Plot
     after: Plot
+    stability: float = math.nan
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """The mean deviance of held-out rows `before` and `after` mending, and the change's `se`."""
+
+    n_folds: int
+    before: float
+    after: float
+    se: float
 
 
 @dataclass(frozen=True)
@@ -93,6 +104,7 @@ class DiagnosisRecord:
     remedy: Message | None = None
     checks: tuple[Check, ...] = ()
     focus: tuple[str, ...] = ()
+    held_out: HeldOut | None = None
 
     @property
     def has_new_terms(self) -> bool:

@@ -1,6 +1,7 @@
 """The result of `diagnose`."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from statsmodels_gof._utils.options import validate_choice, validate_level
 
 from .checks import Check, DiagnosisRecord
+from .effects import EffectCurve, Effects, Estimate
 from .migrations import upgraded_diagnosis
 from .results import TestResults
 from .storage import from_plain, to_plain, validate_stored_format
@@ -22,7 +24,8 @@ if TYPE_CHECKING:
 # step to `migrations`.
 STORED_FORMAT = 2
 
-_COLUMNS = ["variables", "departure", "term", "pvalue", "effect_size"]
+_COLUMNS = ["variables", "departure", "term", "pvalue", "effect_size", "stability"]
+_ESTIMATES = ["before", "before_se", "after", "after_se"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,18 +63,52 @@ class Diagnosis(Printable):
     _record: DiagnosisRecord
     variance: TestResults | None = None
     distribution: TestResults | None = None
+    _effects: Effects = field(default_factory=Effects)
 
     @property
     def findings(self) -> pd.DataFrame:
         """One row for each cause, strongest first.
 
-        The columns are `variables` (a tuple of names), `departure`, `term`, `pvalue` and
-        `effect_size`. The last two are the term's in the mended model. A model without a formula
-        has its terms in words.
+        The columns are `variables` (a tuple of names), `departure`, `term`, `pvalue`, `effect_size`
+        and `stability`. The p-value and the size are the term's in the mended model. A model
+        without a formula has its terms in words. With `cv`, the stability is the share of folds
+        that found the same variables, and otherwise it is NaN.
         """
         rows = [[getattr(finding, name) for name in _COLUMNS] for finding in self._record.findings]
         frame = pd.DataFrame(rows, columns=_COLUMNS)
-        return frame.astype({"pvalue": float, "effect_size": float})
+        return frame.astype({"pvalue": float, "effect_size": float, "stability": float})
+
+    @property
+    def impact(self) -> pd.DataFrame:
+        """The average marginal effect of each variable, or contrast of a factor.
+
+        The columns are `before`, `before_se`, `after` and `after_se`, for the model as it was given
+        and as it was mended. An effect is on the response's own scale, except that a Cox model has
+        the log hazard and an ordinal one its latent scale. Standard errors come from the fit's own
+        covariance by the delta method, and do not allow for the search.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import engel
+        >>> from statsmodels_gof import diagnose
+        >>> diagnose("foodexp ~ income", data=engel.load_pandas().data).impact.round(2)
+                before  before_se  after  after_se
+        income    0.49       0.01   0.58      0.02
+        """
+        estimates = self._effects.estimates
+        rows = [[getattr(each, name) for name in _ESTIMATES] for each in estimates]
+        return pd.DataFrame(rows, [each.label for each in estimates], _ESTIMATES, dtype=float)
+
+    @property
+    def held_out(self) -> "pd.Series[float] | None":
+        """The mean deviance of held-out rows `before` and `after` mending, or None without `cv`.
+
+        `se` is the standard error of their difference. Each fold was mended by a search of its own,
+        so this judges the whole procedure, and is free of its optimism.
+        """
+        if (found := self._record.held_out) is None:
+            return None
+        return pd.Series({"before": found.before, "after": found.after, "se": found.se})
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -108,16 +145,20 @@ class Diagnosis(Printable):
             Prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
         """
         level = self._record.alpha if alpha is None else validate_level(alpha)
-        return diagnosis_summary(self._record, self.formula, self.initial, self.final, level)
+        return diagnosis_summary(
+            self._record, self._effects, self.formula, self.initial, self.final, level
+        )
 
     def plot(self, kind: str = "page", *, fig: "Figure | None" = None) -> "Figure":
         """Draw the diagnosis. This needs matplotlib.
 
         Parameters
         ----------
-        kind : {"page", "mean"}, default "page"
-            One page with the checks and a panel for each. Or the residuals behind each finding,
-            without its term and with it, or along each variable if there is none.
+        kind : {"page", "mean", "effects"}, default "page"
+            "page" has the checks, and a panel for each. "mean" has the residuals behind each
+            finding, without its term and with it. "effects" has each changed variable's fitted
+            effect before and after, with a 95% interval and a rug. With no finding, those two
+            show every variable.
         fig : matplotlib.figure.Figure, optional
             Where to draw. By default a new figure is made.
 
@@ -126,11 +167,13 @@ class Diagnosis(Printable):
         matplotlib.figure.Figure
             The figure, which has not been shown.
         """
-        from .figures.of_diagnosis import plot_findings, plot_page
+        from .figures.of_diagnosis import plot_effects, plot_findings, plot_page
         from .figures.of_tests import plot_panels
 
-        if validate_choice("kind", kind, ("page", "mean")) == "page":
+        if validate_choice("kind", kind, ("page", "mean", "effects")) == "page":
             return plot_page(self._checks(), self.initial, fig)
+        if kind == "effects":
+            return plot_effects(self._effects.curves, fig)
         if not self._record.findings:
             return plot_panels(self.initial, 12, fig)
         return plot_findings(self._record.findings, fig)
@@ -153,11 +196,18 @@ class Diagnosis(Printable):
             "formula": self.formula,
             **tests,
             "record": to_plain(self._record),
+            "estimates": to_plain(self._effects.estimates),
+            "curves": to_plain(self._effects.curves),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         validate_stored_format(state["format"], STORED_FORMAT)
         state = upgraded_diagnosis(state)
-        values = state | {"results": None, "_record": from_plain(DiagnosisRecord, state["record"])}
+        effects = Effects(
+            partial(from_plain, tuple[Estimate, ...], state["estimates"]),
+            partial(from_plain, tuple[EffectCurve, ...], state["curves"]),
+        )
+        record = from_plain(DiagnosisRecord, state["record"])
+        values = state | {"results": None, "_record": record, "_effects": effects}
         for each in fields(self):
             object.__setattr__(self, each.name, values[each.name])

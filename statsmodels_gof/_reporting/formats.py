@@ -41,6 +41,14 @@ def rough(value: float) -> str:
     return f"{float(f'{value:.2g}'):,g}" if 1e-4 <= abs(value) < 1e6 else f"{value:.2g}"
 
 
+def with_error(value: float, error: float) -> str:
+    """Write an estimate to the second significant digit of its standard error."""
+    if not 1e-6 <= error < 1e9:
+        return f"{value:.3g} (SE {error:.2g})"
+    decimals = max(1 - math.floor(math.log10(error)), 0)
+    return f"{value:,.{decimals}f} (SE {error:,.{decimals}f})"
+
+
 def rows_in_words(labels: Iterable[object]) -> str:
     """Name some rows by their index labels."""
     names = list(dict.fromkeys(map(str, labels)))

@@ -60,7 +60,7 @@ def upgraded_diagnosis(state: State) -> State:
         _optional(old["advice"]),
         tuple(_check(each, state.get(each["name"])) for each in old["checks"]),
     )
-    return state | {"format": 2, "record": to_plain(record)}
+    return state | {"format": 2, "record": to_plain(record), "estimates": (), "curves": ()}
 
 
 def _message(text: str) -> Message:

@@ -127,7 +127,7 @@ class Curves:
                 own = axis.line if axis.keeps_line else scale
                 yield curve(own, axis.spline(own, df))
             elif not axis.can_be_written:
-                yield curve(scale, scale, _beyond_line(axis.spline(scale, df)))
+                yield curve(scale, scale, beyond_line(axis.spline(scale, df)))
             elif df > 2:
                 places = np.quantile(axis.knots.distinct, np.linspace(0, 1, df + 1))
                 slack = np.diff(places).min() / 4
@@ -306,7 +306,7 @@ def _hinge(axis: Axis, place: float) -> Basis:
     return Basis(axis.name, code, words, lambda x: np.maximum(x - place, 0))
 
 
-def _beyond_line(spline: Basis) -> Basis:
+def beyond_line(spline: Basis) -> Basis:
     """Leave out one of a spline's columns, for which a straight line stands in."""
     code = f"{spline.code}[:, :-1]"
     return Basis(spline.variable, code, spline.words, lambda x: spline.function(x)[:, :-1])

@@ -1,17 +1,25 @@
 """Effect sizes: the root-mean-square of a departure, relative to the noise or in response units."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from statsmodels_gof._engine.orderings.directions import Directions
 from statsmodels_gof._engine.smooths import Smooth
-from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.fit import MIN_RESIDUAL_DF, Fit
 from statsmodels_gof._utils.chi_square import EXACT
 from statsmodels_gof._utils.linalg import whitening
 from statsmodels_gof._utils.types import Floats, Rows
 
+from .curves import beyond_line
+from .terms import Term
 from .working import WorkingModel
+
+FEW_ROWS = 50  # up to which a test may miss a large departure, and left-out rows say little
+# The largest spline that sizes one, and the degrees of freedom that choosing it is charged. Without
+# that charge, ten rows overstate a curve by a third.
+_MOST_DF, _DF_OF_CHOICE = 12, 2
 
 
 def effect_size(fit: Fit, smooths: Sequence[Smooth]) -> float:
@@ -52,10 +60,31 @@ def size_of_term(fit: Fit, gain: float, df: int) -> float:
     return float(np.sqrt(signal / fit.nobs * max(df_left - 1.5, 1) / left))
 
 
-def size_of_change(smaller: WorkingModel, larger: WorkingModel) -> tuple[float, float]:
+def size_of_all(model: WorkingModel) -> tuple[float, float]:
+    """Return the `size_of_change` of the whole departure that a model's terms stand for.
+
+    A few rows cannot support a curve of several columns on left-out ones, however plain it is. The
+    size is then that of the spline which leaves the least variance, if it leaves less than the
+    terms.
+    """
+    rest, (name, *others) = model.without(*model.terms), model.terms[0].variables
+    axis, candidates = model.regressors.axes[name], [(model, 0)]
+    if rest.fit.nobs <= FEW_ROWS and axis.can_bend and not others:
+        dfs = range(2, min(len(axis.knots.distinct), _MOST_DF + 1))
+        for df, scale in itertools.product(dfs, axis.scales[:2]):
+            products = (scale,), (beyond_line(axis.spline(scale, df)),)
+            other = rest.with_term(Term((name,), "spline", products))
+            if other and other.df_resid >= MIN_RESIDUAL_DF:
+                candidates.append((other, _DF_OF_CHOICE))
+    return size_of_change(rest, *min(candidates, key=lambda c: c[0].rss / (c[0].df_resid - c[1])))
+
+
+def size_of_change(
+    smaller: WorkingModel, larger: WorkingModel, df_of_choice: int = 0
+) -> tuple[float, float]:
     """Return the effect size of what one model adds to another, and that in response units."""
     before, after, around = smaller.fit, larger.fit, larger.linearisation.around
-    gain, df = before.rss - after.rss, max(larger.rank - smaller.rank, 0)
+    gain, df = before.rss - after.rss, max(larger.rank - smaller.rank, 0) + df_of_choice
     change = after.unwhitened(before.residuals - after.residuals)
     # Halfway between the two means, the slope gives their difference to second order.
     middle = around - after.estimator.direction * change / 2

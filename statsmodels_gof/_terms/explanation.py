@@ -6,19 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from statsmodels_gof._engine.orderings.partition import quantile_cells
-from statsmodels_gof._models.fit import MIN_RESIDUAL_DF, Fit
+from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.records import Cause
 from statsmodels_gof._utils.types import Floats
 
-from .effect_size import size_of_change, size_of_term
+from .effect_size import size_of_all, size_of_change, size_of_term
 from .scope import Scope
-from .search import Search
 from .selection import Group, Selection
 from .terms import by_variables
 from .working import WorkingModel
-
-FEW_ROWS = 50  # up to which a test may miss a large departure, and left-out rows say little
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +34,8 @@ class Explanation:
         For an ordering that is no cause, the variables of the cause that shows along it.
     selection
         The terms behind the causes, if they were fitted to the residuals that the test plots.
-    is_of_mended
-        Whether this is what a mended model still lacks.
+    size_before_mending
+        If this is what a mended model still lacks, the effect size of the original.
     ratio
         What the effect sizes have been multiplied by, if the search weighted the rows.
     """
@@ -52,7 +49,7 @@ class Explanation:
     confounded: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     notes: tuple[Message, ...] = ()
     selection: Selection | None = None
-    is_of_mended: bool = False
+    size_before_mending: float | None = None
     ratio: float = 1.0
 
     def once_mended(self, mended: WorkingModel) -> "Explanation":
@@ -67,7 +64,8 @@ class Explanation:
         sizes = size_of_change(whole.without(*terms), whole) if terms else (0.0, 0.0)
         alone = {c.variables[0]: c.effect_size for c in causes if len(c.variables) == 1}
         rest = mended.fit if is_bend else self.rest
-        return Explanation(causes, (), *sizes, rest, alone, is_of_mended=True).scaled(self.ratio)
+        left = Explanation(causes, (), *sizes, rest, alone, size_before_mending=self.effect_size)
+        return left.scaled(self.ratio)
 
     def scaled(self, ratio: float) -> "Explanation":
         """Multiply the effect sizes, to restate them against other weights."""
@@ -91,7 +89,7 @@ def explain(found: Selection, scope: Scope, suspects: Collection[str]) -> Explan
     return Explanation(
         _causes(found.groups),
         _causes(found.remainder),
-        *(_size_of_all(found.search, whole) if whole.terms else (0.0, 0.0)),
+        *(size_of_all(whole) if whole.terms else (0.0, 0.0)),
         rest=None if found.is_exact else whole.fit,
         alone=_alone(found),
         confounded=_confounded(found, scope, suspects),
@@ -102,24 +100,6 @@ def explain(found: Selection, scope: Scope, suspects: Collection[str]) -> Explan
 
 def _causes(groups: Collection[Group]) -> tuple[Cause, ...]:
     return tuple(group.cause for group in groups)
-
-
-def _size_of_all(search: Search, model: WorkingModel) -> tuple[float, float]:
-    """Return the size of the whole departure that a model's terms stand for.
-
-    A few rows cannot support a curve of several columns on left-out ones, however plain it is. The
-    size is then that of the spline which leaves the least variance, if it leaves less than the
-    terms.
-    """
-    rest = model.without(*model.terms)
-    if rest.fit.nobs <= FEW_ROWS:
-        variables = model.terms[0].variables
-        for proposal in search.dictionary.proposals(search.start):
-            term = proposal.term
-            is_curve = term.variables == variables and term.kind == "spline"
-            if is_curve and (other := rest.with_term(term)) and other.df_resid >= MIN_RESIDUAL_DF:
-                model = min(model, other, key=lambda each: each.rss / each.df_resid)
-    return size_of_change(rest, model)
 
 
 def _alone(found: Selection) -> dict[str, float]:

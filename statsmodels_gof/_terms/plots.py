@@ -31,15 +31,11 @@ def term_plot(
     curve: tuple[Floats, Floats] | None = None,
     is_fine: bool = False,
 ) -> Plot:
-    """The variable with most values goes along the axis, for a few levels of the next two.
+    """Plot the mean residuals along a variable, for a few levels of any others.
 
     A term in one variable is drawn as a `curve`. A wave or a bump `is_fine`, and needs more bins.
     """
-    (name, column), *others = sorted(variables, key=lambda named: -_richness(named[1]))
-    groups = _levels(*others[0], 3) if others else {"": slice(None)}
-    if len(others) > 1:
-        halves = itertools.product(*(_levels(*other, 2, 2).items() for other in others[:2]))
-        groups = {f"{a}, {b}": both for (a, one), (b, two) in halves if (both := one & two).any()}
+    (name, column, groups), others = along_and_groups(variables), variables[1:]
     n_bins = min(round(fit.nobs ** (1 / 3) * (2.5 if is_fine else 1.2)), 60)
     n_bins = int(np.clip(n_bins // 3, 3, 8)) if others else n_bins
     means = _binned_means(fit, column, groups, n_bins)
@@ -48,6 +44,16 @@ def term_plot(
         points = np.column_stack([column.values, fit.unwhitened(fit.residuals)])
         points = points[np.lexsort(points.T)]
     return builders.binned_means(axis_of(name, column), residual_label(fit), points, means, curve)
+
+
+def along_and_groups(variables: Sequence[tuple[str, Column]]) -> tuple[str, Column, dict[str, Any]]:
+    """Return the variable with most values, and the rows at a few levels of the next two."""
+    (name, column), *others = sorted(variables, key=lambda named: -_richness(named[1]))
+    groups = _levels(*others[0], 3) if others else {"": slice(None)}
+    if len(others) > 1:
+        halves = itertools.product(*(_levels(*other, 2, 2).items() for other in others[:2]))
+        groups = {f"{a}, {b}": both for (a, one), (b, two) in halves if (both := one & two).any()}
+    return name, column, groups
 
 
 def shown_along(model: WorkingModel, variables: Sequence[str]) -> list[tuple[str, Column]]:

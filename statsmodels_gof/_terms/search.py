@@ -21,6 +21,7 @@ from .terms import KINDS, MOST_COLUMNS, PLAIN_KINDS, Proposal, Term, by_variable
 from .working import WorkingModel, design_effect_of
 
 _FEWEST_RESIDUAL_DF = 2
+_COLUMNS_A_FINDING = 5  # by which a larger `max_findings` lifts the limit on columns
 _TRIED_FOR_REMAINDER = 3  # the terms in each variable by which what is left is measured
 # The fewest standard errors that some terms must gain. A surface is wild where rows are
 # few. Beside a curve, any other kind can mop up what that has missed.
@@ -78,7 +79,6 @@ class Search:
         self.dictionary, self.rules, self.criterion = dictionary, rules, criterion
         self.start = WorkingModel.of(fit, dictionary.regressors)
         self._nobs, self._cost_of_a_column = fit.nobs, fit.nobs * rules.negligible_for(fit) ** 2
-        self._largest_rank = self.start.rank + max(MOST_COLUMNS, 5 * rules.max_findings)
 
     def selected(self, suspects: Collection[str] = ()) -> WorkingModel:
         """Return the model with the terms that left-out rows support.
@@ -121,6 +121,16 @@ class Search:
         proposals = self.dictionary.proposals(rest, term.variables)
         step = self._best(rest, (p for p in proposals if p.term.kind != term.kind))
         return None if step is None else step.model
+
+    def is_full(self, model: WorkingModel) -> bool:
+        """Tell whether a model has terms in as many sets of variables as the rules allow."""
+        written = map(set(self.rules.focus).isdisjoint, by_variables(model.terms))
+        return sum(written) >= self.rules.max_findings
+
+    def has_room(self, model: WorkingModel, n_columns: int = 0) -> bool:
+        """Tell whether a model, with some more columns, has no more than the rules allow."""
+        most = max(MOST_COLUMNS, _COLUMNS_A_FINDING * self.rules.max_findings)
+        return model.rank + n_columns - self.start.rank <= most
 
     def is_promising(self, model: WorkingModel, proposal: Proposal) -> bool:
         """Tell whether a term would be worth its choice, if left-out rows bore it out."""
@@ -172,8 +182,7 @@ class Search:
         return self._best(model, self._with_room(model, self.dictionary.proposals(model)))
 
     def _with_room(self, model: WorkingModel, proposals: list[Proposal]) -> list[Proposal]:
-        groups = by_variables(model.terms)
-        is_full = sum(map(set(self.rules.focus).isdisjoint, groups)) >= self.rules.max_findings
+        groups, is_full = by_variables(model.terms), self.is_full(model)
         return [p for p in proposals if not is_full or p.term.variables in groups]
 
     def _revised(self, model: WorkingModel) -> WorkingModel:
@@ -244,7 +253,7 @@ class Search:
             other = model.with_term(term)
             if other is None or other.df_resid < _FEWEST_RESIDUAL_DF:
                 continue
-            if cost_of != self._cost_of_choice and other.rank > self._largest_rank:
+            if cost_of != self._cost_of_choice and not self.has_room(other):
                 continue
             df, found = other.rank - model.rank, self.criterion.improvement(model, other)
             cost = cost_of(term, df)
@@ -275,4 +284,4 @@ def _standard_errors_needed(model: WorkingModel, term: Term) -> float:
     if term.kind == "surface":
         return _OF_A_SURFACE
     curved = (other.variables for other in model.terms if other.kind != "product")
-    return _BESIDE_A_CURVE if any(term.variables[0] in each for each in curved) else 1.0
+    return _BESIDE_A_CURVE if any(term.variables[0] in each for each in curved) else 0.0

@@ -63,6 +63,13 @@ class Selection:
         return self.completed.is_exact_beside(self.search.start)
 
     @property
+    def is_at_limit(self) -> bool:
+        """Whether a departure that remains was left out for want of room."""
+        search, model = self.search, self.model
+        width = self.completed.rank - model.rank
+        return bool(self.remainder) and (search.is_full(model) or not search.has_room(model, width))
+
+    @property
     def advice(self) -> list[Message]:
         """Say which of an additive model's smooths have too small a basis."""
         smooth = {v.name for v in self.model.fit.spec.variables if v.is_smooth}

@@ -93,6 +93,28 @@ def coefficients_of(columns: Floats, target: Floats) -> Floats:
     return coefficients
 
 
+class RowSpace:
+    """The least-squares `coefficients` of some `targets` on a design that may be rank-deficient.
+
+    They predict only those new rows that the design's row space `contains`.
+    """
+
+    def __init__(self, design: Floats, targets: Floats) -> None:
+        width = design.shape[1]
+        self._lengths = np.linalg.norm(design, axis=0)
+        self._lengths[self._lengths == 0] = 1
+        triangle = np.asarray(np.linalg.qr(np.hstack([design / self._lengths, targets]), mode="r"))
+        left, sizes, right = np.linalg.svd(triangle[:, :width])
+        rank = np.count_nonzero(sizes > 1e-10 * sizes.max(initial=0))
+        inverse = right[:rank].T / sizes[:rank] @ left[:, :rank].T
+        self.coefficients: Floats = inverse @ triangle[:, width:] / self._lengths[:, None]
+        self._null_space = right[rank:].T
+
+    def contains(self, rows: Floats) -> np.ndarray:
+        scaled = (rows / self._lengths).T
+        return squared_lengths(self._null_space.T @ scaled) <= VANISHED * squared_lengths(scaled)
+
+
 def orthonormalise_in_order(gram: Floats, floors: Floats) -> tuple[Floats, Ints]:
     """Run Gram-Schmidt on directions known by their Gram matrix, as a Cholesky factorisation.
 

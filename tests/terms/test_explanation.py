@@ -8,7 +8,7 @@ import statsmodels.formula.api as smf
 
 from statsmodels_gof import lack_of_fit
 from statsmodels_gof._models.readers.registry import read_model
-from statsmodels_gof._terms import explanation
+from statsmodels_gof._terms import scope
 from statsmodels_gof._terms.knots import KnotProjection, Knots
 from tests.helpers import quick
 
@@ -113,7 +113,7 @@ def test_a_negligible_cause_goes_in_a_note(rng):
 
 
 def test_nothing_is_searched_without_a_rejection(correlated, monkeypatch):
-    monkeypatch.delattr(explanation, "Search")
+    monkeypatch.delattr(scope, "Search")
     assert lack_of_fit("y ~ a + b + c + d", data=correlated, n_resamples=99).pvalue > 0.1
 
 

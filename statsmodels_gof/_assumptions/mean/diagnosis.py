@@ -21,23 +21,43 @@ from statsmodels_gof._reporting.wording import notes, reasons, remedies
 from statsmodels_gof._terms.explanation import Explanation
 from statsmodels_gof._terms.scope import Scope
 from statsmodels_gof._terms.search import Rules
+from statsmodels_gof._terms.selection import Selection
 
 from .findings import findings_of
 from .mender import Mended, mend
 
 
 @dataclass(frozen=True, eq=False)
+class TestedMean:
+    """The omnibus `test` of a model, with the `plan` of its leading part and any `explanation`."""
+
+    test: TestResults
+    plan: Plan
+    explanation: Explanation | None
+    record: DiagnosisRecord
+
+    @property
+    def fit(self) -> Fit:
+        return self.plan.binned.fit
+
+    @property
+    def selection_to_mend(self) -> Selection | None:
+        """The terms that were found, if the mean is rejected by more than a negligible amount."""
+        is_off = self.test.pvalue <= self.record.alpha and not self.record.is_negligible(self.test)
+        return self.explanation.selection if self.explanation and is_off else None
+
+
+@dataclass(frozen=True, eq=False)
 class MeanOutcome:
-    """A `diagnosis` of the mean alone, with the search and the refit behind it, if there were any.
+    """A `diagnosis` of the mean alone, with the test and any refit behind it.
 
     The `settled` model is the one whose other assumptions to check, or why there is none.
     """
 
     diagnosis: Diagnosis
     settled: Model | Reason
-    explanation: Explanation | None = None
+    tested: TestedMean
     mended: Mended | None = None
-    has_lagged_response: bool = False
 
 
 def omnibus_test(parts: Sequence[Fit], settings: Settings, explained: Explain) -> TestResults:
@@ -49,31 +69,35 @@ def no_search(plan: Plan, scope: Scope, adjusted: Mapping[str, float]) -> None:
     """The `Explain` that seeks no terms."""
 
 
-def diagnosis_of_mean(model: Model, settings: Settings, alpha: float, rules: Rules) -> MeanOutcome:
-    """Test the mean, and mend it with the terms that explain a rejection."""
-    explainer, plans = Explainer(rules, max(alpha, SUSPECT)), _plans(model.parts, settings)
-    (initial,) = run([plans], explained=explainer)
+def tested_mean(parts: Sequence[Fit], settings: Settings, alpha: float, rules: Rules) -> TestedMean:
+    """Test the mean, and search for the terms that explain a rejection."""
+    explainer, plans = Explainer(rules, max(alpha, SUSPECT)), _plans(parts, settings)
+    (test,) = run([plans], explained=explainer)
     rules.on_step()
-    plan = next((p for p in plans if p.target.part == initial.details.get("part")), plans[0])
-    fit, explanation, refit = plan.binned.fit, explainer.explanations.get(plan), model.refitter
+    plan = next((p for p in plans if p.target.part == test.details.get("part")), plans[0])
+    fit = plan.binned.fit
     record = DiagnosisRecord(
         alpha, rules.negligible_for(fit), fit.spec.notes, focus=(*rules.focus,)
     )
-    is_lagged = plan.draws.autoregression is not None
+    return TestedMean(test, plan, explainer.explanations.get(plan), record)
+
+
+def diagnosis_of_mean(model: Model, settings: Settings, alpha: float, rules: Rules) -> MeanOutcome:
+    """Test the mean, and mend it with the terms that explain a rejection."""
+    tested, refit = tested_mean(model.parts, settings, alpha, rules), model.refitter
+    initial, fit, record, explanation = tested.test, tested.fit, tested.record, tested.explanation
 
     def unmended(record: DiagnosisRecord) -> MeanOutcome:
         formula = None if model.formula_refitter is None else model.formula_refitter.formula.source
         results = model.results if refit is None else refit.original
         diagnosis = Diagnosis(formula, results, initial, initial, record)
-        return MeanOutcome(diagnosis, model, explanation, None, is_lagged)
+        return MeanOutcome(diagnosis, model, tested)
 
-    if initial.pvalue > alpha or explanation is None or record.is_negligible(initial):
+    if explanation is None or (selection := tested.selection_to_mend) is None:
         return unmended(record)
     if refit is None:
         return unmended(replace(record, remedy=remedies.add_terms_by_hand()))
 
-    selection = explanation.selection
-    assert selection is not None
     mended = mend(model, selection)
     final = _final_test(mended, explanation, initial, settings) if mended else initial
     rules.on_step()
@@ -89,11 +113,11 @@ def diagnosis_of_mean(model: Model, settings: Settings, alpha: float, rules: Rul
         record,
         notes=(*record.notes, *messages, *refit.notes),
         measures=refit.compared_with(mended.results),
-        is_at_limit=len(record.findings) >= rules.max_findings and bool(selection.remainder),
+        is_at_limit=selection.is_at_limit,
         remedy=next(iter(selection.advice), None),
     )
     diagnosis = Diagnosis(mended.formula, mended.results, initial, final, record)
-    return MeanOutcome(diagnosis, mended.model, explanation, mended, is_lagged)
+    return MeanOutcome(diagnosis, mended.model, tested, mended)
 
 
 def _plans(parts: Sequence[Fit], settings: Settings) -> list[Plan]:

@@ -61,6 +61,7 @@ class _Candidate:
     alternative: Alternative
     deviance: float
     fitted: Callable[[], Fit]
+    is_logarithm: bool = False
 
 
 def find_alternative(
@@ -81,12 +82,13 @@ def find_alternative(
     if not (model.refitter and model.refitter.has_alternatives and len(model.parts) == 1):
         return None
     # An offset or a lagged response is on the present scale, and would mean nothing on another.
-    if not (was_off or faults) or fit.spec.offset is not None or outcome.has_lagged_response:
+    is_lagged = outcome.tested.plan.draws.autoregression is not None
+    if not (was_off or faults) or fit.spec.offset is not None or is_lagged:
         return None
 
     is_linear = fit.estimator.has_raw_residuals
     candidates = _powers(fit, record.focus) if is_linear else _links(fit) if was_off else ()
-    better = sorted((c for c in candidates if c.deviance < -_SIGNIFICANT), key=lambda c: c.deviance)
+    better = sorted((c for c in candidates if c.deviance < -_SIGNIFICANT), key=_preference)
     to_beat = _criterion_of_terms(fit, outcome) if better else 0.0
     for candidate in better[:_TRIED]:
         with contextlib.suppress(InfeasibleTestError):
@@ -108,6 +110,11 @@ def find_alternative(
                     faults=(*(["mean"] if is_off else []), *others),
                 )
     return None
+
+
+def _preference(candidate: _Candidate) -> float:
+    """Rank by deviance, with the logarithm first unless the data reject it beside the best."""
+    return candidate.deviance - _SIGNIFICANT * candidate.is_logarithm
 
 
 def _criterion_of_terms(fit: Fit, outcome: MeanOutcome) -> float:
@@ -176,6 +183,7 @@ def _powers(fit: Fit, focus: Collection[str]) -> Iterator[_Candidate]:
                 Alternative(words, writer.formula(power.code) if can_write else None, math.nan),
                 fit.nobs * math.log(max(working.rss / fit.rss, 1e-300)) - 2 * jacobian,
                 partial(_refitted, working),
+                power in (_LOG, _LOG1P),
             )
 
 

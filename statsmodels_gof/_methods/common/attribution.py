@@ -17,12 +17,13 @@ from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.records import OUTLYING_ROWS, Cause, Conclusion
 from statsmodels_gof._reporting.wording import findings, notes
 from statsmodels_gof._terms.effect_size import (
+    FEW_ROWS,
     effect_size,
     from_response_units,
     in_response_units,
     size_of_change,
 )
-from statsmodels_gof._terms.explanation import FEW_ROWS, Explanation, explain
+from statsmodels_gof._terms.explanation import Explanation, explain
 from statsmodels_gof._terms.predictions import explain_predictions
 from statsmodels_gof._terms.scope import Scope, search_of
 from statsmodels_gof._terms.search import Rules, Search
@@ -180,12 +181,14 @@ def _by_smooths(
     leading = sorted(smooths, key=lambda name: (name != best, -smooths[name].z_score))[:1]
     size = effect_size(fit, [s for name, s in smooths.items() if s.is_clear or name in leading])
     entries = {}
-    if found and pvalue > USUAL_LEVEL and found.is_of_mended:
+    before = found.size_before_mending if found else None
+    if before is not None and pvalue > USUAL_LEVEL:
         size = 0.0  # as the size before mending is that of terms, so is the size after it
     elif pvalue <= USUAL_LEVEL:
         if not size and found:
             size = found.alone.get(best, 0.0)
-        size = size or math.nan  # the test saw something that was not measured
+        # The test saw something that was not measured. What is left cannot exceed what there was.
+        size = size if 0 < size <= (math.inf if before is None else before) else math.nan
         if best in smooths and not effect_size(fit, [smooths[best]]):
             entries[best] = {"effect_size": size}
     cause = Cause((best,), "", size, best, "", pvalue)

@@ -78,6 +78,12 @@ class Source:
         other._model = other._formula = None
         return other
 
+    def of_rows(self, rows: Ints) -> "Source":
+        """Return the source of some of the tested rows."""
+        other = copy.copy(self)
+        other._rows = self.model_rows()[rows]
+        return other
+
     def of_tested_rows(self) -> "Source":
         """Return a source that takes arrays with a value for each tested row."""
         other, count = copy.copy(self), len(self.model_rows())
@@ -97,19 +103,27 @@ class Source:
             return None
         return self._formula
 
-    def design_with(self, changes: Mapping[str, Any]) -> Floats | None:
+    def design_with(self, changes: Mapping[str, Any], rows: Ints | None = None) -> Floats | None:
         """Rebuild the design on the tested rows, with new values for some columns of the frame.
 
-        None means that the formula cannot be run again.
+        Given some `rows`, the formula is run on those alone. None means that it cannot be run
+        again.
         """
         assert self._formula is not None
         frame = self._frame.reset_index(drop=True)
+        positions = self.from_frame(frame.index.to_series()).to_numpy()
+        if rows is not None or self.has_copies:
+            frame = frame.iloc[positions if rows is None else positions[rows]].reset_index(
+                drop=True
+            )
+            positions = frame.index.to_numpy()
+        # An untested row keeps its place, since a lag or a mean may need it, and copies the first.
+        places = np.zeros(len(frame), dtype=np.intp)
+        places[positions] = np.arange(len(positions))
         for name, values in changes.items():
-            frame[self.label(name)] = values
-        if (design := self._formula.evaluate(frame)) is None:
-            return None
-        rows = self.from_frame(frame.index.to_series())
-        return design.reindex(rows.to_numpy()).to_numpy()
+            frame[self.label(name)] = values if np.ndim(values) == 0 else values[places]
+        design = self._formula.evaluate(frame)
+        return None if design is None else design.reindex(positions).to_numpy()
 
     def on_model_rows(self, column: int) -> Floats | None:
         """Return a column of the design on the model's untested rows too, if it has one."""

@@ -33,12 +33,7 @@ class BaselineHazard:
         self._first = np.searchsorted(times, entry)
         self._last = np.searchsorted(times, exit_, "right") - (events > 0)
 
-        def surviving(values: Floats) -> Floats:
-            size = len(times) + 1
-            changes = np.bincount(self._last, values, size) - np.bincount(self._first, values, size)
-            return np.cumsum(changes[::-1])[::-1][1:]
-
-        survivors = surviving(risks) * (surviving(np.ones(len(risks))) > 0)
+        survivors = self._surviving(risks) * (self._surviving(np.ones(len(risks))) > 0)
         failed = np.flatnonzero(events)
         self._scores, self._information = np.zeros((2, len(events)))
         self._scores[failed], self._information[failed] = _of_failures(
@@ -59,6 +54,26 @@ class BaselineHazard:
         """Return each row's observed events over the event times numbered `start` to `stop`."""
         stop = len(self.counts) if stop is None else stop
         return self.events * (self._last >= start) * (self._last < stop)
+
+    def deviances(self, risks: Floats) -> Floats:
+        """Return each row's share of -2 log partial likelihood at other risks, with Breslow's ties.
+
+        A censored row has a share too: twice the events that it was expected to have.
+        """
+        failed = np.flatnonzero(self.events)
+        times = self._last[failed]
+        at_risk = np.maximum(self._surviving(risks), 0) + np.bincount(times, risks[failed])
+        cumulative = np.append(0, np.cumsum(self.counts / at_risk))
+        expected = risks * (cumulative[self._last + (self.events > 0)] - cumulative[self._first])
+        deviances = 2 * (expected - self.events)
+        deviances[failed] -= 2 * np.log(risks[failed] / at_risk[times])
+        return np.asarray(deviances)
+
+    def _surviving(self, values: Floats) -> Floats:
+        """Sum some values, at each event time, over the rows that survive it."""
+        size = len(self.counts) + 1
+        changes = np.bincount(self._last, values, size) - np.bincount(self._first, values, size)
+        return np.cumsum(changes[::-1])[::-1][1:]
 
     def _survived(self, start: int, stop: int | None) -> Floats:
         """Return each row's cumulative hazard over those event times that it survived."""

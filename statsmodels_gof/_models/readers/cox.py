@@ -84,6 +84,9 @@ class Cox(FisherScoring):
     def mean(self, predictor: Floats) -> Floats:
         return predictor  # a departure is stated as one in the log hazard
 
+    def deviances(self, spec: Specification, predictor: Floats) -> Floats:
+        return self._baseline.deviances(np.exp(_centred(predictor, self._strata)))
+
     def nuisance(self, spec: Specification, predictor: Floats) -> Whitener:
         """Return the whitener that allows for the estimation of the baseline hazard.
 
@@ -132,6 +135,8 @@ class Cox(FisherScoring):
 
 class CoxReader(RefittingReader):
     """The reader of a Cox proportional hazards model, with its strata, entry times and clusters."""
+
+    is_relative = True
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -193,19 +198,39 @@ class CoxReader(RefittingReader):
         rows, given = spec.source.model_rows(), self._predictor(spec)
         if not np.ptp(given) < 100:  # as when some level has no events
             raise not_converged()
-        strata, predictor = self._strata(rows), given
+        strata = self._strata(rows)
         if (count := strata.max() + 1) <= _MOST_DUMMIES:
             spec = spec.with_columns([f"stratum {j}" for j in range(count)], np.eye(count)[strata])
+        fit = self._maximised(spec, given)
+        messages = self._notes_on_ties(*(_centred(p, strata) for p in (given, fit.predictor)))
+        return replace(fit, spec=fit.spec.with_notes(*messages))
+
+    def fitted_to(self, fit: Fit, rows: Ints) -> Fit:
+        """Fit to some rows, with a baseline hazard of their own."""
+        strata = self._strata(fit.spec.source.model_rows())[rows]
+        events = self.model.status[fit.spec.source.model_rows()[rows]] == 1
+        if (n_events := int(events.sum())) < _FEWEST_EVENTS:
+            raise InfeasibleTestError(reasons.too_few_events(_FEWEST_EVENTS, n_events))
+        if not np.bincount(strata, events)[strata].all():
+            raise not_converged()
+        return self._maximised(fit.spec.of_rows(rows, UNCORRELATED), fit.predictor[rows])
+
+    def _maximised(self, spec: Specification, predictor: Floats) -> Fit:
+        strata = self._strata(spec.source.model_rows())
         for n_steps in range(_MOST_STEPS):
             fit, whitened_step = self._estimator(spec, predictor, strata).linearised(spec)
             if is_at_optimum(fit, whitened_step):
-                messages = self._notes_on_ties(*(_centred(p, strata) for p in (given, predictor)))
-                return replace(fit, spec=fit.spec.with_notes(*messages))
-            if not n_steps and not is_maximum(self.model, self.result.params):
+                return fit
+            if not n_steps and not self._is_at_maximum:
                 break
             step = fit.predictor_after(whitened_step) - predictor
             predictor = predictor + step * min(LARGEST_STEP / np.abs(step).max(), 1)
         raise not_converged()
+
+    @cached_property
+    def _is_at_maximum(self) -> bool:
+        """Whether the user's fit maximises its own likelihood, which takes ties approximately."""
+        return is_maximum(self.model, self.result.params)
 
     def _estimator(self, spec: Specification, predictor: Floats, strata: Ints) -> Cox:
         """Return the estimator with the baseline hazard that goes with this predictor."""

@@ -58,6 +58,9 @@ class LeastSquares(Estimator):
     def mean(self, predictor: Floats) -> Floats:
         return predictor
 
+    def deviances(self, spec: Specification, predictor: Floats) -> Floats:
+        return spec.weights * (spec.response - predictor) ** 2
+
     def working_residuals(self, fit: Fit) -> Floats:
         return fit.unwhitened(fit.residuals)
 
@@ -110,7 +113,7 @@ class GLSReader(OLSReader):
         return {"sigma": self.model.sigma}  # which statsmodels wants for the kept rows alone
 
     def _whitener(self, rows: Ints) -> Whitener:
-        return InverseRoot.of_covariance(self.model.sigma)
+        return InverseRoot.of_covariance(self.model.sigma, rows)
 
     def _weighting(self, response: Floats) -> Weighting:
         sigma = 1.0 if self.model.sigma is None else self.model.sigma

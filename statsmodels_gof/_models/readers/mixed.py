@@ -79,7 +79,7 @@ class MixedReader(RefittingReader):
 
     def _whitener(self, rows: Ints) -> Whitener:
         note = notes.weighted_by_random_effects(is_trusted=not self._has_many_groups)
-        return RandomEffects(sparse.hstack(self._effects(), format="csr"), note)
+        return RandomEffects(sparse.hstack(self._effects(), format="csr")[rows], note)
 
     def _fit(self, spec: Specification) -> Fit:
         if self.result.converged:

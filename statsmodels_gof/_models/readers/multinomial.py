@@ -11,12 +11,14 @@ from statsmodels_gof._models import private
 from statsmodels_gof._models.data.arrays import ModelArrays
 from statsmodels_gof._models.data.expressions import sides_of
 from statsmodels_gof._models.distributions.base import Likelihood
-from statsmodels_gof._models.fit import Fit, is_at_optimum, not_converged
+from statsmodels_gof._models.fit import Estimator, Fit, is_at_optimum, not_converged
+from statsmodels_gof._models.mean_function import MeanFunction
 from statsmodels_gof._models.specification import Specification, Target
 from statsmodels_gof._models.whiteners import NuisanceParameters
 from statsmodels_gof._reporting.errors import InfeasibleTestError, UnsupportedModelError
 from statsmodels_gof._reporting.wording import reasons
 from statsmodels_gof._utils.linalg import column_space, multiplied
+from statsmodels_gof._utils.types import Floats, Ints
 
 from .glm.estimator import GeneralizedLinear
 from .optimised import OptimisedReader
@@ -48,6 +50,15 @@ class MultinomialReader(OptimisedReader):
 
     def likelihood(self, fit: Fit) -> Likelihood:
         raise UnsupportedModelError(reasons.binary_response())
+
+    def mean_function(self, spec: Specification, estimator: Estimator) -> MeanFunction:
+        def predict(params: Floats, design: Floats, rows: Ints) -> Floats:
+            utilities = design @ params.reshape(design.shape[1], -1, order="F")
+            return special.softmax(np.pad(utilities, [(0, 0), (1, 0)]), axis=1)[:, first:]
+
+        first = int(self.model.J == 2)
+        nouns = tuple(self._target_of(spec, j).noun for j in range(first, self.model.J))
+        return MeanFunction(self._whole_design, *self._estimates(), predict, nouns, limits=(0, 1))
 
     def _parts(self, spec: Specification) -> list[Fit]:
         self._validate_converged()

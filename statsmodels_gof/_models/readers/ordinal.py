@@ -45,6 +45,10 @@ class Ordinal(FisherScoring):
     def mean(self, predictor: Floats) -> Floats:
         return predictor  # a departure is stated as one in the latent mean
 
+    def deviances(self, spec: Specification, predictor: Floats) -> Floats:
+        chances = self._chances(predictor)
+        return -2 * np.log(chances[np.arange(len(chances)), spec.response.astype(np.intp)])
+
     def nuisance(self, spec: Specification, predictor: Floats) -> Whitener:
         """Return the whitener that allows for the estimation of the thresholds."""
         rows, levels = np.arange(len(predictor)), spec.response.astype(np.intp)
@@ -85,7 +89,7 @@ class Ordinal(FisherScoring):
 class OrdinalReader(OptimisedReader):
     """The reader of `OrderedModel`: an ordered logit or probit."""
 
-    has_further_parameters = True
+    has_further_parameters = is_relative = True
     has_alternatives, offsets = False, ("offset",)
 
     @property

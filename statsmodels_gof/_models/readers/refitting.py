@@ -10,13 +10,16 @@ import pandas as pd
 
 from statsmodels_gof._models.data.columns import as_frame
 from statsmodels_gof._models.data.formula import Formula
+from statsmodels_gof._models.fit import Estimator, Fit
+from statsmodels_gof._models.mean_function import InverseLink, MeanFunction, SingleIndex
 from statsmodels_gof._models.model import Model
+from statsmodels_gof._models.specification import Specification
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes
 from statsmodels_gof._utils.linalg import coefficients_of
 from statsmodels_gof._utils.silence import quietly
-from statsmodels_gof._utils.types import Floats
+from statsmodels_gof._utils.types import Floats, Ints
 
 from .covariance import DeclaredDependence, covariance_options
 from .reader import Reader
@@ -31,6 +34,7 @@ class RefittingReader(Reader):
 
     takes_start: ClassVar[bool] = False  # whether `fitted` wants coefficients to start from
     has_alternatives: ClassVar[bool] = True  # whether another link or response scale may be offered
+    is_relative: ClassVar[bool] = False  # whether the linear predictor has no level of its own
 
     def read(self) -> Model:
         model = super().read()
@@ -89,6 +93,38 @@ class RefittingReader(Reader):
         """Return the figures by which users compare two fits of this class."""
         return {"AIC": float(result.aic)}
 
+    def fitted_to(self, fit: Fit, rows: Ints) -> Fit:
+        """Fit one part to some of its rows. Parameters other than its coefficients may be held."""
+        whitener = self._whitener(fit.spec.source.model_rows()[rows])
+        return fit.estimator.fit(fit.spec.of_rows(rows, whitener), fit.predictor[rows])
+
+    def mean_function(self, spec: Specification, estimator: Estimator) -> MeanFunction | None:
+        """Return the fitted means on the rows of `spec`, as a function of the design.
+
+        By default they are the estimator's, and the first parameters are the coefficients.
+        """
+        design = self._whole_design[spec.source.model_rows()]
+        params, covariance = self._estimates(slice(design.shape[1]))
+        noun = spec.target.noun
+        quantity = noun if self.is_relative else f"{noun} of {spec.response_name}"
+        link = InverseLink(estimator, spec.offset)
+        limits = link.limits(link(params, design, np.arange(len(design))))
+        return SingleIndex(design, params, covariance, link, (quantity,), self.is_relative, limits)
+
+    def _estimates(self, kept: slice = slice(None)) -> tuple[Floats, Floats]:
+        """Return some of the parameters, and their covariance as the results report it."""
+        params = np.ravel(np.asarray(self.result.params, dtype=float), "F")
+        try:
+            covariance = np.asarray(self.result.cov_params(), dtype=float)
+        except ValueError:  # the Hessian could not be inverted
+            covariance = np.full((len(params), len(params)), np.nan)
+        return params[kept], covariance[kept, kept]
+
+    @property
+    def _whole_design(self) -> Floats:
+        """The columns that the coefficients multiply."""
+        return np.asarray(self.arrays.exog, dtype=float)
+
     @property
     def _first_name(self) -> int:
         """Where the names of the design's columns start among those of the parameters."""
@@ -120,6 +156,20 @@ class Refitter:
     def notes(self) -> tuple[Message, ...]:
         """A caution, if no options were found that reproduce the user's fit."""
         return (notes.options_not_reproduced(),) if self._options[1] > 1 else ()
+
+    @cached_property
+    def specification(self) -> Specification:
+        return self._reader._specification() if self._model.parts[1:] else self._spec
+
+    def fitted_to(self, fit: Fit, rows: Ints) -> Fit:
+        with quietly():
+            return self._reader.fitted_to(fit, rows)
+
+    def mean_function(self, results: Any) -> MeanFunction | None:
+        reader = self._reader
+        if results is not reader.given:
+            reader = type(reader)(results.model, results, None, DeclaredDependence())
+        return reader.mean_function(self.specification, self._model.fit.estimator)
 
     @cached_property
     def frame(self) -> pd.DataFrame:

@@ -118,6 +118,11 @@ class Robust(_Location):
         sd = np.sqrt(np.mean(psi**2))
         return psi / sd, expected(slopes, simple_curves(spec, predictor)) / (scale * sd)
 
+    def deviances(self, spec: Specification, predictor: Floats) -> Floats:
+        """Return twice the norm's loss at the fitted scale. For a small error it is the square."""
+        scale = self._scale(spec.response - self._fitted)
+        return np.asarray(2 * scale**2 * self._norm.rho((spec.response - predictor) / scale))
+
     def standardised(self, fit: Fit) -> StandardisedResiduals:
         errors = self.working_residuals(fit)
         return StandardisedResiduals(errors - errors.mean(), slopes=0.0, share_shape=True)
@@ -174,6 +179,11 @@ class Quantile(_Location):
         width = max(width, 1e-9 * sizes.mean())
         kernel = np.exp(-((errors / width) ** 2) / 2) / (width * np.sqrt(2 * np.pi))
         return psi / self._sd, expected(kernel, simple_curves(spec, predictor)) / self._sd
+
+    def deviances(self, spec: Specification, predictor: Floats) -> Floats:
+        """Return twice the check loss, which for the median is the absolute error."""
+        errors = spec.response - predictor
+        return 2 * errors * self._psi(errors)
 
     def distribution(self, fit: Fit) -> FittedDistribution:
         return _sides(1 - self.level, 1 / self._sd, fit.n_rows)

@@ -25,12 +25,16 @@ _LEVELS = ("#0072b2", "#c2410c", "#009e73", "#7b3294", "#e69f00")
 
 def draw(ax: Axes, plot: Plot) -> None:
     """Draw the layers and label the axes. The title and the legend are left to the caller."""
-    x_axis, level_colours = plot.x_axis, itertools.cycle(_LEVELS)
+    x_axis, level_colours, colour = plot.x_axis, itertools.cycle(_LEVELS), DATA
     for layer in plot.layers:
         mark, style = _STYLES[layer.kind]
         style = style | {"label": plain(layer.label) or "_"}  # a legend leaves "_" out
-        if layer.kind == "means of a level":
-            style["color"] = next(level_colours)
+        if layer.kind in ("means of a level", "effect"):
+            colour = next(level_colours)
+        if layer.kind in ("means of a level", "effect", "former effect"):
+            style["color"] = colour
+        if layer.kind in ("effect", "former effect"):
+            style["marker"] = "" if plot.layer("rug") else "o"
         if x_axis.is_date:
             layer = replace(layer, x=(layer.x * 86_400e6).astype("datetime64[us]"))
         mark(ax, layer, **style)
@@ -87,12 +91,26 @@ def _lines(ax: Axes, layer: Layer, label: str, **style: Any) -> None:
 
 
 def _error_bars(ax: Axes, layer: Layer, **style: Any) -> None:
-    reach = layer.upper - layer.y
+    reach = abs(layer.y - layer.lower), abs(layer.upper - layer.y)
     ax.errorbar(layer.x, layer.y, reach, ms=4, lw=1.4, elinewidth=0.8, **style)
 
 
 def _band(ax: Axes, layer: Layer, **style: Any) -> None:
     ax.fill_between(layer.x, layer.lower, layer.upper, lw=0, **style)
+
+
+def _line_in_band(ax: Axes, layer: Layer, marker: str, **style: Any) -> None:
+    """Draw an estimate with its interval: as a band, or as error bars if its points are marked."""
+    if marker:
+        _error_bars(ax, layer, fmt="o-", **style)
+    else:
+        _lines(ax, layer, lw=2, **style)
+        _band(ax, layer, color=style["color"], alpha=0.18)
+
+
+def _rug(ax: Axes, layer: Layer, **style: Any) -> None:
+    heights = 0.015 + 0.06 * layer.y / layer.y.max()
+    ax.vlines(layer.x, 0, heights, transform=ax.get_xaxis_transform(), **style)
 
 
 def _bars(ax: Axes, layer: Layer, **style: Any) -> None:
@@ -148,6 +166,9 @@ _STYLES: dict[LayerKind, tuple[Callable[..., None], dict[str, Any]]] = {
     "estimate at points": (_lines, _BOLD | {"marker": "o"}),
     "estimate by level": (_lines, _BOLD | {"marker": "D", "ls": "none"}),
     "fitted curve": (_lines, {"color": _LEVELS[0], "lw": 2}),
+    "effect": (_line_in_band, {}),
+    "former effect": (_lines, {"lw": 1.2, "ls": "--", "mfc": "none"}),
+    "rug": (_rug, {"color": DATA, "alpha": 0.7, "lw": 1}),
     "observed path": (_lines, _BOLD),
     "null path": (_lines, _FAINT),
     "observed steps": (_lines, _BOLD | _STEPS),

@@ -7,9 +7,11 @@ from functools import partial
 
 from statsmodels_gof._reporting import formats
 from statsmodels_gof._reporting.checks import Check, Finding
+from statsmodels_gof._reporting.effects import EffectCurve
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.records import ResultData
 from statsmodels_gof._reporting.summaries.notebook import VERDICT_COLOURS
+from statsmodels_gof._utils.options import in_words
 
 from .drawing import DATA, Axes, Figure, draw, plain, pyplot
 
@@ -58,6 +60,35 @@ def plot_findings(findings: Sequence[Finding], fig: Figure | None) -> Figure:
         after = f"With {finding.words}" if finding.is_mended else f"Without {finding.words}"
         for ax, title in ((left, before), (right, after)):
             ax.set_title(plain(textwrap.fill(title, 55)), fontsize="medium")
+    return fig
+
+
+def plot_effects(curves: Sequence[EffectCurve], fig: Figure | None) -> Figure:
+    """Draw each fitted effect, with that of the model as it was given dashed beside it."""
+    if not curves:
+        raise ValueError(
+            "This diagnosis has no fitted effects: its model is a nonlinear curve, or it was "
+            "stored by release 0.2. Use kind='mean'."
+        )
+    n_columns = 2 if len(curves) == 4 else min(len(curves), 3)
+    n_rows = math.ceil(len(curves) / n_columns)
+    if fig is None:
+        size = (max(4.2 * n_columns, 6.5), 3.2 * n_rows + 0.8)
+        fig = pyplot.figure(figsize=size, layout="constrained")
+    for index, curve in enumerate(curves):
+        draw(ax := fig.add_subplot(n_rows, n_columns, index + 1), curve.plot)
+        ax.set_title(plain(textwrap.fill(in_words(curve.variables), 40)), fontsize="medium")
+        ax.set_ylabel("" if index % n_columns else textwrap.fill(ax.get_ylabel(), 35))
+        for turn in curve.turns:
+            ax.axvline(turn.place, color=DATA, lw=0.8, ls=":", label="turns round, among few rows")
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend(fontsize="x-small", framealpha=0.85)
+    is_mended = curves[0].plot.layer("former effect")
+    fig.suptitle(
+        "Mended (solid, with 95% interval) and as given (dashed)"
+        if is_mended
+        else "Fitted effects, with 95% intervals"
+    )
     return fig
 
 

@@ -98,6 +98,30 @@ def binned_means(
     return Plot(x_axis, y_label, tuple(layers), (0 if is_spread else None, None))
 
 
+def effects(
+    x_axis: XAxis,
+    y_label: str,
+    lines: Mapping[str, tuple[Floats, Floats, Floats]],
+    rug: tuple[Floats, Floats],
+    limits: tuple[float, float],
+) -> Plot:
+    """Plot a fitted effect, for all rows under an empty name or for each of a few levels.
+
+    `lines` has the places, the fitted means and their standard errors. Those have a row for the
+    model as it was given and, if it was mended, a second. The `rug` has places and counts of rows.
+    No interval goes beyond the `limits` of a mean.
+    """
+    layers = []
+    for level, (x, means, errors) in lines.items():
+        lower, upper = np.clip(means[-1] + np.outer([-1.96, 1.96], errors[-1]), *limits)
+        layers.append(Layer("effect", x, means[-1], level, lower, upper))
+        layers += [Layer("former effect", x, former) for former in means[:-1]]
+    is_discrete = bool(x_axis.levels) or all(len(layer.x) <= 2 for layer in layers)
+    if is_discrete and not (x_axis.levels or x_axis.is_date):
+        x_axis = replace(x_axis, ticks=tuple(np.unique(np.concatenate([e.x for e in layers]))))
+    return Plot(x_axis, y_label, (*layers, *([] if is_discrete else [Layer("rug", *rug)])))
+
+
 def components(scores: Floats, order: int | None) -> Plot:
     """Plot standardised components, of which a test selected the first `order`."""
     order, large = order or 0, np.flatnonzero(np.abs(scores) > 3.5)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from statsmodels_gof._reporting import formats
 from statsmodels_gof._reporting.checks import CHECKS_OF_SCALE, Alternative, Check, DiagnosisRecord
+from statsmodels_gof._reporting.effects import Effects
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.records import ResultData
 from statsmodels_gof._reporting.wording import findings, remedies
@@ -14,7 +15,7 @@ from .of_tests import caution, numbered_notes
 from .summary import Summary, Verbatim
 from .tables import Block
 
-_MOST_PLOTS_OF_FINDINGS = 3
+_MOST_PLOTS_OF_FINDINGS, _MOST_IN_FOCUS = 3, 6
 _OPTIMISM = (
     "The terms were chosen by searching these data, so their p-values and the mended model's are "
     "optimistic. Confirm them on new data, and keep those that make sense."
@@ -23,6 +24,7 @@ _OPTIMISM = (
 
 def diagnosis_summary(
     record: DiagnosisRecord,
+    effects: Effects,
     formula: str | None,
     initial: ResultData,
     final: ResultData,
@@ -35,7 +37,8 @@ def diagnosis_summary(
         ("Negligible effect", formats.rough(record.negligible)),
     ]
     checks = all_checks(record, formula, initial, final, alpha)
-    parts: list[Block | str] = [Block.paired(facts, figures, "Model Diagnosis"), _checks(checks)]
+    parts: list[Block | str] = [Block.paired(facts, figures, "Model Diagnosis")]
+    parts += [*(_focus(record, effects) if record.focus else ()), _checks(checks)]
     if record.findings:
         parts.append(_findings(record))
     if record.measures:
@@ -52,6 +55,9 @@ def diagnosis_summary(
         parts += ["", str(record.remedy)] if record.remedy else []
         parts += ["", "The mended model:", Verbatim(formula)] if formula else []
         parts += ["", _what_is_left(record, final, alpha)]
+        parts += [str(findings.effect_turns_round(t)) for c in effects.curves for t in c.turns]
+    if record.held_out:
+        parts += ["", str(findings.held_out_rows(record.held_out))]
     if other and not other.is_preferred:
         parts += _alternative(other, checks)
     if others := [check for check in checks[1:] if check.verdict in ("fault", "negligible")]:
@@ -146,10 +152,22 @@ def _findings(record: DiagnosisRecord) -> Block:
             finding.departure,
             formats.pvalue(finding.pvalue),
             formats.effect(finding.effect_size),
+            *([f"{finding.stability:.0%}"] if record.held_out else []),
         ]
         for number, finding in enumerate(record.findings, start=1)
     ]
-    return Block(rows, ["variables", "departure", "P-value", "effect"])
+    return Block(rows, ["variables", "departure", "P-value", "effect", "stability"][: len(rows[0])])
+
+
+def _focus(record: DiagnosisRecord, effects: Effects) -> list[str]:
+    """State the estimates that are the point of the analysis, before and after mending."""
+    estimates = [e for e in effects.estimates if e.variable in record.focus and e.quantity]
+    lines = [
+        str(findings.effect_in_focus(e, record.has_new_terms)) for e in estimates[:_MOST_IN_FOCUS]
+    ]
+    if len(estimates) > _MOST_IN_FOCUS:
+        lines.append(f"The diagnosis's impact has the other {len(estimates) - _MOST_IN_FOCUS}.")
+    return [*lines, ""] if lines else []
 
 
 def _comparison(record: DiagnosisRecord, initial: ResultData, final: ResultData) -> Block:
@@ -171,6 +189,8 @@ def _comparison(record: DiagnosisRecord, initial: ResultData, final: ResultData)
         for name, *values in record.measures
         if all(map(math.isfinite, values))
     ]
+    if (held := record.held_out) and not math.isnan(held.before):
+        rows.append(["Mean held-out deviance", *map(formats.number, (held.before, held.after))])
     return Block(rows, ["fit", "before", "after"])
 
 

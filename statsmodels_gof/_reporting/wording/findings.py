@@ -1,10 +1,14 @@
 """What was found about each assumption. A clause follows "is rejected: ", in a conclusion."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from statsmodels_gof._reporting import formats
-from statsmodels_gof._reporting.checks import Finding
+from statsmodels_gof._reporting.checks import Finding, HeldOut
+from statsmodels_gof._reporting.effects import Estimate, Turn
 from statsmodels_gof._reporting.formats import rows_in_words
 from statsmodels_gof._reporting.messages import Message, message
 from statsmodels_gof._reporting.pairs import Pairs
@@ -79,7 +83,9 @@ def term_lacking(finding: Finding, description: Description) -> str:
     check = " Check the data there."
     if not finding.is_mended and finding.departure == OUTLYING_ROWS:
         return f"What departs along {finding.variables[0]} is only {finding.words}.{check}"
-    moved = f"{formats.rough(finding.departure_rms)} in units of {description.units}"
+    moved = formats.rough(finding.departure_rms)
+    if description.units != f"the {description.quantity}":
+        moved += f" in units of {description.units}"
     lacks = (
         f"It lacks {finding.words}, which moves the fitted {description.quantity} by about {moved}."
     )
@@ -88,6 +94,49 @@ def term_lacking(finding: Finding, description: Description) -> str:
             f"{lacks} The model could not be fitted with that, as when it separates the outcomes."
         )
     return lacks + check if finding.departure == OUTLYING_ROWS else lacks
+
+
+@message
+def effect_in_focus(estimate: Estimate, is_mended: bool) -> str:
+    def figures(value: float, error: float) -> str:
+        return "not estimable" if math.isnan(value) else formats.with_error(value, error)
+
+    effect = f"The average marginal effect of {estimate.label} on the {estimate.quantity} is"
+    before = figures(estimate.before, estimate.before_se)
+    if not is_mended:
+        return f"{effect} {before}. No term was added that could change it."
+    after = figures(estimate.after, estimate.after_se)
+    text = f"{effect} {before} as given, and {after} once mended"
+    if not (estimate.after_se > 0 and math.isfinite(estimate.before)):
+        return f"{text}."
+    change = abs(estimate.after - estimate.before) / estimate.after_se
+    return f"{text}: a change of {change:.1f} standard errors."
+
+
+@message
+def effect_turns_round(turn: Turn) -> str:
+    place = np.datetime64(round(turn.place), "D") if turn.is_date else f"{turn.place:.10g}"
+    share, side = formats.rough(100 * turn.share), "above" if turn.is_above else "below"
+    return (
+        f"Caution: the fitted effect of {turn.variable} turns round at about {place}, and only "
+        f"{share}% of the rows lie {side} that. The reversal may come from the form of the term, "
+        "and not from the data."
+    )
+
+
+@message
+def held_out_rows(found: HeldOut) -> str:
+    opening = f"With the whole search repeated in {found.n_folds} folds,"
+    change = found.after - found.before
+    if not math.isfinite(change):
+        return f"{opening} some held-out rows could not be predicted."
+    if not (change or found.se):
+        return f"{opening} no fold got a term."
+    verb = "raises" if change > 0 else "lowers"
+    size = f"{100 * abs(change) / found.before:.1f}% (SE {100 * found.se / found.before:.1f}%)"
+    verdict = "So new rows are predicted worse." if change > 0 else ""
+    verdict = verdict if abs(change) > 2 * found.se else "That could be chance."
+    return f"{opening} mending {verb} the deviance of held-out rows by {size}. {verdict}".rstrip()
 
 
 @message

@@ -468,6 +468,19 @@ def minor_departures(places: Iterable[object]) -> str:
 
 
 @message
+def folds_left_out(count: int, n_folds: int, why: Reason) -> str:
+    return f"The held-out figures leave out {count} of the {n_folds} folds. {why.message}"
+
+
+@message
+def rows_cannot_be_predicted(count: int) -> str:
+    return (
+        f"The held-out deviance leaves out {count:,} of the rows, which the other folds cannot "
+        "predict: they lack those rows' levels of a factor."
+    )
+
+
+@message
 def parts_are_confounded() -> str:
     return (
         "A fault in one part of the model shows in the others too, so only its likely source is "

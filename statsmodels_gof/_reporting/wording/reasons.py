@@ -806,3 +806,16 @@ def dependence_is_allowed_for(dependence: str, is_declared: bool) -> tuple[str, 
 @reason
 def no_deviance(model: str) -> tuple[str, str]:
     return f"No deviance is known for {model}.", ""
+
+
+@reason
+def cannot_cross_validate(model: str) -> tuple[str, str]:
+    return f"A model of the class {model} cannot be fitted again to other rows.", "Leave out cv."
+
+
+@reason
+def no_fold_can_be_fitted(why: Reason) -> tuple[str, str]:
+    return (
+        f"The model cannot be tested in any fold of cv. {why.message}",
+        "Use more folds, so that each is fitted to more rows, or leave out cv.",
+    )

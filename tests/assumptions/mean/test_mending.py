@@ -96,7 +96,14 @@ def test_levels_intercepts_and_models_with_nothing_left(data, formula, response,
 def test_a_correct_model_is_handed_back(data):
     fit = smf.ols("y ~ x + z", with_mean(data, 0)).fit()
     diagnosis = run(fit)
-    assert list(diagnosis.findings) == ["variables", "departure", "term", "pvalue", "effect_size"]
+    assert list(diagnosis.findings) == [
+        "variables",
+        "departure",
+        "term",
+        "pvalue",
+        "effect_size",
+        "stability",
+    ]
     assert diagnosis.findings.empty
     assert (diagnosis.results, diagnosis.formula) == (fit, "y ~ x + z")
     assert diagnosis.final is diagnosis.initial

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from matplotlib.figure import Figure
 from statsmodels.discrete import count_model, truncated_model
 from statsmodels.gam.api import BSplines, GLMGam
 from statsmodels.miscmodels.ordinal_model import OrderedModel
@@ -230,6 +231,35 @@ def test_mended_model_is_of_the_same_class(data, name):
         expected = fitted(name, data.assign(z=data.z.where(data.t != 7)), terms=terms)
         mended = np.asarray(diagnosis.results.params)
         assert mended == pytest.approx(np.asarray(expected.params), rel=0.01, abs=0.01)
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "predictions"])
+def test_effects_and_held_out_deviance(data, name):
+    model = fitted(name, data.assign(z=data.z.where(data.t != 7)))
+    diagnosis = diagnose(model, n_resamples=99, checks=False, cv=2, progress=False)
+    before, after, error = diagnosis.held_out
+    assert before - after > 3 * error > 0
+    assert diagnosis.findings.stability[0] == 1
+    if name == "curve":
+        assert diagnosis.impact.isna().all(axis=None)
+        with pytest.raises(ValueError, match="nonlinear curve"):
+            diagnosis.plot("effects")
+        return
+    assert np.isfinite(diagnosis.impact).all(axis=None)
+    assert diagnosis.plot("effects", fig=Figure()).axes[0].get_xlabel().startswith("x")
+    if name not in (*WITHOUT_FORMULA, "GLMGam", "OrderedModel", "PHReg"):
+        rows = data[data.t != 7]
+        rows = rows[rows["count"] > 0] if name.startswith("Truncated") else rows
+        ours = diagnosis.impact[diagnosis.impact.index.str.match("x")]
+        for side, results in (("before", model), ("after", diagnosis.results)):
+            high, low = (_predicted(results, rows.assign(x=rows.x + h)) for h in (1e-5, -1e-5))
+            np.testing.assert_allclose(ours[side], np.mean(high - low, axis=0) / 2e-5, atol=2e-4)
+
+
+def _predicted(results, rows):
+    is_inflated = hasattr(results.model, "exog_infl")
+    others = {"exog_infl": np.ones((len(rows), 1))} if is_inflated else {}
+    return np.asarray(results.predict(rows, **others))
 
 
 NOT_SIMULATED = ("Zero", "Hurdle", "MNLogit", "PHReg", "GEE")

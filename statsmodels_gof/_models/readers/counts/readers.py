@@ -4,6 +4,7 @@ The last two are tested in two parts that share no information: the counts above
 chance of a zero.
 """
 
+import itertools
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -25,7 +26,8 @@ from statsmodels_gof._models.distributions.counts import (
     count_parameters,
     whole_counts,
 )
-from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.fit import Estimator, Fit
+from statsmodels_gof._models.mean_function import MeanFunction
 from statsmodels_gof._models.readers.convergence import is_maximum
 from statsmodels_gof._models.readers.count_parameters import count_pmf_of
 from statsmodels_gof._models.readers.covariance import ErrorStructure, structure_of
@@ -38,7 +40,7 @@ from statsmodels_gof._models.whiteners import NuisanceParameters
 from statsmodels_gof._reporting.errors import UnsupportedModelError
 from statsmodels_gof._reporting.wording import notes, reasons, remedies
 from statsmodels_gof._utils.linalg import column_space, whitening
-from statsmodels_gof._utils.types import Floats
+from statsmodels_gof._utils.types import Floats, Ints
 
 from .truncated import Truncated
 
@@ -51,6 +53,24 @@ class _CountReader(OptimisedReader):
     """The base of the readers of truncated, zero-inflated and hurdle models."""
 
     has_further_parameters = True
+
+    def mean_function(self, spec: Specification, estimator: Estimator) -> MeanFunction:
+        """Return the mean count, with the truncation or the extra zeros in it."""
+
+        def predict(params: Floats, design: Floats, rows: Ints) -> Floats:
+            offset = {} if spec.offset is None else {"offset": spec.offset[rows]}
+            others = self._other_designs(design, rows)
+            return np.asarray(self.model.predict(params, design, which="mean", **offset, **others))
+
+        design, names = (
+            self._whole_design[spec.source.model_rows()],
+            (f"mean of {spec.response_name}",),
+        )
+        return MeanFunction(design, *self._estimates(), predict, names, limits=(0, np.inf))
+
+    def _other_designs(self, design: Floats, rows: Ints) -> dict[str, Floats]:
+        """Return the other designs that `predict` needs, for some rows with this one."""
+        return {}
 
     @cached_property
     def _params(self) -> Floats:
@@ -256,6 +276,20 @@ class ZeroInflatedReader(_TwoPartReader):
         if not private.has_constant_inflation(model):
             arguments["exog_infl"] = model.model_infl.data.orig_exog
         return arguments | {"inflation": model.inflation}
+
+    def _other_designs(self, design: Floats, rows: Ints) -> dict[str, Floats]:
+        """Return the inflation's design, whose columns follow those that the counts have too."""
+        inflation = np.array(self.model.exog_infl[rows], dtype=float)
+        for j, k in self._shared_columns:
+            inflation[:, j] = design[:, k]
+        return {"exog_infl": inflation}
+
+    @cached_property
+    def _shared_columns(self) -> list[tuple[int, int]]:
+        pairs = itertools.product(
+            *(enumerate(d.T) for d in (self.model.exog_infl, self.model.exog))
+        )
+        return [(j, k) for (j, first), (k, second) in pairs if np.array_equal(first, second)]
 
     @property
     def _first_name(self) -> int:

@@ -58,6 +58,9 @@ class Truncated(Estimator):
             slope / np.sqrt(variance), 1e-8
         )
 
+    def deviances(self, spec: Specification, predictor: Floats) -> Floats:
+        return -2 * self._log_chances(spec.response, self.pmf, predictor)
+
     def scores(self, counts: Floats, predictor: Floats, design: Floats) -> Floats:
         """Return each row's score for the coefficients, and for any dispersion."""
         return self.derivatives(partial(self._log_chances, counts), predictor, design)

@@ -65,6 +65,10 @@ class GAMReader(GLMReader):
         return likelihood_of_glm(fit.spec, predictor, family, *self._scale)
 
     @property
+    def _whole_design(self) -> Floats:
+        return np.asarray(self.model.exog, dtype=float)
+
+    @property
     def _name(self) -> str:
         return f"GAM ({self._family_name})"
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.fit import Estimator, Fit
 from statsmodels_gof._models.readers.detached import with_design
 from statsmodels_gof._models.readers.linear import LeastSquares
 from statsmodels_gof._models.readers.refitting import RefittingReader
 from statsmodels_gof._models.readers.weights import Weighting, by_precision
 from statsmodels_gof._models.specification import Specification, Target
-from statsmodels_gof._models.whiteners import Whitener
+from statsmodels_gof._models.whiteners import InverseRoot, Whitener
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.wording import notes, reasons
 from statsmodels_gof._utils.types import Floats, Ints
@@ -67,6 +67,9 @@ class CurveReader(OutsideReader, RefittingReader):
             "Residual SD": float(np.sqrt(residuals @ residuals / (len(residuals) - count))),
         }
 
+    def mean_function(self, spec: Specification, estimator: Estimator) -> None:
+        """A curve is kept as a function of its parameters, and not of its variables."""
+
     @property
     def _name(self) -> str:
         return "Nonlinear least squares"
@@ -78,7 +81,7 @@ class CurveReader(OutsideReader, RefittingReader):
         return by_precision(self.model._sds**-2.0)
 
     def _whitener(self, rows: Ints) -> Whitener:
-        return self.model._whitener
+        return InverseRoot.of_covariance(self.model._sigma, rows)
 
     def _fit(self, spec: Specification) -> Fit:
         """Regress on the Jacobian, leaving out parameters that are held on their bounds."""
