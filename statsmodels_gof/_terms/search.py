@@ -22,7 +22,6 @@ from .working import WorkingModel, design_effect_of
 
 _FEWEST_RESIDUAL_DF = 2
 _COLUMNS_A_FINDING = 5  # by which a larger `max_findings` lifts the limit on columns
-_TRIED_FOR_REMAINDER = 3  # the terms in each variable by which what is left is measured
 # The fewest standard errors that some terms must gain. A surface is wild where rows are
 # few. Beside a curve, any other kind can mop up what that has missed.
 _OF_A_SURFACE, _BESIDE_A_CURVE = 2.0, 4.0
@@ -111,7 +110,7 @@ class Search:
         for variables in [key for key in groups if len(key) > 1][1:]:
             del groups[variables]
         for proposals in groups.values():
-            if step := self._best(model, proposals[:_TRIED_FOR_REMAINDER], self._cost_of_choice):
+            if step := self._best(model, proposals, self._cost_of_choice):
                 model = step.model
         return model
 
