@@ -200,7 +200,9 @@ def _effects(model: Model, mended: Mended | None, focus: Collection[str]) -> Eff
     if model.refitter is None:
         return Effects()
     versions = Versions(model.refitter, mended)
-    return Effects(partial(estimates_of, versions, focus), partial(curves_of, versions))
+    return Effects(
+        partial(estimates_of, versions, focus), partial(curves_of, versions, list(focus))
+    )
 
 
 def _names(argument: str, value: object) -> list[Any]:
@@ -219,15 +221,15 @@ def _in_focus(model: Model, focus: object) -> tuple[str, ...]:
     spec, known = model.fit.spec, dict[str, str]()
     for variable in spec.variables:
         aliases = [variable.main_effect, *(spec.column_names[j] for j in variable.own_columns)]
-        known |= dict.fromkeys(filter(None, aliases), variable.name)
+        known |= {alias.replace(" ", ""): variable.name for alias in aliases if alias}
     own = {variable.name: variable.name for variable in spec.variables}
     for name in (names := list(map(str, _names("focus", focus)))):
-        if name not in known | own:
+        if name not in own and name.replace(" ", "") not in known:
             raise ValueError(
                 f"focus names {name!r}, which is not a variable of the model. Choose from "
                 f"{listing(own)}.{suggestion(name, own)}"
             )
-    return tuple(dict.fromkeys((known | own)[name] for name in names))
+    return tuple(dict.fromkeys(own.get(name) or known[name.replace(" ", "")] for name in names))
 
 
 def _faults(outcomes: Mapping[str, CheckOutcome]) -> list[str]:

@@ -51,9 +51,9 @@ class DesignFunction:
         if source.usable_formula is None or not source.in_formula_data(name):
             return None
         observed, values = source.column(name, []), self._values[name]
-        if observed.dtype.kind in "iuf" and not variable.categorical:
-            is_same = agree(observed.to_numpy(float, na_value=np.nan), values)
-            return new if is_same and self._acts_row_by_row(name) else None
+        is_number = observed.dtype.kind in "iuf" and not variable.categorical
+        if is_number and agree(observed.to_numpy(float, na_value=np.nan), values):
+            return new if self._acts_row_by_row(name) else None
         distinct, firsts = np.unique(values, return_index=True)
         places = np.searchsorted(distinct, new).clip(max=len(distinct) - 1)
         return observed.array.take(firsts[places]) if (distinct[places] == new).all() else None
@@ -66,12 +66,13 @@ class DesignFunction:
         if name not in self._is_row_by_row:
             values, source = self._values[name], self._spec.source
             rows = np.array([values.argmin(), values.argmax()])
-            designs = [
-                source.design_with({name: values[each]}, rows) for each in (rows, rows[[1, 1]])
-            ]
-            last = [each[-1] for each in designs if each is not None]
-            self._is_row_by_row[name] = len(last) == 2 and np.array_equal(
-                last[0], last[1], equal_nan=True
+            alike = ([0, 1], [0, 0], [1, 1])
+            both, low, high = (source.design_with({name: values[rows[i]]}, rows) for i in alike)
+            self._is_row_by_row[name] = (
+                both is not None
+                and low is not None
+                and high is not None
+                and np.array_equal(both, [low[0], high[1]], equal_nan=True)
             )
         return self._is_row_by_row[name]
 

@@ -67,6 +67,10 @@ class CanRefit(Protocol):
     def specification(self) -> Specification:
         """The model's own design on all its tested rows, whatever its parts have."""
 
+    @property
+    def observations(self) -> Floats:
+        """The number of observations that each of those rows stands for, in an average."""
+
     def fitted_to(self, fit: Fit, rows: Ints) -> Fit:
         """Fit one of the model's parts again, to some of its rows."""
 

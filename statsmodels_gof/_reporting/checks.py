@@ -60,12 +60,18 @@ class Finding:
 
 @dataclass(frozen=True)
 class HeldOut:
-    """The mean deviance of held-out rows `before` and `after` mending, and the change's `se`."""
+    """The mean deviance of held-out rows `before` and `after` mending, and the change's `se`.
 
-    n_folds: int
+    Of the `n_folds` that could be fitted, `n_mended` got terms. A model in several parts is judged
+    in one `part`.
+    """
+
     before: float
     after: float
     se: float
+    n_folds: int
+    n_mended: int
+    part: str
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The plain records of what the variables do to the mean, before and after it is mended."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,16 +14,19 @@ from .plots.record import Plot
 class Estimate:
     """An average marginal effect on some `quantity`: a line of `Diagnosis.impact`.
 
-    Its `label` is the `variable`, or one contrast of it.
+    Its `label` is the `variable`, or one contrast of it, which a sentence calls by its `words`. The
+    variables that were `held_fixed` are functions of this one.
     """
 
     variable: str
     label: str
-    quantity: str
-    before: float
-    before_se: float
-    after: float
-    after_se: float
+    words: str
+    quantity: str = ""
+    before: float = math.nan
+    before_se: float = math.nan
+    after: float = math.nan
+    after_se: float = math.nan
+    held_fixed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Turn:
     is_above: bool
     share: float
     is_date: bool
+    n_turns: int  # along the whole curve
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from scipy import interpolate
 from statsmodels_gof._models.data.columns import Column
 from statsmodels_gof._utils.types import Floats, Ints
 
-from .knots import Knots
+from .nodes import Nodes
 from .rounding import rounded_within, shifted
 from .terms import Basis
 
@@ -45,12 +45,12 @@ class Axis:
     takes_cr: bool = True
 
     @cached_property
-    def knots(self) -> Knots:
-        return Knots(self.column.values)
+    def nodes(self) -> Nodes:
+        return Nodes(self.column.values)
 
     @property
     def can_bend(self) -> bool:
-        return not self.column.nominal and len(self.knots.places) > 2
+        return not self.column.nominal and len(self.nodes.places) > 2
 
     @cached_property
     def line(self) -> Basis:
@@ -60,7 +60,7 @@ class Axis:
     @cached_property
     def levels(self) -> Basis:
         """The variable as a factor."""
-        words, values = f"a level for each value of {self.name}", self.knots.distinct
+        words, values = f"a level for each value of {self.name}", self.nodes.distinct
         return Basis(self.name, f"C({self.code})", words, lambda x: x[:, None] == values, True)
 
     @cached_property
@@ -97,7 +97,7 @@ class Axis:
         """The logarithm if it tames a long upper tail, where a curve would swing; or the line."""
         if self.log is None:
             return self.line
-        raw, logged = (self.knots.skewness(scale.function) for scale in (self.line, self.log))
+        raw, logged = (self.nodes.skewness(scale.function) for scale in (self.line, self.log))
         return self.log if raw > max(_SKEWED, abs(logged)) else self.line
 
     @property
@@ -106,7 +106,7 @@ class Axis:
 
     def square(self, scale: Basis) -> Basis:
         """Return the variable's square on some scale, from a round origin if zero is far off."""
-        middle, spread = float(self.knots.quantiles(0.5)), self.knots.spread
+        middle, spread = float(self.nodes.quantiles(0.5)), self.nodes.spread
         is_far = scale == self.line and abs(middle) > _FAR * spread  # as for calendar years
         origin = rounded_within(middle, spread / 2) if is_far else 0.0
         return Basis(
@@ -137,7 +137,7 @@ class Axis:
 
     def _spline_columns(self, scale: Basis, df: int, values: Floats) -> Floats:
         if (scale, df) not in self._splines:
-            every = self._all_knots
+            every = self._all_nodes
             levels = np.linspace(0, len(every.distinct) - 1, df + 1)
             below, above = (
                 scale.function(every.distinct[side(levels).astype(np.intp)])
@@ -160,9 +160,9 @@ class Axis:
         return {}
 
     @cached_property
-    def _all_knots(self) -> Knots:
+    def _all_nodes(self) -> Nodes:
         is_same = not self.takes_cr or len(self.all_values) == len(self.column.values)
-        return self.knots if is_same else Knots(self.all_values)
+        return self.nodes if is_same else Nodes(self.all_values)
 
     @cached_property
     def _least(self) -> float:

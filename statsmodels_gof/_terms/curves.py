@@ -10,25 +10,28 @@ from statsmodels_gof._reporting.records import OUTLYING_ROWS
 from statsmodels_gof._utils.types import Floats
 
 from .axes import Axis
-from .knots import KnotProjection
+from .nodes import NodeProjection
 from .rounding import rounded_within
 from .searched import MARGIN, SearchedTerms, hinge
-from .terms import ALONG_A_TAIL, Basis, Proposal, Term, penalty_of_spline
+from .terms import SKEWNESS_PENALTY, Basis, Proposal, Term, penalty_of_spline
 
 _SPLINE_DFS = (2, 3, 4, 6, 9, 12)
 _LEVELS = range(4, 9)  # the numbers of values with which a variable may be taken for a factor
+# How many times as common as the average value zero must be, to get an indicator. Without this, the
+# first day of a growth curve gets one.
+_HEAP = 1.5
 _LESS_USUAL = 1.0  # the penalty that puts a power behind the logarithm and the square
 
 
 class Curves:
-    """The dictionary of the given `kinds` of term along one axis, screened at its knots."""
+    """The dictionary of the given `kinds` of term along one axis, screened at its nodes."""
 
     def __init__(self, axis: Axis, kinds: Collection[str]) -> None:
         self.axis, self._kinds = axis, kinds
-        self._knots, self._searched = axis.knots.places, SearchedTerms(axis, kinds)
+        self._nodes, self._searched = axis.nodes.places, SearchedTerms(axis, kinds)
 
     def proposals(
-        self, projection: KnotProjection, freed: KnotProjection | None
+        self, projection: NodeProjection, freed: NodeProjection | None
     ) -> Iterator[Proposal]:
         """Yield each term, with the sum of squares that it would gain.
 
@@ -44,13 +47,13 @@ class Curves:
             if freed is not None or proposal.term.scale is None:
                 yield proposal
 
-    def _at_knots(self, term: Term) -> Floats:
+    def _at_nodes(self, term: Term) -> Floats:
         """Return the functions that a term gives the variable, with its main effect."""
         bases = [basis for (basis,) in term.products]
         if term.scale and self.axis.can_be_replaced:
             kept = self.axis.line if self.axis.keeps_line else term.scale
             bases.insert(0, term.replacement or kept)
-        return np.hstack([basis.columns(self._knots) for basis in bases])
+        return np.hstack([basis.columns(self._nodes) for basis in bases])
 
     @cached_property
     def _smooth(self) -> tuple[list[Term], Floats, list[slice]]:
@@ -63,7 +66,7 @@ class Curves:
     def _stacked(self, terms: Sequence[Term]) -> tuple[list[Term], Floats, list[slice]]:
         """Return the allowed terms, their functions side by side, and where each term's are."""
         terms = [term for term in terms if term.kind in self._kinds]
-        blocks = [self._knots[:, None][:, :0], *map(self._at_knots, terms)]
+        blocks = [self._nodes[:, None][:, :0], *map(self._at_nodes, terms)]
         ends = np.cumsum([block.shape[1] for block in blocks])
         return terms, np.hstack(blocks), list(map(slice, ends, ends[1:]))
 
@@ -83,7 +86,9 @@ class Curves:
             yield (
                 replace(term, departure="trend") if scale == line and not axis.is_in_model else term
             )
-        yield self._curve("power", ALONG_A_TAIL * axis.has_long_tail, line, line, axis.square(line))
+        yield self._curve(
+            "power", SKEWNESS_PENALTY * axis.has_long_tail, line, line, axis.square(line)
+        )
         if axis.has_long_tail:
             yield self._curve("power", _LESS_USUAL, symmetric, symmetric, axis.square(symmetric))
 
@@ -92,8 +97,8 @@ class Curves:
 
         That needs complete values, and contains a line, so that it must replace the model's own.
         """
-        axis, scale, counts = self.axis, self.axis.symmetric_scale, self.axis.knots.counts
-        for df in (df for df in _SPLINE_DFS if df < len(self._knots) - 1):
+        axis, scale, counts = self.axis, self.axis.symmetric_scale, self.axis.nodes.counts
+        for df in (df for df in _SPLINE_DFS if df < len(self._nodes) - 1):
             curve = partial(self._curve, "spline", penalty_of_spline(df))
             if axis.can_be_replaced and axis.takes_cr:
                 own = axis.line if axis.keeps_line else scale
@@ -101,7 +106,7 @@ class Curves:
             elif not axis.can_be_written:
                 yield curve(scale, scale, beyond_line(axis.spline(scale, df)))
             elif df > 2:
-                places = np.quantile(axis.knots.distinct, np.linspace(0, 1, df + 1))
+                places = np.quantile(axis.nodes.distinct, np.linspace(0, 1, df + 1))
                 slack = np.diff(places).min() / 4
                 hinges = [hinge(axis, rounded_within(place, slack)) for place in places[1:-1]]
                 words = f"a broken line in {axis.name} with {df - 1} knots"
@@ -113,23 +118,23 @@ class Curves:
 
     def _indicators(self) -> Iterator[Term]:
         """Yield the terms that add a level, for all rows or for some."""
-        axis, knots, name = self.axis, self._knots, self.axis.name
+        axis, nodes, name = self.axis, self._nodes, self.axis.name
         if not axis.can_bend:
             basis = axis.levels if axis.column.nominal else axis.line
             yield Term((name,), "power", ((basis,),), departure="difference")
             return
         intercept = Basis(name, "1", "an intercept", np.ones_like)
         yield Term((name,), "power", ((intercept,),), departure="level")
-        through = np.cumsum(axis.knots.counts)
-        if knots[0] == 0 and through[0] > MARGIN * through[-1]:
+        through = np.cumsum(axis.nodes.counts)
+        if nodes[0] == 0 and through[0] > max(MARGIN, _HEAP / len(nodes)) * through[-1]:
             zero = Basis(name, f"{axis.code} == 0", f"an indicator of {name} = 0", lambda x: x == 0)
             yield Term((name,), "hinge", ((zero,),), departure="step")
         # A few rows beyond a gap twice as wide as the others span, as a code for "missing" is.
-        gaps, few = np.diff(knots), max(MARGIN * through[-1], 2)
-        is_above = (gaps > 2 * (knots[:-1] - knots[0])) & (through[-1] - through[:-1] <= few)
-        is_below = (gaps > 2 * (knots[-1] - knots[1:])) & (through[:-1] <= few)
-        for index in np.flatnonzero((is_above | is_below) & (len(knots) > 5)):
-            place = rounded_within(knots[index] + gaps[index] / 2, gaps[index] / 2.01)
+        gaps, few = np.diff(nodes), max(MARGIN * through[-1], 2)
+        is_above = (gaps > 2 * (nodes[:-1] - nodes[0])) & (through[-1] - through[:-1] <= few)
+        is_below = (gaps > 2 * (nodes[-1] - nodes[1:])) & (through[:-1] <= few)
+        for index in np.flatnonzero((is_above | is_below) & (len(nodes) > 5)):
+            place = rounded_within(nodes[index] + gaps[index] / 2, gaps[index] / 2.01)
             side = "above" if is_above[index] else "below"
             words = f"a level of their own for the few rows with {name} {side} {place:.12g}"
             beyond = Basis(name, f"{axis.code} > {place:.12g}", words, partial(np.less, place))

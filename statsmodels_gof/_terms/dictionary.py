@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from .curves import Curves
 from .interactions import Interactions, interaction
-from .knots import KnotProjection
+from .nodes import NodeProjection
 from .regressors import Regressors
 from .terms import Proposal, Term, curve_of
 from .working import WorkingModel
@@ -62,13 +62,13 @@ class Dictionary:
 
     def _projections(
         self, model: WorkingModel, name: str
-    ) -> tuple[KnotProjection, KnotProjection | None]:
-        """Reduce a model to the knots of an axis: as it is, and without the column of that axis.
+    ) -> tuple[NodeProjection, NodeProjection | None]:
+        """Reduce a model to the nodes of an axis: as it is, and without the column of that axis.
 
         The second is for a curve, and is None if the variable has one.
         """
         axis = self.regressors.axes[name]
-        projection = KnotProjection(axis.knots, model.fit)
+        projection = NodeProjection(axis.nodes, model.fit)
         if curve_of(name, model.terms):
             return projection, None
         if not (axis.main_effect and axis.can_be_replaced):
@@ -80,7 +80,7 @@ class Dictionary:
     def _in(self, model: WorkingModel, variables: tuple[str, ...]) -> Iterator[Proposal]:
         if len(variables) == 1 and variables[0] in self.curves:
             yield from self.curves[variables[0]].proposals(*self._projections(model, variables[0]))
-        # The forms of one interaction are few, so each is proposed as if it could gain everything.
+        # An interaction has few forms, so none is screened out: the RSS bounds what each can gain.
         for df in {2: (1, 2, 3), 3: (1,)}.get(len(variables), ()):
             term = interaction(self.regressors, model.terms, variables, df)
             if term and term.kind in self._kinds:

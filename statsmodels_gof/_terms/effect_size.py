@@ -63,14 +63,14 @@ def size_of_term(fit: Fit, gain: float, df: int) -> float:
 def size_of_all(model: WorkingModel) -> tuple[float, float]:
     """Return the `size_of_change` of the whole departure that a model's terms stand for.
 
-    A few rows cannot support a curve of several columns on left-out ones, however plain it is. The
+    With few rows, leave-one-out selection stops short of a curve that needs several columns. The
     size is then that of the spline which leaves the least variance, if it leaves less than the
     terms.
     """
     rest, (name, *others) = model.without(*model.terms), model.terms[0].variables
     axis, candidates = model.regressors.axes[name], [(model, 0)]
     if rest.fit.nobs <= FEW_ROWS and axis.can_bend and not others:
-        dfs = range(2, min(len(axis.knots.distinct), _MOST_DF + 1))
+        dfs = range(2, min(len(axis.nodes.distinct), _MOST_DF + 1))
         for df, scale in itertools.product(dfs, axis.scales[:2]):
             products = (scale,), (beyond_line(axis.spline(scale, df)),)
             other = rest.with_term(Term((name,), "spline", products))

@@ -13,7 +13,7 @@ from statsmodels_gof._utils.types import Floats
 
 from .effect_size import size_of_all, size_of_change, size_of_term
 from .scope import Scope
-from .selection import Group, Selection
+from .selection import CauseTerms, Selection
 from .terms import by_variables
 from .working import WorkingModel
 
@@ -56,7 +56,7 @@ class Explanation:
         """Return the explanation of what is left, once a model has the terms of `mended`."""
         found = self.selection
         assert found is not None
-        whole, fitted = found.completed, by_variables(mended.terms)
+        whole, fitted = found.with_remainder, by_variables(mended.terms)
         is_bend = bool(fitted) and fitted.keys().isdisjoint(by_variables(found.model.terms))
         unfitted = (group for group in found.groups if group.cause.variables not in fitted)
         groups = () if is_bend else (*unfitted, *found.remainder)
@@ -85,7 +85,7 @@ class Explanation:
 
 def explain(found: Selection, scope: Scope, suspects: Collection[str]) -> Explanation:
     """Size the terms that were selected, and say which of the `suspects` only show their effect."""
-    whole = found.completed
+    whole = found.with_remainder
     return Explanation(
         _causes(found.groups),
         _causes(found.remainder),
@@ -98,7 +98,7 @@ def explain(found: Selection, scope: Scope, suspects: Collection[str]) -> Explan
     )
 
 
-def _causes(groups: Collection[Group]) -> tuple[Cause, ...]:
+def _causes(groups: Collection[CauseTerms]) -> tuple[Cause, ...]:
     return tuple(group.cause for group in groups)
 
 
@@ -141,7 +141,7 @@ def _confounded(
     return confounded
 
 
-def _seen_along(values: Floats, group: Group) -> float:
+def _seen_along(values: Floats, group: CauseTerms) -> float:
     """Return the sum of squares of a cause's departure that shows in ten bins of some values."""
     rows = slice(None, None, len(values) // 20_000 + 1)
     bins = quantile_cells(values[rows], 10)[0]

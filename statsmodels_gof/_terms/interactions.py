@@ -15,8 +15,8 @@ from statsmodels_gof._utils.types import Floats
 from .axes import Axis
 from .regressors import Regressors
 from .terms import (
-    ALONG_A_TAIL,
     MOST_COLUMNS,
+    SKEWNESS_PENALTY,
     Basis,
     Product,
     Proposal,
@@ -32,7 +32,7 @@ _UNDERSTATEMENT = 3.0
 
 
 @dataclass(frozen=True)
-class _Side:
+class _Member:
     """A variable as it enters an interaction, given the curve that it has.
 
     A number multiplies its `line`, and a factor the `whole` of its main effect.
@@ -44,7 +44,7 @@ class _Side:
     scale: Basis
 
     @classmethod
-    def of(cls, axis: Axis, terms: Iterable[Term]) -> "_Side":
+    def of(cls, axis: Axis, terms: Iterable[Term]) -> "_Member":
         own = axis.main_effect or (axis.levels if axis.column.nominal else axis.line)
         if (curve := curve_of(axis.name, terms)) is None or curve.scale is None:
             return cls(axis, own, own, axis.own_scale or axis.line)
@@ -56,7 +56,7 @@ class _Side:
 
     @property
     def n_columns(self) -> int:
-        return len(self.axis.knots.distinct) - 1 if self.axis.column.nominal else 1
+        return len(self.axis.nodes.distinct) - 1 if self.axis.column.nominal else 1
 
 
 def interaction(
@@ -66,37 +66,39 @@ def interaction(
 
     With a `df` above 1 it is a surface, or a parabola for each group. None means that it cannot be.
     """
-    sides = [_Side.of(regressors.axes[name], terms) for name in variables]
-    if math.prod(side.n_columns for side in sides) * df > MOST_COLUMNS:
+    members = [_Member.of(regressors.axes[name], terms) for name in variables]
+    if math.prod(member.n_columns for member in members) * df > MOST_COLUMNS:
         return None
-    groups = [side.axis.name for side in sides if not side.axis.can_bend]
-    numbers = [side for side in sides if side.axis.can_bend]
-    has_levels = any(side.line.is_categorical for side in sides)
-    bases = {side: side.whole if has_levels else side.line for side in sides}
+    groups = [member.axis.name for member in members if not member.axis.can_bend]
+    numbers = [member for member in members if member.axis.can_bend]
+    has_levels = any(member.line.is_categorical for member in members)
+    bases = {member: member.whole if has_levels else member.line for member in members}
     products: list[Product] = [
-        tuple(bases[side] for side in some)
-        for order in range(1, len(sides) + 1)
-        for some in itertools.combinations(sides, order)
+        tuple(bases[member] for member in some)
+        for order in range(1, len(members) + 1)
+        for some in itertools.combinations(members, order)
         if order > 1 or not some[0].axis.is_in_model
     ]
     kind, words = "product", f"the product of {in_words(variables)}"
-    penalty = ALONG_A_TAIL * sum(s.axis.has_long_tail and s.scale == s.axis.line for s in numbers)
+    penalty = SKEWNESS_PENALTY * sum(
+        s.axis.has_long_tail and s.scale == s.axis.line for s in numbers
+    )
     if len(groups) == len(numbers) == 1:
-        (side,), (group,) = numbers, (bases[s] for s in sides if not s.axis.can_bend)
-        is_curve = bases[side] != side.line
+        (member,), (group,) = numbers, (bases[s] for s in members if not s.axis.can_bend)
+        is_curve = bases[member] != member.line
         if df > 1:
-            if df > 2 or is_curve or side.scale not in (side.axis.line, side.axis.log):
+            if df > 2 or is_curve or member.scale not in (member.axis.line, member.axis.log):
                 return None
-            square = side.axis.square(side.scale)
+            square = member.axis.square(member.scale)
             products += [(square,), (group, square)]
         shape = "curve" if is_curve or df > 1 else "slope"
-        words = f"a {shape} in {side.axis.name} for each {groups[0]}"
+        words = f"a {shape} in {member.axis.name} for each {groups[0]}"
     elif df > 1:
         if groups or any(
-            not s.axis.takes_cr or len(s.axis.knots.distinct) <= 2 * df for s in sides
+            not s.axis.takes_cr or len(s.axis.nodes.distinct) <= 2 * df for s in members
         ):
             return None
-        products = [tuple(s.axis.spline(s.axis.symmetric_scale, df) for s in sides)]
+        products = [tuple(s.axis.spline(s.axis.symmetric_scale, df) for s in members)]
         penalty = penalty_of_spline(df**2)
         kind, words = "surface", f"a smooth surface over {in_words(variables)}"
     return Term(
@@ -110,7 +112,7 @@ def interaction(
     )
 
 
-def following_curves(regressors: Regressors, terms: Sequence[Term]) -> list[Term]:
+def with_interactions_rebuilt(regressors: Regressors, terms: Sequence[Term]) -> list[Term]:
     """Rebuild the interactions among some terms, so that each variable takes them to its scale."""
     rebuilt = (
         interaction(regressors, terms, term.variables, term.df) if term.is_interaction else term
@@ -127,7 +129,7 @@ class Interactions:
     ) -> None:
         self._regressors, self._kinds = regressors, kinds
         axes = (axis for name, axis in regressors.axes.items() if name in variables)
-        self._axes = [axis for axis in axes if 0 < _Side.of(axis, ()).n_columns <= MOST_COLUMNS]
+        self._axes = [axis for axis in axes if 0 < _Member.of(axis, ()).n_columns <= MOST_COLUMNS]
         self._standardised: dict[Basis, Floats] = {}
 
     def proposals(self, fit: Fit, terms: Sequence[Term]) -> Iterator[Proposal]:
@@ -140,8 +142,8 @@ class Interactions:
         ]
         if not pairs or not {"product", "surface"} & set(self._kinds):
             return
-        sides = [_Side.of(axis, terms) for axis in self._axes]
-        gains = self._gains(fit, sides)
+        members = [_Member.of(axis, terms) for axis in self._axes]
+        gains = self._gains(fit, members)
         for df, gain in enumerate(gains, start=1):
             most = _PAIRS_FOR_PRODUCTS if df == 1 else _PAIRS_FOR_SURFACES
             for i, j in sorted(pairs, key=lambda pair: -gain[pair])[:most]:
@@ -149,12 +151,12 @@ class Interactions:
                 term = interaction(self._regressors, terms, variables, df)
                 if term and term.kind in self._kinds:
                     n_columns = df**2 if term.kind == "surface" else df
-                    n_columns *= sides[i].n_columns * sides[j].n_columns
+                    n_columns *= members[i].n_columns * members[j].n_columns
                     yield Proposal(term, _UNDERSTATEMENT * gain[i, j], n_columns)
 
-    def _gains(self, fit: Fit, sides: Sequence[_Side]) -> list[Floats]:
+    def _gains(self, fit: Fit, members: Sequence[_Member]) -> list[Floats]:
         """Return, for each degree, what each pair's products of polynomials would gain."""
-        blocks = [self._columns(side) for side in sides]
+        blocks = [self._columns(member) for member in members]
         size = sum(map(len, blocks))
         residuals = fit.spec.whitener.transposed(fit.residuals)
         # In these units, single precision serves.
@@ -168,29 +170,29 @@ class Interactions:
             lengths += (columns * (roots[rows] ** 2).astype(columns.dtype)) @ columns.T
         gains = scores**2 / (lengths + 1e-300) * fit.rss / fit.df_resid
 
-        owners = np.eye(len(sides))[np.repeat(np.arange(len(sides)), list(map(len, blocks)))]
+        owners = np.eye(len(members))[np.repeat(np.arange(len(members)), list(map(len, blocks)))]
         degrees = np.concatenate(
             [
-                1 + side.axis.can_bend * np.arange(len(block))
-                for side, block in zip(sides, blocks, strict=True)
+                1 + member.axis.can_bend * np.arange(len(block))
+                for member, block in zip(members, blocks, strict=True)
             ]
         )
         within = (owners * (degrees <= df)[:, None] for df in (1, *_SURFACE_DFS))
         return [each.T @ gains @ each for each in within]
 
-    def _columns(self, side: _Side) -> Floats:
+    def _columns(self, member: _Member) -> Floats:
         """Return a row for each centred indicator of a factor, or for a line and two bends."""
-        if side.line not in self._standardised:
-            columns = self._regressors.columns((side.line,)).T
+        if member.line not in self._standardised:
+            columns = self._regressors.columns((member.line,)).T
             columns = columns[1:] if len(columns) == 2 else columns
             columns = columns - columns.mean(axis=1, keepdims=True)
             columns /= columns.std(axis=1, keepdims=True) + 1e-300
             columns = columns.astype(np.float32) if columns.shape[1] > POOL_ABOVE else columns
-            if side.axis.can_bend:
+            if member.axis.can_bend:
                 inner, basis = np.clip(columns[0], -2, 2), [np.ones_like(columns[0]), columns[0]]
                 for bend in (inner * inner, inner * inner * inner):
                     bend -= sum(other * np.mean(other * bend) for other in basis)
                     basis.append(bend / size if (size := bend.std()) > 1e-4 else 0 * bend)
                 columns = np.array(basis[1:])
-            self._standardised[side.line] = columns
-        return self._standardised[side.line]
+            self._standardised[member.line] = columns
+        return self._standardised[member.line]

@@ -8,7 +8,7 @@ from statsmodels_gof._utils.types import Floats
 
 # A simpler description that explains this share of a curve is the one to give. A spline follows a
 # bump or a wave less closely than a bend.
-_OF_BENDS, _OF_OTHERS = 0.9, 0.75
+_LEAST_R2_OF_BENDS, _LEAST_R2_OF_OTHERS = 0.9, 0.75
 
 
 def shape_of(x: Floats, curve: Floats, has_long_tail: bool) -> str:
@@ -32,7 +32,7 @@ def shape_of(x: Floats, curve: Floats, has_long_tail: bool) -> str:
         misses = (optimize.nnls(hinges * signs * side, target, maxiter=1000)[1] for side in (1, -1))
         return float(1 - min(misses) ** 2)
 
-    if share_of_bends(1) > _OF_BENDS:
+    if share_of_bends(1) > _LEAST_R2_OF_BENDS:
         return "curvature"
     centres = np.quantile(x, np.linspace(0.15, 0.85, 29))
     bumps = [
@@ -45,7 +45,7 @@ def shape_of(x: Floats, curve: Floats, has_long_tail: bool) -> str:
     }
     shares = {} if has_long_tail else shares
     turns = (np.where(places > place, 1, -1) for place in places[2:-2:2])
-    if (s_shape := max(map(share_of_bends, turns), default=0)) > _OF_BENDS:
+    if (s_shape := max(map(share_of_bends, turns), default=0)) > _LEAST_R2_OF_BENDS:
         shares["S-shape"] = s_shape
     likeliest = max(shares, key=shares.__getitem__, default="")
-    return likeliest if shares.get(likeliest, 0) > _OF_OTHERS else "wiggle"
+    return likeliest if shares.get(likeliest, 0) > _LEAST_R2_OF_OTHERS else "wiggle"

@@ -25,7 +25,7 @@ from .axes import Axis
 from .terms import Basis, Product, Term
 
 # Keys of `Regressors.values` that are no variables.
-DESIGN, PARTNERS = "<design>", "<partners>"
+DESIGN, MULTIPLIERS = "<design>", "<multipliers>"
 
 _LARGEST_INTEGER = 2e6  # beyond which a product of three overflows
 
@@ -34,15 +34,17 @@ _LARGEST_INTEGER = 2e6  # beyond which a product of three overflows
 class Regressors:
     """The `axes` of a search, and the model's design in terms of them.
 
-    `own` are the model's terms in variables that can be replaced, and `fixed` numbers the other
-    columns of its design. `values` holds what the function of each `Basis` takes: a variable's
-    values, the `DESIGN`, or the `PARTNERS`. That is the design with some variables `held` at one
-    value, so that each interaction of theirs is, up to a constant, what it multiplies them by.
+    The model's terms in variables that a transformation could take the place of are `replaceable`,
+    and `fixed` numbers the other columns of its design. `values` holds what the function of each
+    `Basis` takes: a variable's values, the `DESIGN`, or the `MULTIPLIERS`.
+
+    The last is the design with each replaceable variable `held` at one value. The columns of `x:z`
+    are then proportional to z, from which `np.log(x):z` can be built.
     """
 
     axes: Mapping[str, Axis]
     values: Mapping[str, Floats]
-    own: tuple[Product, ...]
+    replaceable: tuple[Product, ...]
     fixed: Ints
     held: Mapping[str, float]
 
@@ -73,10 +75,26 @@ class Regressors:
             for term in terms
             if term.replacement
         }
-        return [tuple(replaced.get(basis, basis) for basis in product) for product in self.own]
+        return [
+            tuple(replaced.get(basis, basis) for basis in product) for product in self.replaceable
+        ]
 
     def columns(self, product: Product) -> Floats:
         return multiplied([basis.columns(self.values[basis.variable]) for basis in product])
+
+    def coded_like(self, part: "Regressors", rows: Ints) -> "Regressors":
+        """Give factors the codes that they have in the regressors of some of the `rows`.
+
+        The levels that those rows lack are numbered after the others.
+        """
+        values = dict(self.values)
+        for name, axis in part.axes.items():
+            if axis.column.nominal and name in values:
+                levels = np.unique(values[name], return_inverse=True)[1]
+                codes = axis.column.values.max() + 1 + np.arange(levels.max() + 1)
+                codes[levels[rows]] = axis.column.values
+                values[name] = codes[levels]
+        return replace(self, values=values)
 
     def design(
         self, spec: Specification, terms: Sequence[Term], products: Iterable[Product]
@@ -169,10 +187,10 @@ def _split(
     interacting = [v for v in chosen.values() if v.all_columns != v.own_columns]
     # Each is held where its factor is not zero.
     rows = {v.name: np.abs(spec.design[:, v.own_columns[0]]).argmax() for v in interacting}
-    if (partners := _partners(spec, interacting, rows)) is None:
+    if (multipliers := _multipliers(spec, interacting, rows)) is None:
         chosen, rows = {code: v for code, v in chosen.items() if v not in interacting}, {}
     else:
-        values[PARTNERS] = partners
+        values[MULTIPLIERS] = multipliers
 
     own, moved = [], list[int]()
     for term in formula.terms:
@@ -180,7 +198,7 @@ def _split(
         product = [axis.main_effect for axis in members if axis.main_effect]
         if 0 < len(product) < len(term.factors):
             code, columns = str(term.columns), partial(np.take, indices=term.columns, axis=1)
-            product.append(Basis(PARTNERS, code, code, columns, is_categorical=True))
+            product.append(Basis(MULTIPLIERS, code, code, columns, is_categorical=True))
         if product:
             own.append(tuple(product))
             moved += term.columns
@@ -206,7 +224,7 @@ def _enters_in_one_form(formula: Formula, variable: Variable, axis: Axis) -> boo
     return with_factor_replaced(right, code, "") != right
 
 
-def _partners(
+def _multipliers(
     spec: Specification, variables: Sequence[Variable], rows: Mapping[str, Any]
 ) -> Floats | None:
     """Return the design with each of some variables held at its value in one row."""

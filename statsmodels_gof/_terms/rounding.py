@@ -6,7 +6,7 @@ import numpy as np
 
 from statsmodels_gof._utils.types import Floats
 
-from .knots import KnotProjection
+from .nodes import NodeProjection
 
 ROUNDING_LOSS = 1.5  # what a rounder constant may lose, as a chi-square
 
@@ -23,19 +23,19 @@ def rounded_within(value: float, slack: float) -> float:
     return next((r for r in roundest(value, 10 * slack) if abs(r - value) <= slack), value)
 
 
-def place_of_step(projection: KnotProjection, knot: float, curve: Floats, slack: float) -> float:
-    """Find the jump among the rows near its knot, at the roundest value that fits about as well."""
-    values, knots = projection.knots.values, projection.knots.places
-    index = int(np.searchsorted(knots, knot))
-    slope = (curve[index] - curve[0]) / (knots[index] - knots[0]) if index else 0.0
-    jump = curve[index + 1] - curve[index] - slope * (knots[index + 1] - knots[index])
-    low, high = knots[max(index - 12, 0)], knots[min(index + 13, len(knots) - 1)]
+def place_of_step(projection: NodeProjection, node: float, curve: Floats, slack: float) -> float:
+    """Find the jump among the rows near its node, at the roundest value that fits about as well."""
+    values, nodes = projection.nodes.values, projection.nodes.places
+    index = int(np.searchsorted(nodes, node))
+    slope = (curve[index] - curve[0]) / (nodes[index] - nodes[0]) if index else 0.0
+    jump = curve[index + 1] - curve[index] - slope * (nodes[index + 1] - nodes[index])
+    low, high = nodes[max(index - 12, 0)], nodes[min(index + 13, len(nodes) - 1)]
     rows = np.flatnonzero((values >= low) & (values <= high))
     size = jump * projection.fit.root_weights[rows]
-    fitted_share = np.interp(values[rows], knots[index : index + 2], [0, 1])
+    fitted_share = np.interp(values[rows], nodes[index : index + 2], [0, 1])
     left = projection.fit.spec.whitener.undone(projection.residuals_after(curve))
     without = left[rows] + size * fitted_share
-    return _best_cut(values[rows], size, without, projection.knots.spread, slack)
+    return _best_cut(values[rows], size, without, projection.nodes.spread, slack)
 
 
 def _best_cut(places: Floats, size: Floats, without: Floats, spread: float, slack: float) -> float:

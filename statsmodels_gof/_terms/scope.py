@@ -17,8 +17,7 @@ class Scope:
     """Where terms are sought: along the `orderings` of a test, by their names.
 
     A scope that `is_whole` has all the model's variables too, their pairs, and any `triple`.
-    Predictions are not `is_fitted` to their variables, so that a line along one is a trend and not
-    a bend.
+    `is_fitted` is False for outside predictions, in which a straight line is itself a departure.
     """
 
     orderings: Mapping[str, Ordering] = field(default_factory=dict)
@@ -27,7 +26,7 @@ class Scope:
     is_fitted: bool = True
 
     @property
-    def indices(self) -> list[str]:
+    def single_indices(self) -> list[str]:
         """Name the orderings that combine all the variables, as the fitted values do."""
         return [name for name, each in self.orderings.items() if each.joint]
 
@@ -38,7 +37,7 @@ def search_of(fit: Fit, scope: Scope, rules: Rules) -> Search:
     regressors = Regressors.of(fit, others, scope.is_fitted)
     blocks = dependent_blocks(fit.spec.dependence)
     own = [v.name for v in fit.spec.variables if v.name in regressors.axes and scope.is_whole]
-    curved = {*own, *others} - set(scope.indices) or set(scope.indices)
+    curved = {*own, *others} - set(scope.single_indices) or set(scope.single_indices)
     # Once a cluster is left out, nothing is known of a level that lies within it.
     clusters = [] if fit.spec.dependence.blocks is None else blocks
     paired = [name for name in own if not any(map(regressors.axes[name].is_nested_in, clusters))]

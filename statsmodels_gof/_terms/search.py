@@ -20,12 +20,12 @@ from .dictionary import Dictionary
 from .terms import KINDS, MOST_COLUMNS, PLAIN_KINDS, Proposal, Term, by_variables
 from .working import WorkingModel, design_effect_of
 
-_FEWEST_RESIDUAL_DF = 2
+_FEWEST_RESIDUAL_DF = 2  # one fewer than a test needs: such a model is mended, but not tested
 _COLUMNS_A_FINDING = 5  # by which a larger `max_findings` lifts the limit on columns
-# The fewest standard errors that some terms must gain. A surface is wild where rows are
-# few. Beside a curve, any other kind can mop up what that has missed.
-_OF_A_SURFACE, _BESIDE_A_CURVE = 2.0, 4.0
-_IF_DEPENDENT = 2.0  # for any term, since a few blocks give a rough standard error
+# The fewest standard errors that some terms must gain, whatever their cost.
+_LEAST_Z_OF_SURFACE = 2.0  # which is wild where rows are few
+_LEAST_Z_OF_SECOND_TERM = 4.0  # a step, wave or bump, which can mop up what a curve has missed
+_LEAST_Z_IF_DEPENDENT = 2.0  # since a few blocks give only a rough standard error
 
 
 _Cost = Callable[[Term, int], float]
@@ -44,7 +44,7 @@ class Rules:
     focus: Collection[str] = ()
     max_findings: int = 6
     negligible: float | None = None
-    on_step: Callable[[], object] = field(default=object, compare=False)
+    on_step: Callable[[], object] = field(default=lambda: None, compare=False)
 
     def negligible_for(self, fit: Fit) -> float:
         """By default, a tenth of the effect size of the model's own terms, within 0.01 to 0.05."""
@@ -83,22 +83,23 @@ class Search:
         """Return the model with the terms that left-out rows support.
 
         A test has rejected along the `suspects`, having allowed for chance and for the number of
-        variables. So if no term is worth its full cost, one in the suspects need only predict
-        better than none.
+        variables. So if no term is worth its full cost, one in the suspects need only gain its own
+        penalty.
         """
         if self._stepwise.terms:
             return self._stepwise
         proposals = self.dictionary.proposals(self.start)
         within = (p for p in proposals if set(p.term.variables) <= set(suspects))
-        step = self._best(self.start, within, _penalty, is_suspected=True)
+        step = self._best(self.start, within, _penalty, waives_standard_error=True)
         return self.start if step is None else step.model.relinearised()
 
-    def completed(self, model: WorkingModel) -> WorkingModel:
-        """Add what a model still lacks for want of room, or because it is negligible.
+    def with_remainder(self, model: WorkingModel) -> WorkingModel:
+        """Add the terms that were left out as negligible, or as beyond the limits of the rules.
 
-        Each set of variables gets one more term at most, and none is revised.
+        They only measure the lack of fit that remains. Each set of variables gets one more term at
+        most, and none is revised.
         """
-        if model.is_exact_beside(self.start):
+        if model.fits_exactly(self.start):
             return model
         groups: dict[tuple[str, ...], list[Proposal]] = {}
         proposals = self.dictionary.proposals(model)
@@ -106,11 +107,11 @@ class Search:
             proposals, key=lambda p: p.term.penalty - self._screened_gain(model, p)
         ):
             groups.setdefault(proposal.term.variables, []).append(proposal)
-        # One interaction stands for all, whose screening is too rough to spare trying them.
+        # Only the top interaction is tried: their screening rules out few, and each fit is slow.
         for variables in [key for key in groups if len(key) > 1][1:]:
             del groups[variables]
         for proposals in groups.values():
-            if step := self._best(model, proposals, self._cost_of_choice):
+            if step := self._best(model, proposals, self._cost_of_choice, is_limited=False):
                 model = step.model
         return model
 
@@ -176,7 +177,7 @@ class Search:
         return model
 
     def _next(self, model: WorkingModel) -> _Step | None:
-        if model.is_exact_beside(self.start):
+        if model.fits_exactly(self.start):
             return None
         return self._best(model, self._with_room(model, self.dictionary.proposals(model)))
 
@@ -193,9 +194,9 @@ class Search:
         others = [] if is_settled else self.dictionary.proposals(rest, term.variables)
         if (step := self._best(rest, [own, *others])) is None:
             return rest
-        return self._unless_curves(rest, step) if term.is_interaction else step.model
+        return self._interaction_or_curves(rest, step) if term.is_interaction else step.model
 
-    def _unless_curves(self, rest: WorkingModel, step: _Step) -> WorkingModel:
+    def _interaction_or_curves(self, rest: WorkingModel, step: _Step) -> WorkingModel:
         """Keep an interaction only if it clearly beats a curve in each of its variables.
 
         Curves in correlated variables pass for their product (Ganzach 1997).
@@ -215,21 +216,23 @@ class Search:
         model: WorkingModel,
         proposals: Iterable[Proposal],
         cost_of: _Cost | None = None,
-        is_suspected: bool = False,
+        waives_standard_error: bool = False,
+        is_limited: bool = True,
     ) -> _Step | None:
         """Return the best step, or the simplest in its variables that it does not clearly beat.
 
         That is the one-standard-error rule (Breiman, Friedman, Olshen and Stone 1984). A term that
         is not plain is also set against the plain ones that could not pay for being chosen.
         """
-        proposals = list(proposals)
-        if not (steps := self._worthwhile(model, proposals, cost_of or self._cost, is_suspected)):
+        proposals, cost_of = list(proposals), cost_of or self._cost
+        steps = self._admissible_steps(model, proposals, cost_of, waives_standard_error, is_limited)
+        if not steps:
             return None
         best = max(steps, key=lambda step: step.margin)
         if best.term.kind not in PLAIN_KINDS:
             alike = (p for p in proposals if p.term.variables == best.term.variables)
             plain = (p for p in alike if p.term.kind in PLAIN_KINDS)
-            steps += self._worthwhile(model, plain, _penalty, is_suspected=True)
+            steps += self._admissible_steps(model, plain, _penalty, True, is_limited)
         simpler = (
             step
             for step in sorted(steps, key=lambda step: (step.complexity, -step.margin))
@@ -239,10 +242,18 @@ class Search:
         )
         return next(simpler, best)
 
-    def _worthwhile(
-        self, model: WorkingModel, proposals: Iterable[Proposal], cost_of: _Cost, is_suspected: bool
+    def _admissible_steps(
+        self,
+        model: WorkingModel,
+        proposals: Iterable[Proposal],
+        cost_of: _Cost,
+        waives_standard_error: bool,
+        is_limited: bool,
     ) -> list[_Step]:
-        """Try the proposals on left-out rows, the most promising first, while any could win."""
+        """Try the proposals on left-out rows, the most promising first, while any could win.
+
+        A step that `is_limited` must keep the model within the limit on columns.
+        """
         margins = {p: self._screened_gain(model, p) - cost_of(p.term, p.df) for p in proposals}
         steps: list[_Step] = []
         for proposal in sorted(margins, key=margins.__getitem__, reverse=True):
@@ -252,15 +263,15 @@ class Search:
             other = model.with_term(term)
             if other is None or other.df_resid < _FEWEST_RESIDUAL_DF:
                 continue
-            if cost_of != self._cost_of_choice and not self.has_room(other):
+            if is_limited and not self.has_room(other):
                 continue
             df, found = other.rank - model.rank, self.criterion.improvement(model, other)
             cost = cost_of(term, df)
             if not model.linearisation.fit.spec.is_independent:
                 cost *= design_effect_of(model, other)
-            least = cost if is_suspected else cost + found.standard_error
-            if self.criterion.blocks and not is_suspected:
-                least = max(least, _IF_DEPENDENT * found.standard_error)
+            least = cost if waives_standard_error else cost + found.standard_error
+            if self.criterion.blocks and not waives_standard_error:
+                least = max(least, _LEAST_Z_IF_DEPENDENT * found.standard_error)
             if found.gain > max(least, _standard_errors_needed(model, term) * found.standard_error):
                 steps.append(_Step(term, other, _counted(term, df), cost, found.lower_bound - cost))
         return steps
@@ -281,6 +292,6 @@ def _standard_errors_needed(model: WorkingModel, term: Term) -> float:
     if term.kind in PLAIN_KINDS:
         return 0.0
     if term.kind == "surface":
-        return _OF_A_SURFACE
+        return _LEAST_Z_OF_SURFACE
     curved = (other.variables for other in model.terms if other.kind != "product")
-    return _BESIDE_A_CURVE if any(term.variables[0] in each for each in curved) else 0.0
+    return _LEAST_Z_OF_SECOND_TERM if any(term.variables[0] in each for each in curved) else 0.0

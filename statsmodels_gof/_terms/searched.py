@@ -10,7 +10,7 @@ import numpy as np
 from statsmodels_gof._utils.types import Floats
 
 from .axes import Axis
-from .knots import KnotProjection
+from .nodes import NodeProjection
 from .rounding import ROUNDING_LOSS, place_of_step, rounded_within, roundest, shifted
 from .terms import Basis, Proposal, Term
 
@@ -39,9 +39,9 @@ class SearchedTerms:
     """The best term of each of the given `kinds` along one axis, found on a grid of constants."""
 
     def __init__(self, axis: Axis, kinds: Collection[str]) -> None:
-        self.axis, self._kinds, self._knots = axis, kinds, axis.knots.places
+        self.axis, self._kinds, self._nodes = axis, kinds, axis.nodes.places
 
-    def proposals(self, projection: KnotProjection) -> Iterator[Proposal]:
+    def proposals(self, projection: NodeProjection) -> Iterator[Proposal]:
         """Yield each kind's best term, with the sum of squares that it would gain."""
         for search, on_grid in self._grid_searches:
             gains = projection.gains(on_grid)
@@ -57,13 +57,13 @@ class SearchedTerms:
 
     @cached_property
     def _grid_searches(self) -> list[tuple[_GridSearch, list[Floats]]]:
-        """The search for each kind's constant, and its columns at the knots for the whole grid."""
-        axis, knots, n_rows = self.axis, self._knots, len(self.axis.column.values)
+        """The search for each kind's constant, and its columns at the nodes for the whole grid."""
+        axis, nodes, n_rows = self.axis, self._nodes, len(self.axis.column.values)
         if not axis.can_bend:
             return []
-        through = np.cumsum(axis.knots.counts)
+        through = np.cumsum(axis.nodes.counts)
         breaks, bends = (
-            knots[
+            nodes[
                 np.minimum(through, n_rows - through)
                 >= min(max(share * n_rows, _FEWEST_ROWS), n_rows / 4)
             ]
@@ -76,24 +76,24 @@ class SearchedTerms:
             "wave": _GridSearch(_periods(axis), _waves, self._wave),
         }
         allowed = (f for kind, f in searches.items() if kind in self._kinds and len(f.grid))
-        return [(search, search.columns(knots[:, None], search.grid)) for search in allowed]
+        return [(search, search.columns(nodes[:, None], search.grid)) for search in allowed]
 
     @cached_property
     def _bumps(self) -> tuple[Floats, list[Floats]]:
         """The centres and widths of the bumps that lie well inside the data, and their columns."""
-        knots, rows = self.axis.knots, []
+        nodes, rows = self.axis.nodes, []
         if "bump" in self._kinds and self.axis.can_bend and not self.axis.has_long_tail:
-            low, high = knots.quantiles([MARGIN, 1 - MARGIN])
-            for width in np.multiply(_BUMP_WIDTHS, knots.spread):
+            low, high = nodes.quantiles([MARGIN, 1 - MARGIN])
+            for width in np.multiply(_BUMP_WIDTHS, nodes.spread):
                 centres = np.linspace(
                     low + width, high - width, int(min(2 * (high - low) / width, 100))
                 )
                 first, last = (
-                    np.searchsorted(knots.distinct, centres + s) for s in (-width, width)
+                    np.searchsorted(nodes.distinct, centres + s) for s in (-width, width)
                 )
                 rows += [(centre, width) for centre in centres[last - first >= _FEWEST_ROWS]]
         grid = np.reshape(rows, (-1, 2))
-        return grid, _bumps(self._knots[:, None], grid)
+        return grid, _bumps(self._nodes[:, None], grid)
 
     def _bump(self, centre: float, width: float) -> Term:
         name, code = (
@@ -104,12 +104,12 @@ class SearchedTerms:
         bump = Basis(name, code, words, lambda x: np.exp(-(((x - centre) / width) ** 2)))
         return self._searched("bump", "local bump", bump)
 
-    def _rounded_bump(self, projection: KnotProjection, constants: Floats) -> Term:
+    def _rounded_bump(self, projection: NodeProjection, constants: Floats) -> Term:
         """Refine a bump's centre and width, and round them to about a standard error."""
         around = np.array(list(itertools.product([0, -1, -0.5, 0.5, 1], repeat=2)))
         for shrink in (0.35, 0.12, 0.04):
             grid = constants + shrink * constants[1] * around
-            gains = projection.gains(_bumps(self._knots[:, None], grid))
+            gains = projection.gains(_bumps(self._nodes[:, None], grid))
             constants = grid[gains.argmax()]
         variance = max(projection.rss - gains.max(), 0) / projection.df_resid
         slack = constants[1] * np.clip(np.sqrt(variance / max(gains.max(), 1e-300)), 1e-3, 0.1)
@@ -137,24 +137,24 @@ class SearchedTerms:
             (self.axis.name,), kind, products, departure=departure, penalty=_SEARCH_PENALTIES[kind]
         )
 
-    def _rounded(self, projection: KnotProjection, search: _GridSearch, constant: float) -> Term:
+    def _rounded(self, projection: NodeProjection, search: _GridSearch, constant: float) -> Term:
         """Refine a constant between its grid's points, and round it as far as the fit allows."""
 
         def gains(constants: Floats) -> Floats:
-            return projection.gains(search.columns(self._knots[:, None], constants))
+            return projection.gains(search.columns(self._nodes[:, None], constants))
 
         def slack(gain: float) -> float:
             return ROUNDING_LOSS * max(projection.rss - gain, 0) / projection.df_resid
 
         if search.columns is _steps:
-            gain, curve = projection.fitted(_steps(self._knots[:, None], np.array([constant]))[0])
+            gain, curve = projection.fitted(_steps(self._nodes[:, None], np.array([constant]))[0])
             return search.term(place_of_step(projection, constant, curve, slack(gain)))
         grid = search.grid
         for _ in range(3):
             index = int(np.abs(grid - constant).argmin())
             grid = np.linspace(grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)], 17)
             constant = float(grid[(found := gains(grid)).argmax()])
-        unit = constant / 3 if search.columns is _waves else self.axis.knots.spread
+        unit = constant / 3 if search.columns is _waves else self.axis.nodes.spread
         low, high = search.grid.min(), search.grid.max()
         rounder = [each for each in roundest(constant, unit) if low <= each <= high]
         rounder.append(rounded_within(constant, unit / 1e4))
@@ -167,7 +167,7 @@ def _periods(axis: Axis) -> Floats:
 
     A period needs a few distinct values. Along a long tail, no cycle would be seen twice.
     """
-    counts, span = axis.knots.counts, np.ptp(axis.knots.quantiles([0.01, 0.99]))
+    counts, span = axis.nodes.counts, np.ptp(axis.nodes.quantiles([0.01, 0.99]))
     if not span or axis.has_long_tail:
         return np.empty(0)
     n_common_values = counts.sum() ** 2 / (counts @ counts)

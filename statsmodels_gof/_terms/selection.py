@@ -14,8 +14,8 @@ from statsmodels_gof._utils.types import Floats, Ints
 from .curves import Curves
 from .effect_size import size_of_change
 from .interactions import interaction
-from .knots import KnotProjection
 from .labels import shape_of
+from .nodes import NodeProjection
 from .outliers import with_outliers
 from .plots import fitted_curve
 from .scope import Scope
@@ -25,7 +25,7 @@ from .working import WorkingModel
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class CauseTerms:
     """The terms that make up one `cause`, as the difference between two models."""
 
     cause: Cause
@@ -46,27 +46,27 @@ class Selection:
     mended
         The model that a formula is written for. It differs if a cause is a bend along an index, a
         few outliers, or in a variable that is to stay as written.
-    completed
+    with_remainder
         The model with the `remainder` too: real departures that are negligible, or found no room.
     """
 
     search: Search
     model: WorkingModel
     mended: WorkingModel
-    completed: WorkingModel
-    groups: tuple[Group, ...]
-    remainder: tuple[Group, ...]
+    with_remainder: WorkingModel
+    groups: tuple[CauseTerms, ...]
+    remainder: tuple[CauseTerms, ...]
     notes: tuple[Message, ...]
 
     @property
     def is_exact(self) -> bool:
-        return self.completed.is_exact_beside(self.search.start)
+        return self.with_remainder.fits_exactly(self.search.start)
 
     @property
     def is_at_limit(self) -> bool:
         """Whether a departure that remains was left out for want of room."""
         search, model = self.search, self.model
-        width = self.completed.rank - model.rank
+        width = self.with_remainder.rank - model.rank
         return bool(self.remainder) and (search.is_full(model) or not search.has_room(model, width))
 
     @property
@@ -123,15 +123,19 @@ def select(
     if is_doubtful and leading and (found := _only_outliers(search, selected, leading)):
         model, selected = found[0], search.start
         remarks.append(notes.outliers_are_the_cause(model.fit.spec.source.labels(found[1])))
-    completed = search.completed(selected)
-    for name in (n for n in scope.indices if n in suspects and n not in variables):
+    with_remainder = search.with_remainder(selected)
+    for name in (n for n in scope.single_indices if n in suspects and n not in variables):
         model = _along_index(search, selected, name) or model
 
     groups = _groups(model, model.terms)
-    left = _groups(completed, completed.terms[len(selected.terms) :]) if model is selected else ()
-    whole = completed if model is selected else model
+    left = (
+        _groups(with_remainder, with_remainder.terms[len(selected.terms) :])
+        if model is selected
+        else ()
+    )
+    whole = with_remainder if model is selected else model
     # A variable in focus is searched too, lest its departure be blamed on a correlated one.
-    unwritten = {*search.rules.focus, *scope.indices}
+    unwritten = {*search.rules.focus, *scope.single_indices}
     kept_out = [term for term in selected.terms if not unwritten.isdisjoint(term.variables)]
     mended = selected.without(*kept_out).relinearised() if kept_out else selected
     if left:
@@ -158,12 +162,12 @@ def _along_index(search: Search, mended: WorkingModel, name: str) -> WorkingMode
     if len(by_variables(mended.terms)) == 1:
         return None
     axis, rest = mended.regressors.axes[name], mended.without(*mended.terms)
-    projection = KnotProjection(axis.knots, rest.fit)
+    projection = NodeProjection(axis.nodes, rest.fit)
     curves = Curves(axis, ("power", "spline"))
     return search.clearly_better(mended, curves.proposals(projection, projection))
 
 
-def _groups(model: WorkingModel, terms: Collection[Term]) -> tuple[Group, ...]:
+def _groups(model: WorkingModel, terms: Collection[Term]) -> tuple[CauseTerms, ...]:
     """Describe some of a model's terms by what each group does beside the others."""
     groups = []
     for variables, own in by_variables(terms).items():
@@ -173,5 +177,5 @@ def _groups(model: WorkingModel, terms: Collection[Term]) -> tuple[Group, ...]:
         if not (departure := leading.departure):
             axis = model.regressors.axes[variables[0]]
             departure = shape_of(*fitted_curve(before, model, axis.name), axis.has_long_tail)
-        groups.append(Group(Cause(variables, departure, size), tuple(own), rms, before, model))
+        groups.append(CauseTerms(Cause(variables, departure, size), tuple(own), rms, before, model))
     return tuple(sorted(groups, key=lambda group: -group.cause.effect_size))

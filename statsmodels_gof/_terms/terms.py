@@ -13,7 +13,7 @@ KINDS = (*PLAIN_KINDS, "step", "wave", "bump", "surface")
 
 MOST_COLUMNS = 30  # that one term may add, and by default all the terms together
 # The penalty of a square or a product along a long tail, which is wild just beyond the data.
-ALONG_A_TAIL = 6.0
+SKEWNESS_PENALTY = 6.0
 
 
 @dataclass(frozen=True)

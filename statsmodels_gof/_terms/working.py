@@ -13,7 +13,7 @@ from statsmodels_gof._utils.chi_square import EXACT, chi_square
 from statsmodels_gof._utils.linalg import column_space, squared_lengths
 from statsmodels_gof._utils.types import Floats
 
-from .interactions import following_curves
+from .interactions import with_interactions_rebuilt
 from .regressors import Regressors
 from .terms import Product, Term, curve_of
 
@@ -51,13 +51,15 @@ class WorkingModel:
     def of(cls, fit: Fit, regressors: Regressors) -> "WorkingModel":
         """Return a fit as it is, with no terms."""
         spec, around = fit.spec, fit.predictor
-        if regressors.own:
+        if regressors.replaceable:
             hat = hat_matrix(spec, spec.design[:, regressors.fixed], fit.root_weights)
             own = hat.residualise(fit.whitened(spec.without_offset(around)))
             own *= fit.estimator.direction
             predictor = None if fit.given_predictor is None else fit.predictor_after(-own)
             fit = replace(fit, residuals=fit.residuals + own, hat=hat, given_predictor=predictor)
-        return cls._with_products(regressors, Linearisation(fit, around), (), regressors.own)
+        return cls._with_products(
+            regressors, Linearisation(fit, around), (), regressors.replaceable
+        )
 
     @classmethod
     def _with_products(
@@ -100,8 +102,8 @@ class WorkingModel:
             given_predictor=None if fit.given_predictor is None else fit.predictor_after(explained),
         )
 
-    def is_exact_beside(self, other: "WorkingModel") -> bool:
-        """Tell whether only rounding is left of what another model leaves."""
+    def fits_exactly(self, other: "WorkingModel") -> bool:
+        """Tell whether the RSS is mere rounding error, beside that of another model."""
         return self.rss < 10 * EXACT * other.rss
 
     def products_of(self, term: Term) -> list[Product]:
@@ -110,14 +112,16 @@ class WorkingModel:
 
     def without(self, *left_out: Term) -> "WorkingModel":
         """Return the model without some of its terms."""
-        terms = following_curves(self.regressors, [t for t in self.terms if t not in left_out])
+        terms = with_interactions_rebuilt(
+            self.regressors, [t for t in self.terms if t not in left_out]
+        )
         return self._changed_to(terms)[0]
 
     def with_term(self, term: Term) -> "WorkingModel | None":
         """Return the model with one more term, or None if that would alias some of its columns."""
         if term in self.terms or (term.scale and curve_of(term.variables[0], self.terms)):
             return None
-        terms = following_curves(self.regressors, [*self.terms, term])
+        terms = with_interactions_rebuilt(self.regressors, [*self.terms, term])
         other, is_aliased = self._changed_to(terms)
         needed = [t.products[-1] for t in terms if t.products]
         needed += [(term.replacement,)] if term.replacement else []

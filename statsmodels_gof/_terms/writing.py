@@ -19,12 +19,17 @@ from .terms import Basis, Product, Term
 from .working import WorkingModel
 
 
-def in_words(model: WorkingModel, term: Term) -> str:
+def term_in_words(model: WorkingModel, term: Term) -> str:
     """Say what one of a model's terms is."""
     if term.words:
         return term.words
     bases = [basis for (basis,) in _written(model, term)]
-    return " and ".join(basis.words for basis in bases if basis.words)
+    words = " and ".join(basis.words for basis in bases if basis.words)
+    axis = model.regressors.axes[term.variables[0]]
+    is_undone = term.replacement and axis.transformed is not None  # the user's own transformation
+    return (
+        f"{words}, in place of {axis.main_effect.code}" if is_undone and axis.main_effect else words
+    )
 
 
 class Writer:
@@ -93,8 +98,8 @@ def named_columns(model: WorkingModel, regressors: Regressors) -> tuple[list[str
 
     No column is taken away, so a replacement goes beside its variable.
     """
-    fit, own = model.linearisation.fit, model.regressors.own
-    sets = [(in_words(model, term), _written(model, term)) for term in model.terms]
+    fit, own = model.linearisation.fit, model.regressors.replaceable
+    sets = [(term_in_words(model, term), _written(model, term)) for term in model.terms]
     carried = [p for p in model.regressors.products(model.terms) if len(p) > 1 and p not in own]
     sets += [("interactions on that scale", carried)] if carried else []
 

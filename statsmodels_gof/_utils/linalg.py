@@ -96,7 +96,8 @@ def coefficients_of(columns: Floats, target: Floats) -> Floats:
 class RowSpace:
     """The least-squares `coefficients` of some `targets` on a design that may be rank-deficient.
 
-    They predict only those new rows that the design's row space `contains`.
+    They predict only those new rows that the design's row space `contains`. The fit `is_exact` if
+    the design spans the targets.
     """
 
     def __init__(self, design: Floats, targets: Floats) -> None:
@@ -108,11 +109,17 @@ class RowSpace:
         rank = np.count_nonzero(sizes > 1e-10 * sizes.max(initial=0))
         inverse = right[:rank].T / sizes[:rank] @ left[:, :rank].T
         self.coefficients: Floats = inverse @ triangle[:, width:] / self._lengths[:, None]
+        missed = squared_lengths(left[:, rank:].T @ triangle[:, width:])
+        self.is_exact = bool((missed <= VANISHED * squared_lengths(targets)).all())
         self._null_space = right[rank:].T
 
+    def undetermined(self, rows: Floats) -> Floats:
+        """Return the coordinates of some new rows along the directions that the design lacks."""
+        return rows / self._lengths @ self._null_space
+
     def contains(self, rows: Floats) -> np.ndarray:
-        scaled = (rows / self._lengths).T
-        return squared_lengths(self._null_space.T @ scaled) <= VANISHED * squared_lengths(scaled)
+        lengths = squared_lengths((rows / self._lengths).T)
+        return squared_lengths(self.undetermined(rows).T) <= VANISHED * lengths
 
 
 def orthonormalise_in_order(gram: Floats, floors: Floats) -> tuple[Floats, Ints]:

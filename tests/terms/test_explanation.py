@@ -9,7 +9,7 @@ import statsmodels.formula.api as smf
 from statsmodels_gof import lack_of_fit
 from statsmodels_gof._models.readers.registry import read_model
 from statsmodels_gof._terms import scope
-from statsmodels_gof._terms.knots import KnotProjection, Knots
+from statsmodels_gof._terms.nodes import NodeProjection, Nodes
 from tests.helpers import quick
 
 
@@ -118,15 +118,15 @@ def test_nothing_is_searched_without_a_rejection(correlated, monkeypatch):
 
 
 @pytest.mark.parametrize("n", [200, 20_000])
-def test_gains_on_the_knots_are_those_of_least_squares(rng, n):
+def test_gains_on_the_nodes_are_those_of_least_squares(rng, n):
     x, z, weights = rng.lognormal(size=(3, n))
     y, design = np.log(x) + rng.standard_normal(n), sm.add_constant(np.column_stack([x, z]))
     small = sm.WLS(y, design, weights).fit()
     fit = read_model(small).fit
-    knots = Knots(x)
+    nodes = Nodes(x)
     functions = [np.log, np.sqrt, np.sin]
     large = sm.WLS(y, np.column_stack([design, *(f(x) for f in functions)]), weights).fit()
-    columns = [f(knots.places)[:, None] for f in functions]
+    columns = [f(nodes.places)[:, None] for f in functions]
     expected = pytest.approx(small.ssr - large.ssr, rel=1e-8 if n == 200 else 1e-3)
-    assert KnotProjection(knots, fit).gains(columns)[0] == expected
-    assert KnotProjection(knots, fit).fitted(np.hstack(columns))[0] == expected
+    assert NodeProjection(nodes, fit).gains(columns)[0] == expected
+    assert NodeProjection(nodes, fit).fitted(np.hstack(columns))[0] == expected

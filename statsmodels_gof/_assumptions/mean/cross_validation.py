@@ -17,11 +17,13 @@ from statsmodels_gof._reporting.wording import notes, reasons
 from statsmodels_gof._terms.criterion import dependent_blocks
 from statsmodels_gof._terms.regressors import Regressors
 from statsmodels_gof._terms.search import Rules
-from statsmodels_gof._terms.selection import Selection
-from statsmodels_gof._utils.linalg import RowSpace
+from statsmodels_gof._utils.linalg import VANISHED, RowSpace, coefficients_of
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .diagnosis import tested_mean
+
+_SCORING_STEPS = 12
+_LARGEST_STEP = 2.0  # on the scale of a link
 
 
 def cross_validated(
@@ -37,32 +39,39 @@ def cross_validated(
     units = _units(fit, n_folds)
     folds = np.random.default_rng(settings.seed).permutation(units.max() + 1)[units] % n_folds
     regressors = Regressors.of(fit, {})
-    deviances = np.full((2, fit.n_rows), np.nan)
+    deviances, n_unseen, n_mended = np.full((2, fit.n_rows), np.nan), 0, 0
     counts, failures = Counter[frozenset[str]](), []
     for fold in range(n_folds):
         kept, held_out = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
         try:
             training = refitter.fitted_to(fit, kept)
-            tested = tested_mean([training], settings, record.alpha, rules)
+            selection = tested_mean([training], settings, record.alpha, rules).selection_to_mend
         except InfeasibleTestError as error:
             failures.append(error.reason)
             continue
-        selection = tested.selection_to_mend
+        deviances[:, held_out], unseen = _held_out(fit, fit.spec.design, training, kept, held_out)
+        n_unseen += unseen
         counts.update(frozenset(g.cause.variables) for g in (selection.groups if selection else ()))
-        found = _deviances(fit, regressors, kept, training, selection)
-        deviances[:, held_out] = found[:, held_out]
+        if selection and (working := selection.mended).terms:
+            added = [
+                each for each in working.coordinates if each not in working.regressors.replaceable
+            ]
+            on_all_rows = regressors.coded_like(working.regressors, kept)
+            design = np.hstack([fit.spec.design, *map(on_all_rows.columns, added)])
+            deviances[1, held_out] = _held_out(fit, design, working.fit, kept, held_out)[0]
+            n_mended += 1
     if len(failures) == n_folds:
         raise InfeasibleTestError(reasons.no_fold_can_be_fitted(failures[0]))
 
-    n_fitted, is_known = n_folds - len(failures), ~np.isnan(deviances).any(axis=0)
+    n_fitted, is_known = n_folds - len(failures), ~np.isnan(deviances[0])
     messages = [notes.folds_left_out(len(failures), n_folds, failures[0])] if failures else []
-    if not (failures or is_known.all()):
-        messages.append(notes.rows_cannot_be_predicted(int(np.count_nonzero(~is_known))))
+    messages += [notes.levels_fitted_on_held_out_rows(n_unseen)] if n_unseen else []
     findings = tuple(
         replace(each, stability=counts[frozenset(each.variables)] / n_fitted)
         for each in record.findings
     )
-    held = _compared(deviances[:, is_known], units[is_known], n_folds)
+    figures = _compared(deviances[:, is_known], units[is_known])
+    held = HeldOut(*figures, n_fitted, n_mended, fit.spec.target.part)
     return replace(record, findings=findings, held_out=held, notes=(*record.notes, *messages))
 
 
@@ -80,38 +89,44 @@ def _units(fit: Fit, n_folds: int) -> Ints:
     return units
 
 
-def _deviances(
-    fit: Fit, regressors: Regressors, kept: Ints, training: Fit, selection: Selection | None
-) -> Floats:
-    """Return every row's deviance under a fit to the `kept` rows, before and after its mending.
+def _held_out(
+    fit: Fit, design: Floats, training: Fit, kept: Ints, rows: Ints
+) -> tuple[Floats, int]:
+    """Return the deviances of some rows under a fit to the `kept` ones, and a count of unseen rows.
 
-    It is NaN if those rows cannot predict it, as when they lack its level of a factor.
+    Those have a level of a factor that the kept rows lack, such as a cluster's own fixed effect.
     """
-    designs, predictors = [fit.spec.design], [training.predictor]
-    if selection and selection.mended.terms:
-        working = selection.mended
-        added = [each for each in working.coordinates if each not in working.regressors.own]
-        designs.append(np.hstack([fit.spec.design, *map(regressors.columns, added)]))
-        predictors.append(working.fit.predictor)
-    deviances = []
-    for design, predictor in zip(designs, predictors, strict=True):
-        space = RowSpace(design[kept], training.spec.without_offset(predictor)[:, None])
-        everywhere = design @ space.coefficients[:, 0]
-        everywhere += 0 if fit.spec.offset is None else fit.spec.offset
-        # A mean outside the family's range costs everything.
-        found = fit.estimator.deviances(fit.spec, everywhere)
-        deviances.append(
-            np.where(space.contains(design), np.where(np.isnan(found), np.inf, found), np.nan)
-        )
-    return np.array([deviances[0], deviances[-1]])
+    space = RowSpace(design[kept], training.spec.without_offset(training.predictor)[:, None])
+    predictor = design @ space.coefficients[:, 0]
+    predictor += 0 if fit.spec.offset is None else fit.spec.offset
+    if len(unseen := rows[~space.contains(design[rows])]):
+        predictor = _with_own_levels(fit, predictor, space.undetermined(design[unseen]), unseen)
+    deviances = fit.estimator.deviances(fit.spec, predictor)[rows]
+    return np.where(np.isnan(deviances), np.inf, deviances), len(unseen)  # NaN: a mean out of range
 
 
-def _compared(deviances: Floats, units: Ints, n_folds: int) -> HeldOut:
+def _with_own_levels(fit: Fit, predictor: Floats, columns: Floats, rows: Ints) -> Floats:
+    """Fit some columns to some rows by Fisher scoring, with the predictor as an offset."""
+    estimator, step = fit.estimator, np.zeros(fit.n_rows)
+    sizes = np.linalg.norm(columns, axis=0)
+    columns = columns[:, sizes > VANISHED * sizes.max()]
+    step[rows] = columns @ coefficients_of(columns, (fit.predictor - predictor)[rows])
+    for _ in range(_SCORING_STEPS):
+        predictor = predictor + step
+        residuals, root_weights = estimator.residuals_and_weights(fit.spec, predictor)
+        if not np.isfinite(residuals[rows] * root_weights[rows]).all():
+            break
+        coefficients = coefficients_of(columns * root_weights[rows, None], residuals[rows])
+        step[rows] = estimator.direction * columns @ coefficients
+        step = step.clip(-_LARGEST_STEP, _LARGEST_STEP) if estimator.has_link else step
+    return predictor
+
+
+def _compared(deviances: Floats, units: Ints) -> tuple[float, float, float]:
     """Return the mean deviances, and the standard error of their difference over the units."""
-    if not len(units):
-        return HeldOut(n_folds, math.nan, math.nan, math.nan)
     before, after = deviances.mean(axis=1).tolist()
+    if not math.isfinite(after - before):
+        return before, after, math.nan
     totals = np.bincount(units, deviances[1] - deviances[0] - (after - before))
     count = len(np.unique(units))
-    error = math.sqrt(totals @ totals * count / max(count - 1, 1)) / len(units)
-    return HeldOut(n_folds, before, after, error)
+    return before, after, math.sqrt(totals @ totals * count / max(count - 1, 1)) / len(units)

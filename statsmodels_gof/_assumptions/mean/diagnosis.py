@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from statsmodels_gof._engine.orderings.binned_fit import BinnedFit
 from statsmodels_gof._engine.plan import Plan, Settings
-from statsmodels_gof._methods.common.attribution import SUSPECT, Explain, Explainer
+from statsmodels_gof._methods.common.attribution import SEARCH_LEVEL, Explain, Explainer
 from statsmodels_gof._methods.common.base import Shared
 from statsmodels_gof._methods.common.run import run
 from statsmodels_gof._methods.omnibus import OmnibusTest
@@ -71,7 +71,7 @@ def no_search(plan: Plan, scope: Scope, adjusted: Mapping[str, float]) -> None:
 
 def tested_mean(parts: Sequence[Fit], settings: Settings, alpha: float, rules: Rules) -> TestedMean:
     """Test the mean, and search for the terms that explain a rejection."""
-    explainer, plans = Explainer(rules, max(alpha, SUSPECT)), _plans(parts, settings)
+    explainer, plans = Explainer(rules, max(alpha, SEARCH_LEVEL)), _plans(parts, settings)
     (test,) = run([plans], explained=explainer)
     rules.on_step()
     plan = next((p for p in plans if p.target.part == test.details.get("part")), plans[0])

@@ -22,14 +22,12 @@ _FEW = 0.10  # the largest share of the rows beyond a turn that draws a warning
 _VISIBLE = 0.05  # the least share of its range by which a curve must come back
 
 
-def curves_of(versions: Versions) -> tuple[EffectCurve, ...]:
-    """Return a curve for each set of variables that got a term or, if none did, each variable."""
-    if not versions.each:
+def curves_of(versions: Versions, focus: Sequence[str]) -> tuple[EffectCurve, ...]:
+    """Return curves for the focus, and for the variables that got terms, or else for them all."""
+    if not versions.models:
         return ()
-    if versions.working:
-        sets = list(by_variables(versions.working.terms))
-    else:
-        sets = [(name,) for name in versions.columns]
+    changed = by_variables(versions.working.terms) if versions.working else zip(versions.columns)
+    sets = list(dict.fromkeys([*zip(focus), *changed]))
     curves = (_curve(versions, names) for names in sets[:_MOST_PANELS])
     return tuple(filter(None, curves))
 
@@ -55,7 +53,7 @@ def _curve(versions: Versions, names: Sequence[str]) -> EffectCurve | None:
         known = {turn.is_above for turn in _turns(name, column, versions.weights, grid, before)}
         found = _turns(name, column, versions.weights, grid, after)
         turns = tuple(turn for turn in found if turn.is_above not in known)
-    mean = versions.each[0].mean
+    mean = versions.models[0].mean
     label = mean.quantities[_shown(versions)] + ", relative to the average" * mean.is_relative
     axis, rug = axis_of(name, column), _rug(column.values)
     plot = builders.effects(axis, f"Fitted {label}", lines, rug, mean.limits)
@@ -83,7 +81,7 @@ def _typical(versions: Versions, rows: Ints) -> Ints:
 
 def _shown(versions: Versions) -> int:
     """Number the quantity to draw: for a multinomial model, the category that was mended."""
-    quantities = versions.each[0].mean.quantities
+    quantities = versions.models[0].mean.quantities
     noun = versions.working and versions.working.fit.spec.target.noun
     return quantities.index(noun) if noun in quantities else len(quantities) - 1
 
@@ -91,10 +89,10 @@ def _shown(versions: Versions) -> int:
 def _averages(versions: Versions, name: str, grid: Floats, rows: Ints) -> tuple[Floats, Floats]:
     """Return each version's mean over some rows with a variable at each value, and its errors."""
     changes = {name: np.repeat(grid, len(rows))}
-    blocks = np.split(versions.joint_columns(changes, np.tile(rows, len(grid))), len(grid))
+    blocks = np.split(versions.augmented_design(changes, np.tile(rows, len(grid))), len(grid))
     weights, shown = np.full(len(rows), 1 / len(rows)), _shown(versions)
-    means, errors = np.full((2, len(versions.each), len(grid)), np.nan)
-    for i, version in enumerate(versions.each):
+    means, errors = np.full((2, len(versions.models), len(grid)), np.nan)
+    for i, version in enumerate(versions.models):
         mean, everyone = version.mean, np.arange(len(versions.weights))
         origin = mean.total(mean.design, everyone, versions.weights) if mean.is_relative else None
         for j, columns in enumerate(blocks):
@@ -117,7 +115,7 @@ def _turns(
         beyond = column.values > place if is_above else column.values < place
         share = float(weights @ beyond)
         if share <= _FEW and abs(curve[end] - curve[points[end]]) > _VISIBLE * np.ptp(curve):
-            yield Turn(name, place, is_above, share, column.is_date)
+            yield Turn(name, place, is_above, share, column.is_date, len(points))
 
 
 def _rug(values: Floats) -> tuple[Floats, Floats]:

@@ -7,10 +7,10 @@ from scipy import stats
 from statsmodels_gof._reporting.checks import Finding
 from statsmodels_gof._terms.explanation import Explanation
 from statsmodels_gof._terms.plots import fitted_curve, shown_along, term_plot
-from statsmodels_gof._terms.selection import Group
+from statsmodels_gof._terms.selection import CauseTerms
 from statsmodels_gof._terms.terms import by_variables
 from statsmodels_gof._terms.working import robust_chi_square
-from statsmodels_gof._terms.writing import Writer, in_words
+from statsmodels_gof._terms.writing import Writer, term_in_words
 from statsmodels_gof._utils.options import SMALLEST_PVALUE
 
 from .mender import Mended
@@ -32,7 +32,7 @@ def findings_of(explanation: Explanation, mended: Mended | None) -> tuple[Findin
     return tuple(findings)
 
 
-def _finding(group: Group, mended: Mended | None, is_index: bool) -> Finding:
+def _finding(group: CauseTerms, mended: Mended | None, is_index: bool) -> Finding:
     """Describe one cause: its terms, robust p-value, size, and plots before and after.
 
     A bend along the fitted values, which `is_index`, is mended by all the terms together.
@@ -42,7 +42,7 @@ def _finding(group: Group, mended: Mended | None, is_index: bool) -> Finding:
     added = by_variables(mended.working.terms).get(cause.variables, []) if mended else []
     added = list(mended.working.terms) if mended and is_index else added
     owner, terms = (mended.working, added) if mended and added else (after, list(group.terms))
-    term = ", and ".join(in_words(owner, each) for each in terms)
+    term = ", and ".join(term_in_words(owner, each) for each in terms)
     words = "a bend along the fitted values" if is_index else term
     if mended and mended.formula and added:
         term = Writer(mended.working).code(added)

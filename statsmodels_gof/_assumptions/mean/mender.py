@@ -34,7 +34,7 @@ def mend(model: Model, selection: Selection) -> Mended | None:
     start = selection.search.start
     for working in (each for each in _attempts(selection) if each and each.terms):
         with contextlib.suppress(InfeasibleTestError, np.linalg.LinAlgError):
-            return _refitted(model, working.relinearised(), working.is_exact_beside(start))
+            return _refitted(model, working.relinearised(), working.fits_exactly(start))
     return None
 
 

@@ -192,7 +192,7 @@ def _takes_log(axis: Axis) -> bool:
     if not (axis.can_be_replaced and axis.main_effect and axis.main_effect.variable == axis.name):
         return False
     least, largest = np.nanmin(axis.all_values), np.nanmax(axis.all_values)
-    return bool(0 < _LEAST_RATIO * least < largest and len(axis.knots.places) >= _FEWEST_VALUES)
+    return bool(0 < _LEAST_RATIO * least < largest and len(axis.nodes.places) >= _FEWEST_VALUES)
 
 
 def _with_logs(plain: WorkingModel, axes: Collection[Axis]) -> WorkingModel:

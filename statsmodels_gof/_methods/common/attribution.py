@@ -31,7 +31,7 @@ from statsmodels_gof._terms.selection import select
 from statsmodels_gof._utils.options import USUAL_LEVEL
 
 # The p-value up to which causes are sought: the highest level at which a summary is likely read.
-SUSPECT = 0.10
+SEARCH_LEVEL = 0.10
 
 _LEVEL_OF_DEPENDENCE = 0.04  # for all the ways of pairing rows together
 
@@ -45,7 +45,7 @@ class Explainer:
     Tests of one fit share their search. What was found for each plan is kept in `explanations`.
     """
 
-    def __init__(self, rules: Rules | None = None, level: float = SUSPECT) -> None:
+    def __init__(self, rules: Rules | None = None, level: float = SEARCH_LEVEL) -> None:
         self._rules, self._level = rules or Rules(), level
         self._searches: dict[tuple[Any, ...], Search] = {}
         self.explanations: dict[Plan, Explanation] = {}
@@ -83,10 +83,9 @@ class Explainer:
 
     def _search(self, fit: Fit, scope: Scope) -> Search:
         names = {name for name, each in scope.orderings.items() if not each.product}
-        keys = (
-            key for key in self._searches if key[:2] == (fit, scope.is_whole) and names <= key[2]
-        )
-        key = next(keys, (fit, scope.is_whole, frozenset(names)))
+        alike = fit, scope.is_whole, scope.triple
+        keys = (key for key in self._searches if key[0] == alike and names <= key[1])
+        key = next(keys, (alike, frozenset(names)))
         if key not in self._searches:
             self._searches[key] = search_of(fit, scope, self._rules)
         return self._searches[key]
@@ -141,7 +140,7 @@ def attribute(
     if mended := found.rest if found else fit:
         if not any(cause.departure == OUTLYING_ROWS for cause in attribution.conclusion.causes):
             messages += _uncounted_rows(plan, mended)
-        caution = _dependence_caution(mended) if explained and pvalue <= SUSPECT else None
+        caution = _dependence_caution(mended) if explained and pvalue <= SEARCH_LEVEL else None
     conclusion = replace(attribution.conclusion, caution=caution)
     return replace(attribution, conclusion=conclusion, notes=tuple(messages), explanation=found)
 
@@ -164,7 +163,7 @@ def _by_terms(fit: Fit, found: Explanation, pvalue: float, of_products: str | No
     for name, variables in found.confounded.items():
         entries.setdefault(name, {})["explained_by"] = ":".join(variables)
     conclusion = Conclusion(tuple(causes[: len(found.causes)]))
-    return Attribution(conclusion, found.effect_size, found.departure_rms, entries, (), plotted)
+    return Attribution(conclusion, found.effect_size, found.departure_rms, entries, plotted=plotted)
 
 
 def _by_smooths(

@@ -201,7 +201,7 @@ class CoxReader(RefittingReader):
         strata = self._strata(rows)
         if (count := strata.max() + 1) <= _MOST_DUMMIES:
             spec = spec.with_columns([f"stratum {j}" for j in range(count)], np.eye(count)[strata])
-        fit = self._maximised(spec, given)
+        fit = self._maximised(spec, given, is_as_given=True)
         messages = self._notes_on_ties(*(_centred(p, strata) for p in (given, fit.predictor)))
         return replace(fit, spec=fit.spec.with_notes(*messages))
 
@@ -215,22 +215,19 @@ class CoxReader(RefittingReader):
             raise not_converged()
         return self._maximised(fit.spec.of_rows(rows, UNCORRELATED), fit.predictor[rows])
 
-    def _maximised(self, spec: Specification, predictor: Floats) -> Fit:
-        strata = self._strata(spec.source.model_rows())
+    def _maximised(self, spec: Specification, predictor: Floats, is_as_given: bool = False) -> Fit:
+        """Take Newton steps. A fit that `is_as_given` must at least maximise its own likelihood."""
+        strata, step = self._strata(spec.source.model_rows()), np.zeros(len(predictor))
         for n_steps in range(_MOST_STEPS):
             fit, whitened_step = self._estimator(spec, predictor, strata).linearised(spec)
             if is_at_optimum(fit, whitened_step):
                 return fit
-            if not n_steps and not self._is_at_maximum:
+            if is_as_given and not n_steps and not is_maximum(self.model, self.result.params):
                 break
-            step = fit.predictor_after(whitened_step) - predictor
+            last, step = step, fit.predictor_after(whitened_step) - predictor
+            step /= 2 if step @ last < 0 else 1  # the smoothed information can make steps swing
             predictor = predictor + step * min(LARGEST_STEP / np.abs(step).max(), 1)
         raise not_converged()
-
-    @cached_property
-    def _is_at_maximum(self) -> bool:
-        """Whether the user's fit maximises its own likelihood, which takes ties approximately."""
-        return is_maximum(self.model, self.result.params)
 
     def _estimator(self, spec: Specification, predictor: Floats, strata: Ints) -> Cox:
         """Return the estimator with the baseline hazard that goes with this predictor."""

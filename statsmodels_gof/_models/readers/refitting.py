@@ -105,11 +105,20 @@ class RefittingReader(Reader):
         """
         design = self._whole_design[spec.source.model_rows()]
         params, covariance = self._estimates(slice(design.shape[1]))
-        noun = spec.target.noun
-        quantity = noun if self.is_relative else f"{noun} of {spec.response_name}"
+        quantity = self._quantity(spec)
         link = InverseLink(estimator, spec.offset)
         limits = link.limits(link(params, design, np.arange(len(design))))
         return SingleIndex(design, params, covariance, link, (quantity,), self.is_relative, limits)
+
+    def _quantity(self, spec: Specification) -> str:
+        """Name what the mean function predicts."""
+        noun = spec.target.noun
+        return noun if self.is_relative else f"{noun} of {spec.response_name}"
+
+    def observations(self, spec: Specification) -> Floats:
+        """Return how many observations each tested row stands for. A precision is no such count."""
+        counts = spec.weights if spec.has_sampling_weights else np.ones(len(spec.response))
+        return counts if spec.repeats is None else counts * spec.repeats
 
     def _estimates(self, kept: slice = slice(None)) -> tuple[Floats, Floats]:
         """Return some of the parameters, and their covariance as the results report it."""
@@ -160,6 +169,10 @@ class Refitter:
     @cached_property
     def specification(self) -> Specification:
         return self._reader._specification() if self._model.parts[1:] else self._spec
+
+    @property
+    def observations(self) -> Floats:
+        return self._reader.observations(self.specification)
 
     def fitted_to(self, fit: Fit, rows: Ints) -> Fit:
         with quietly():

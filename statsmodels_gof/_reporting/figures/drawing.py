@@ -35,6 +35,8 @@ def draw(ax: Axes, plot: Plot) -> None:
             style["color"] = colour
         if layer.kind in ("effect", "former effect"):
             style["marker"] = "" if plot.layer("rug") else "o"
+            # Lines between a factor's levels serve only to tell several groups apart.
+            style |= {"ls": "none"} if x_axis.levels and not plot.layers[0].label else {}
         if x_axis.is_date:
             layer = replace(layer, x=(layer.x * 86_400e6).astype("datetime64[us]"))
         mark(ax, layer, **style)
@@ -102,7 +104,7 @@ def _band(ax: Axes, layer: Layer, **style: Any) -> None:
 def _line_in_band(ax: Axes, layer: Layer, marker: str, **style: Any) -> None:
     """Draw an estimate with its interval: as a band, or as error bars if its points are marked."""
     if marker:
-        _error_bars(ax, layer, fmt="o-", **style)
+        _error_bars(ax, layer, marker=marker, **style)
     else:
         _lines(ax, layer, lw=2, **style)
         _band(ax, layer, color=style["color"], alpha=0.18)

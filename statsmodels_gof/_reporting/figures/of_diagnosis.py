@@ -82,10 +82,10 @@ def plot_effects(curves: Sequence[EffectCurve], fig: Figure | None) -> Figure:
         for turn in curve.turns:
             ax.axvline(turn.place, color=DATA, lw=0.8, ls=":", label="turns round, among few rows")
         if ax.get_legend_handles_labels()[0]:
-            ax.legend(fontsize="x-small", framealpha=0.85)
+            ax.legend(fontsize="small", framealpha=0.85)
     is_mended = curves[0].plot.layer("former effect")
     fig.suptitle(
-        "Mended (solid, with 95% interval) and as given (dashed)"
+        "Mended (solid, with 95% interval) and as given (dashed or hollow)"
         if is_mended
         else "Fitted effects, with 95% intervals"
     )

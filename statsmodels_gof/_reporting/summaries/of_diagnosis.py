@@ -20,6 +20,7 @@ _OPTIMISM = (
     "The terms were chosen by searching these data, so their p-values and the mended model's are "
     "optimistic. Confirm them on new data, and keep those that make sense."
 )
+_OPTIMISM_OF_SCALE = "The other scale was chosen on these data, so its p-value is optimistic."
 
 
 def diagnosis_summary(
@@ -57,7 +58,7 @@ def diagnosis_summary(
         parts += ["", _what_is_left(record, final, alpha)]
         parts += [str(findings.effect_turns_round(t)) for c in effects.curves for t in c.turns]
     if record.held_out:
-        parts += ["", str(findings.held_out_rows(record.held_out))]
+        parts += ["", str(findings.held_out_rows(record.held_out, record.has_new_terms))]
     if other and not other.is_preferred:
         parts += _alternative(other, checks)
     if others := [check for check in checks[1:] if check.verdict in ("fault", "negligible")]:
@@ -72,7 +73,7 @@ def diagnosis_summary(
         *initial._calibration_notes,
     ]
     if record.findings or record.alternative:
-        notes.append(_OPTIMISM)
+        notes.append(_OPTIMISM if record.findings else _OPTIMISM_OF_SCALE)
     return Summary([*parts, *numbered_notes(notes)])
 
 
@@ -167,6 +168,10 @@ def _focus(record: DiagnosisRecord, effects: Effects) -> list[str]:
     ]
     if len(estimates) > _MOST_IN_FOCUS:
         lines.append(f"The diagnosis's impact has the other {len(estimates) - _MOST_IN_FOCUS}.")
+    if lines and not record.has_new_terms:
+        lines.append("No term was added to the model.")
+    held = {each.variable: each.held_fixed for each in estimates if each.held_fixed}
+    lines += [str(findings.focus_is_not_alone(name, others)) for name, others in held.items()]
     return [*lines, ""] if lines else []
 
 
@@ -189,7 +194,7 @@ def _comparison(record: DiagnosisRecord, initial: ResultData, final: ResultData)
         for name, *values in record.measures
         if all(map(math.isfinite, values))
     ]
-    if (held := record.held_out) and not math.isnan(held.before):
+    if held := record.held_out:
         rows.append(["Mean held-out deviance", *map(formats.number, (held.before, held.after))])
     return Block(rows, ["fit", "before", "after"])
 

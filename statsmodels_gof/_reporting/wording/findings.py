@@ -101,10 +101,10 @@ def effect_in_focus(estimate: Estimate, is_mended: bool) -> str:
     def figures(value: float, error: float) -> str:
         return "not estimable" if math.isnan(value) else formats.with_error(value, error)
 
-    effect = f"The average marginal effect of {estimate.label} on the {estimate.quantity} is"
+    effect = f"The average marginal effect of {estimate.words} on the {estimate.quantity} is"
     before = figures(estimate.before, estimate.before_se)
     if not is_mended:
-        return f"{effect} {before}. No term was added that could change it."
+        return f"{effect} {before}."
     after = figures(estimate.after, estimate.after_se)
     text = f"{effect} {before} as given, and {after} once mended"
     if not (estimate.after_se > 0 and math.isfinite(estimate.before)):
@@ -114,29 +114,40 @@ def effect_in_focus(estimate: Estimate, is_mended: bool) -> str:
 
 
 @message
-def effect_turns_round(turn: Turn) -> str:
-    place = np.datetime64(round(turn.place), "D") if turn.is_date else f"{turn.place:.10g}"
-    share, side = formats.rough(100 * turn.share), "above" if turn.is_above else "below"
+def focus_is_not_alone(name: str, others: Sequence[str]) -> str:
     return (
-        f"Caution: the fitted effect of {turn.variable} turns round at about {place}, and only "
-        f"{share}% of the rows lie {side} that. The reversal may come from the form of the term, "
-        "and not from the data."
+        f"Caution: that holds {in_words(others)} fixed, which cannot be, as {name} determines "
+        f"{'them' if others[1:] else 'it'}. For the whole effect, write such a term in the formula "
+        f"as a function of {name}."
     )
 
 
 @message
-def held_out_rows(found: HeldOut) -> str:
+def effect_turns_round(turn: Turn) -> str:
+    place = np.datetime64(round(turn.place), "D") if turn.is_date else f"{turn.place:.10g}"
+    share, side = formats.rough(100 * turn.share), "above" if turn.is_above else "below"
+    which = f" (the {'last' if turn.is_above else 'first'} of its {turn.n_turns} turns)"
+    return (
+        f"Caution: the fitted effect of {turn.variable} turns round at about {place}"
+        f"{which if turn.n_turns > 1 else ''}, and only {share}% of the rows lie {side} that. The "
+        "reversal may come from the form of the term, and not from the data."
+    )
+
+
+@message
+def held_out_rows(found: HeldOut, is_mended: bool) -> str:
     opening = f"With the whole search repeated in {found.n_folds} folds,"
-    change = found.after - found.before
-    if not math.isfinite(change):
-        return f"{opening} some held-out rows could not be predicted."
-    if not (change or found.se):
+    if not found.n_mended:
         return f"{opening} no fold got a term."
+    subject = "mending" if is_mended else f"{found.n_mended} got terms, unlike all the rows. That"
+    deviance = "the deviance of held-out rows" + (found.part and f" (for the part {found.part!r})")
+    if not math.isfinite(change := found.after - found.before):
+        return f"{opening} {deviance} is infinite: some were given a mean that cannot be."
     verb = "raises" if change > 0 else "lowers"
     size = f"{100 * abs(change) / found.before:.1f}% (SE {100 * found.se / found.before:.1f}%)"
-    verdict = "So new rows are predicted worse." if change > 0 else ""
-    verdict = verdict if abs(change) > 2 * found.se else "That could be chance."
-    return f"{opening} mending {verb} the deviance of held-out rows by {size}. {verdict}".rstrip()
+    ending = ". So new rows are predicted worse." if change > 0 else "."
+    ending = ending if abs(change) > 2 * found.se else ", which could be chance."
+    return f"{opening} {subject} {verb} {deviance} by {size}{ending}"
 
 
 @message

@@ -469,14 +469,17 @@ def minor_departures(places: Iterable[object]) -> str:
 
 @message
 def folds_left_out(count: int, n_folds: int, why: Reason) -> str:
-    return f"The held-out figures leave out {count} of the {n_folds} folds. {why.message}"
+    return (
+        f"The held-out deviance and the stability leave out {count} of the {n_folds} folds, on "
+        f"whose rows the model could not be tested: {why.message}"
+    )
 
 
 @message
-def rows_cannot_be_predicted(count: int) -> str:
+def levels_fitted_on_held_out_rows(count: int) -> str:
     return (
-        f"The held-out deviance leaves out {count:,} of the rows, which the other folds cannot "
-        "predict: they lack those rows' levels of a factor."
+        f"The other folds lack the level of a factor for {count:,} of the held-out rows. Those "
+        "levels were fitted to the held-out rows themselves, both before and after mending."
     )
 
 

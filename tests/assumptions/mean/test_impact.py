@@ -114,12 +114,12 @@ def test_a_model_without_a_formula_has_the_same(data, is_pandas):
     np.testing.assert_allclose(ours, run("y ~ treated + x + z", data=data).impact, atol=1e-5)
 
 
-def test_a_variable_centred_within_the_formula_has_the_same(data):
-    data["y"] += data.x * (data.g == "b")
-    plain = run("y ~ x * g + z", data=data).impact
-    np.testing.assert_allclose(
-        run("y ~ I(x - x.mean()) * g + z", data=data).impact, plain, atol=1e-5
-    )
+@pytest.mark.parametrize("origin", ["mean", "min", "max"])
+def test_a_variable_centred_within_the_formula_has_the_same(data, origin):
+    terms = "{} * g + z" if origin == "mean" else "{} + z"
+    written = f"I(x - x.{origin}())", "x"
+    ours, plain = (run(f"y ~ {terms.format(x)}", data=data).impact for x in written)
+    np.testing.assert_allclose(ours, plain, atol=1e-5)
 
 
 def test_a_frame_that_is_changed_afterwards_changes_nothing(data):
@@ -134,6 +134,61 @@ def test_a_step_counts_in_the_average_slope(data):
     diagnosis = run("y ~ z", data=data)
     assert "z > 0.5" in diagnosis.formula
     assert diagnosis.impact.after["z"] == pytest.approx(1, abs=0.3)  # a rise of 4 over a range of 4
+
+
+def test_so_does_a_jump_within_one_column(data):
+    data["z"] = np.linspace(-2, 2, 600)
+    data["y"] = 4 * data.z * (data.z > 1) + data.noise
+    impact = run("y ~ I(z * (z > 1))", data=data).impact
+    assert impact.before["z"] == pytest.approx(2, abs=0.3)  # a rise of 8 over a range of 4
+
+
+def test_the_square_root_of_counts_has_a_finite_slope_in_either_direction(data, rng):
+    data["x"] = rng.poisson(1.5, 600)
+    data = data.assign(y=4 * np.sqrt(data.x) + data.noise, minus=-data.x)
+    diagnosis = run("y ~ x", data=data)
+    assert diagnosis.formula == "y ~ np.sqrt(x)"
+    low, high = (data.x - 1).clip(0), (data.x + 1).clip(upper=data.x.max())
+    central = np.mean((np.sqrt(high) - np.sqrt(low)) / (high - low))
+    after = diagnosis.impact.after["x"]
+    assert after == pytest.approx(diagnosis.results.params.iloc[1] * central, rel=0.01)
+    assert run("y ~ np.sqrt(-minus)", data=data).impact.before["minus"] == pytest.approx(-after)
+
+
+def test_a_number_that_is_cut_into_classes_has_their_contrasts(data):
+    fit = smf.ols("y ~ I(x>1) + I(z**2)", data).fit()
+    diagnosis = run(fit, focus="I(x>1)")
+    name = fit.params.index[1]
+    assert diagnosis.impact.before[name] == pytest.approx(fit.params[name])
+    assert f"effect of {name} on" in text(diagnosis)
+
+
+def test_a_date_is_in_the_units_that_the_formula_gives_it(data):
+    data["day"] = pd.Timestamp("2001-01-01") + pd.to_timedelta(9 * data.index, "D")
+    fit = smf.ols("y ~ day.dt.year + x + treated + I(z**2)", data).fit()
+    diagnosis = run(fit, focus="day")
+    assert diagnosis.impact.before["day"] == pytest.approx(fit.params["day.dt.year"])
+    assert "effect of day.dt.year on" in text(diagnosis)
+
+
+def test_binomial_rows_count_once_for_each_trial(rng):
+    doses = pd.DataFrame({"x": np.linspace(-2, 4, 12), "n": rng.integers(5, 200, 12)})
+    doses["yes"] = rng.binomial(doses.n, special.expit(doses.x))
+    fit = smf.glm("yes + I(n - yes) ~ x", doses, family=sm.families.Binomial()).fit()
+    slopes = fit.params["x"] * fit.fittedvalues * (1 - fit.fittedvalues)
+    assert run(fit).impact.before["x"] == pytest.approx(np.average(slopes, weights=doses.n), 1e-5)
+
+
+def test_a_ready_made_square_of_the_focus_draws_a_caution(data):
+    data["squared"] = data.z**2
+    assert "holds squared fixed" in text(run("y ~ x + z + squared", data=data, focus="z"))
+    assert "Caution" not in text(run("y ~ treated + x + z + squared", data=data, focus="x"))
+
+
+def test_a_contrast_in_focus_names_its_reference_and_gets_a_panel(data):
+    diagnosis = run("y ~ treated + x + z + g", data=data, focus="g")
+    assert "effect of g = c against a on" in text(diagnosis)
+    assert [ax.get_title() for ax in diagnosis.plot("effects", fig=Figure()).axes] == ["g", "z"]
 
 
 @pytest.mark.filterwarnings("ignore:The design matrix is rank-deficient")

@@ -102,6 +102,16 @@ class GLMReader(FamilyReader):
     def measures(self, result: Any) -> dict[str, float]:
         return {"Deviance": float(result.deviance), "AIC": float(result.aic)}
 
+    def observations(self, spec: Specification) -> Floats:
+        """Count a binomial row once for each of its trials."""
+        is_binomial = self._family_name == "Binomial"
+        return spec.total_weights if is_binomial else super().observations(spec)
+
+    def _quantity(self, spec: Specification) -> str:
+        if np.any(self.model.n_trials != 1):  # the response's name is that of the successes
+            return f"probability of {spec.response_name}"
+        return super()._quantity(spec)
+
     @property
     def _name(self) -> str:
         return f"GLM ({self._family_name})"

@@ -1,6 +1,6 @@
 """Fitting any function of one variable at a cost that ignores the number of rows.
 
-A function is replaced by the broken line through its values at a few hundred knots. One pass over
+A function is replaced by the broken line through its values at a few hundred nodes. One pass over
 the rows then gives all that least squares needs. With so few distinct values, nothing is lost.
 """
 
@@ -16,36 +16,36 @@ from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._utils.linalg import VANISHED, summing_matrix, whitening
 from statsmodels_gof._utils.types import Floats, Ints
 
-_MOST_KNOTS = 512
+_MOST_NODES = 512
 
 
-class Knots:
-    """The knots of one variable, with the summaries of its values that do not depend on a fit."""
+class Nodes:
+    """The interpolation nodes of one variable, with some summaries of its values."""
 
     def __init__(self, values: Floats) -> None:
         self.values = np.ascontiguousarray(values)
 
     @cached_property
-    def rising(self) -> Floats:
+    def in_order(self) -> Floats:
         return np.sort(self.values)
 
     @cached_property
     def distinct(self) -> Floats:
-        return self.rising[np.append(True, np.diff(self.rising) > 0)]
+        return self.in_order[np.append(True, np.diff(self.in_order) > 0)]
 
     @cached_property
     def places(self) -> Floats:
         """Values spread evenly by rank and by size, and more closely in the tails."""
-        if len(self.distinct) <= _MOST_KNOTS:
+        if len(self.distinct) <= _MOST_NODES:
             return self.distinct
-        rising, last = self.rising, len(self.rising) - 1
+        in_order, last = self.in_order, len(self.in_order) - 1
         tail = np.geomspace(1, last / 128, 24).astype(np.intp)
         low, high = self.quantiles([0.001, 0.999])
-        by_size = np.searchsorted(rising, np.linspace(low, high, 224))
+        by_size = np.searchsorted(in_order, np.linspace(low, high, 224))
         ranks = np.concatenate(
             [np.linspace(0, last, 240).astype(np.intp), tail, last - tail, by_size]
         )
-        return np.unique(rising[ranks])
+        return np.unique(in_order[ranks])
 
     @cached_property
     def spread(self) -> float:
@@ -55,8 +55,8 @@ class Knots:
 
     @cached_property
     def counts(self) -> Floats:
-        """The number of rows at or near each knot."""
-        return np.asarray(self.hats @ np.ones(len(self.values)))
+        """The number of rows at or near each node."""
+        return np.asarray(self.interpolation @ np.ones(len(self.values)))
 
     def skewness(self, function: Callable[[Floats], Floats]) -> float:
         """Return the skewness of a function of the values."""
@@ -65,32 +65,37 @@ class Knots:
         return float(shares @ values**3 / (shares @ values**2) ** 1.5)
 
     def quantiles(self, levels: Any) -> Floats:
-        return self.rising[np.rint(np.asarray(levels) * (len(self.rising) - 1)).astype(np.intp)]
+        return self.in_order[np.rint(np.asarray(levels) * (len(self.in_order) - 1)).astype(np.intp)]
 
     @cached_property
-    def hats(self) -> Any:
-        """The sparse matrix that shares each row out between the knots on either side of it."""
-        knots, n_rows = self.places, len(self.values)
-        place = np.interp(self.values, knots, np.arange(len(knots)))
-        below = np.minimum(place.astype(np.int32), len(knots) - 2)
+    def interpolation(self) -> Any:
+        """The sparse matrix that shares each row out between the nodes on either side of it."""
+        nodes, n_rows = self.places, len(self.values)
+        place = np.interp(self.values, nodes, np.arange(len(nodes)))
+        below = np.minimum(place.astype(np.int32), len(nodes) - 2)
         place -= below
         shares, both = np.column_stack([1 - place, place]), np.column_stack([below, below + 1])
         starts = np.arange(0, 2 * n_rows + 1, 2, dtype=np.int32)
-        return sparse.csc_array((shares.ravel(), both.ravel(), starts), (len(knots), n_rows))
+        return sparse.csc_array((shares.ravel(), both.ravel(), starts), (len(nodes), n_rows))
 
 
-class KnotProjection:
+class NodeProjection:
     """A fit reduced to what least squares needs for adding any function of one variable.
 
-    Functions are columns of values at the `knots`.
+    Functions are columns of values at the `nodes`.
     """
 
-    def __init__(self, knots: Knots, fit: Fit) -> None:
-        self.knots, self.fit = knots, fit
+    def __init__(self, nodes: Nodes, fit: Fit) -> None:
+        self.nodes, self.fit = nodes, fit
         self.rss, self.df_resid = fit.rss, fit.df_resid
-        hats, root_weights = knots.hats, fit.root_weights
+        interpolation, root_weights = nodes.interpolation, fit.root_weights
         weighted = sparse.csc_array(
-            (hats.data * np.repeat(root_weights, 2), hats.indices, hats.indptr), hats.shape
+            (
+                interpolation.data * np.repeat(root_weights, 2),
+                interpolation.indices,
+                interpolation.indptr,
+            ),
+            interpolation.shape,
         )
         self.information: Floats = weighted @ root_weights
         whitener = fit.spec.whitener
@@ -98,7 +103,9 @@ class KnotProjection:
             self._gram = whitener.gram(weighted.T)
         else:
             shares = weighted.data.reshape(-1, 2)
-            beside = np.bincount(hats.indices[::2], shares[:, 0] * shares[:, 1], hats.shape[0] - 1)
+            beside = np.bincount(
+                interpolation.indices[::2], shares[:, 0] * shares[:, 1], interpolation.shape[0] - 1
+            )
             own = self.information - np.append(beside, 0) - np.append(0, beside)
             self._gram = sparse.diags_array([beside, own, beside], offsets=[-1, 0, 1], format="csr")
         self._weighted = weighted
@@ -109,10 +116,10 @@ class KnotProjection:
     def freed_df(self) -> int:
         return int(self._freed.shape[1])
 
-    def freed(self, direction: Floats, score: float) -> "KnotProjection":
-        """Take a unit `direction` out of the model, along which the response has some `score`.
+    def freed(self, direction: Floats, score: float) -> "NodeProjection":
+        """Drop a column from the model: a unit `direction`, in which the response has a `score`.
 
-        Gains and degrees of freedom are then net of that direction's.
+        Gains and degrees of freedom are then net of what that column explained.
         """
         other = copy.copy(self)
         if direction.any():
@@ -121,7 +128,7 @@ class KnotProjection:
         return other
 
     def apply(self, residuals: Floats) -> Floats:
-        """Return the scores of whitened residuals on the broken line that peaks at each knot."""
+        """Return the scores of whitened residuals on the broken line that peaks at each node."""
         return self._weighted @ self.fit.spec.whitener.transposed(residuals)
 
     def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
