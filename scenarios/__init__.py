@@ -15,6 +15,7 @@ from . import (  # noqa: F401  Each registers its groups.
     diagnosis,
     model_classes,
     papers,
+    planted,
     real_designs,
     regression,
     responses,

@@ -13,6 +13,7 @@ from . import (  # noqa: F401  Each registers its studies.
     other_fits,
     papers,
     peers,
+    real_data,
     speed,
     variance,
 )
