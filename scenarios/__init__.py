@@ -11,6 +11,7 @@ To add a group, call `register` in the module of its topic. Import a new module 
 from . import (  # noqa: F401  Each registers its groups.
     awkward,
     checks,
+    constant_effects,
     dependence,
     diagnosis,
     model_classes,

@@ -1,5 +1,6 @@
 """Lack-of-fit and goodness-of-fit tests for statsmodels."""
 
+from ._assumptions.constant_effects.api import parallel_slopes, proportional_hazards
 from ._assumptions.diagnose import diagnose
 from ._assumptions.distribution.api import goodness_of_fit
 from ._assumptions.variance.api import constant_variance
@@ -48,7 +49,9 @@ __all__ = [
     "goodness_of_fit",
     "lack_of_fit",
     "lack_of_fit_report",
+    "parallel_slopes",
     "plot_power",
     "power_against",
     "power_study",
+    "proportional_hazards",
 ]

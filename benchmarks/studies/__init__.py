@@ -6,6 +6,7 @@ To show a new one, put the line ``<!-- table: NAME -->`` in the manual and run i
 from ..registry import STUDIES
 from . import (  # noqa: F401  Each registers its studies.
     checks,
+    constant_effects,
     diagnosis,
     distribution,
     mean,

@@ -13,7 +13,6 @@ from statsmodels_gof._reporting.checks import CHECKS_OF_SCALE, Check
 from statsmodels_gof._reporting.diagnosis import Diagnosis
 from statsmodels_gof._reporting.effects import Effects
 from statsmodels_gof._reporting.errors import (
-    InfeasibleTestError,
     NotTestedError,
     UnsupportedModelError,
 )
@@ -33,6 +32,8 @@ from statsmodels_gof._utils.options import (
 from statsmodels_gof._utils.progress import progress_bar
 from statsmodels_gof._utils.types import Seed
 
+from .constant_effects.allowance import with_allowance
+from .constant_effects.check import check_effects
 from .context import CheckContext, CheckOutcome
 from .dependence import check_dependence
 from .distribution.check import check_distribution
@@ -46,24 +47,14 @@ from .mean.versions import Versions
 from .outliers import check_outliers
 from .variance.check import check_variance
 
-
-def _untested(reason: Reason) -> Callable[[CheckContext], CheckOutcome]:
-    """Return the check of an assumption that has no test, which a diagnosis must still name."""
-
-    def check(context: CheckContext) -> CheckOutcome:
-        raise InfeasibleTestError(reason)
-
-    return check
-
-
 # The check of each assumption that a model may list. One that cannot be made raises the reason.
 CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
     "variance": check_variance,
     "distribution": check_distribution,
     "dependence": check_dependence,
     "outliers": check_outliers,
-    "proportional_hazards": _untested(reasons.no_test_of_proportional_hazards()),
-    "parallel_slopes": _untested(reasons.no_test_of_parallel_slopes()),
+    "proportional_hazards": partial(check_effects, "proportional_hazards"),
+    "parallel_slopes": partial(check_effects, "parallel_slopes"),
 }
 
 
@@ -155,7 +146,9 @@ def diagnose(
 
     with progress_bar(None, "Diagnosis", progress) as bar:
         rules = Rules(kinds, _in_focus(given, focus), max_findings, negligible, bar.update)
-        mean = diagnosis_of_mean(given, settings, alpha, rules)
+        mean = with_allowance(
+            given, diagnosis_of_mean(given, settings, alpha, rules), settings, rules
+        )
         settled = mean.settled if checks else reasons.only_the_mean()
         if isinstance(settled, Reason):
             outcomes = {

@@ -162,10 +162,9 @@ def test_declared_dependence_does_not_make_standard_errors_robust(
     ("model", "assumption"),
     [("PHReg", "proportional_hazards"), ("OrderedModel", "parallel_slopes")],
 )
-def test_an_assumption_with_no_test_is_still_named(model, assumption):
-    diagnosis = diagnose(fitted(model, _data()), n_resamples=39)
-    assert diagnosis.checks.verdict[assumption] == "not tested"
-    assert f"Not tested: {assumption.replace('_', ' ')}." in str(diagnosis)
+def test_a_wrong_mean_is_not_blamed_on_effects_that_change(model, assumption):
+    checks = run(fitted(model, _data())).checks
+    assert list(checks.verdict[["mean", assumption]]) == ["mended", "ok"]
 
 
 def test_categories_have_no_distribution_to_test_but_may_have_influential_rows():

@@ -1,6 +1,6 @@
 """Testing the mean and, if it is rejected, mending it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from statsmodels_gof._engine.orderings.binned_fit import BinnedFit
@@ -25,6 +25,8 @@ from statsmodels_gof._terms.selection import Selection
 
 from .findings import findings_of
 from .mender import Mended, mend
+
+_Adjust = Callable[[Fit], Fit]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +84,15 @@ def tested_mean(parts: Sequence[Fit], settings: Settings, alpha: float, rules: R
     return TestedMean(test, plan, explainer.explanations.get(plan), record)
 
 
-def diagnosis_of_mean(model: Model, settings: Settings, alpha: float, rules: Rules) -> MeanOutcome:
-    """Test the mean, and mend it with the terms that explain a rejection."""
-    tested, refit = tested_mean(model.parts, settings, alpha, rules), model.refitter
+def diagnosis_of_mean(
+    model: Model, settings: Settings, alpha: float, rules: Rules, adjust: _Adjust = lambda fit: fit
+) -> MeanOutcome:
+    """Test the mean, and mend it with the terms that explain a rejection.
+
+    `adjust` is applied to each fit before it is tested, both as given and once mended.
+    """
+    tested = tested_mean(list(map(adjust, model.parts)), settings, alpha, rules)
+    refit = model.refitter
     initial, fit, record, explanation = tested.test, tested.fit, tested.record, tested.explanation
 
     def unmended(record: DiagnosisRecord) -> MeanOutcome:
@@ -99,7 +107,7 @@ def diagnosis_of_mean(model: Model, settings: Settings, alpha: float, rules: Rul
         return unmended(replace(record, remedy=remedies.add_terms_by_hand()))
 
     mended = mend(model, selection)
-    final = _final_test(mended, explanation, initial, settings) if mended else initial
+    final = _final_test(mended, explanation, initial, settings, adjust) if mended else initial
     rules.on_step()
     if final.pvalue <= alpha and (remedy := fit.spec.target.remedy):
         return unmended(replace(record, remedy=remedy))
@@ -125,7 +133,11 @@ def _plans(parts: Sequence[Fit], settings: Settings) -> list[Plan]:
 
 
 def _final_test(
-    mended: Mended, explanation: Explanation, initial: TestResults, settings: Settings
+    mended: Mended,
+    explanation: Explanation,
+    initial: TestResults,
+    settings: Settings,
+    adjust: _Adjust,
 ) -> TestResults:
     """Test the mended model. What it still lacks is known from the search that has been made."""
     if isinstance(mended.model, Reason):
@@ -137,6 +149,6 @@ def _final_test(
         return left if is_same else None
 
     try:
-        return omnibus_test(mended.model.parts, settings, explained)
+        return omnibus_test(list(map(adjust, mended.model.parts)), settings, explained)
     except InfeasibleTestError:
         return not_run(initial, reasons.nothing_left_to_test("saturated"))

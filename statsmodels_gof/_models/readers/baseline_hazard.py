@@ -5,8 +5,11 @@ the chance that the rows which failed did so first, in any order. Under Breslow'
 approximation the residuals would not have mean zero. Without ties all three agree.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from statsmodels_gof._utils.linalg import sum_by
 from statsmodels_gof._utils.types import Floats, Ints
 
 _NEWTON_STEPS = 12  # the Newton steps to the mode of the integrand in `_of_ties`
@@ -24,11 +27,12 @@ class BaselineHazard:
         self, entry: Floats, exit_: Floats, events: Floats, strata: Ints, risks: Floats
     ) -> None:
         # Ranks within one long axis let all the strata be handled at once.
-        ranks = np.unique(np.concatenate([entry, exit_]), return_inverse=True)[1].reshape(2, -1)
+        values, ranks = np.unique(np.concatenate([entry, exit_]), return_inverse=True)
+        ranks = ranks.reshape(2, -1)
         entry, exit_ = ranks + strata * (ranks.max() + 1)
         self.events, self._risks = events, risks
         times, self.counts = np.unique(exit_[events > 0], return_counts=True)
-        self.strata = times // (ranks.max() + 1)
+        self.strata, self.times = times // len(values), values[times % len(values)]
         # Each row survives the event times from its first up to its last, at which it may fail.
         self._first = np.searchsorted(times, entry)
         self._last = np.searchsorted(times, exit_, "right") - (events > 0)
@@ -54,6 +58,35 @@ class BaselineHazard:
         """Return each row's observed events over the event times numbered `start` to `stop`."""
         stop = len(self.counts) if stop is None else stop
         return self.events * (self._last >= start) * (self._last < stop)
+
+    def scores_by_period(self, columns: Floats, periods: Ints) -> Iterator[tuple[Floats, Floats]]:
+        """Yield, for each period of the event times, the rows' score residuals and the information.
+
+        A row's residual integrates its columns, less their mean among the rows at risk, over its
+        martingale residual. Their sum is that of the period's Schoenfeld residuals.
+        """
+        failed, hazards = np.flatnonzero(self.events), np.diff(self._cumulative)
+        at, ones = self._last[failed], np.c_[np.ones(len(columns)), columns]
+        sums = (
+            np.transpose([self._surviving(self._risks * each) for each in ones.T])
+            * hazards[:, None]
+        )
+        sums += sum_by(at, len(hazards), self._information[failed], ones[failed])
+        totals = np.maximum(sums[:, 0], 1e-300)
+        means = sums[:, 1:] / totals[:, None]
+        accrued = hazards[:, None] * np.c_[np.ones(len(means)), means]
+        for period in range(periods.max() + 1):
+            is_in = periods == period
+            cumulative = np.cumsum(np.pad(accrued * is_in[:, None], [(1, 0), (0, 0)]), axis=0)
+            survived = self._risks[:, None] * (cumulative[self._last] - cumulative[self._first])
+            weights, rows = survived[:, 0].copy(), failed[is_in[at]]
+            residuals = survived[:, 1:] - columns * weights[:, None]
+            residuals[rows] += self._scores[rows, None] * (columns[rows] - means[self._last[rows]])
+            weights[rows] += self._information[rows]
+            yield (
+                residuals,
+                (columns.T * weights) @ columns - (means[is_in].T * totals[is_in]) @ means[is_in],
+            )
 
     def deviances(self, risks: Floats) -> Floats:
         """Return each row's share of -2 log partial likelihood at other risks, with Breslow's ties.

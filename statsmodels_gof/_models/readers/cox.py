@@ -1,5 +1,6 @@
 """Cox regression: the form of the log hazard, from martingale residuals."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from statsmodels_gof._models.distributions.counts import Counts
 from statsmodels_gof._models.distributions.fitted import FittedDistribution
 from statsmodels_gof._models.fit import Fit, is_at_optimum, not_converged
 from statsmodels_gof._models.specification import Specification, Target
+from statsmodels_gof._models.split_scores import SplitScores
 from statsmodels_gof._models.whiteners import (
     UNCORRELATED,
     NuisanceParameters,
@@ -24,7 +26,7 @@ from statsmodels_gof._models.whiteners import (
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes, reasons
-from statsmodels_gof._utils.linalg import column_space
+from statsmodels_gof._utils.linalg import column_space, summing_matrix
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .baseline_hazard import BaselineHazard
@@ -41,6 +43,7 @@ _MOST_DUMMIES = 40  # more strata are taken out by weighting, and take a sign ea
 # The most time intervals in which the baseline hazard may move: in one stratum, and in all.
 _PIECES, _MOST_PIECES = 8, 24
 _EVENTS_A_PIECE = 10  # the events needed for each such interval
+_MOST_PERIODS = 64  # into which the event times are pooled, to test proportional hazards
 _MOST_STEPS = 30  # the most Newton steps towards the maximum of the exact likelihood
 _NOTABLE_SHRINKAGE = 0.05  # the shrinkage of the predictor by `ties=` beyond which a note is given
 _NOTABLE_SHARE = 0.05  # the share of rows that enter at an event time beyond which a note is given
@@ -60,7 +63,7 @@ class Cox(FisherScoring):
     ) -> None:
         super().__init__(predictor)
         self._baseline, self._strata, self._exposures = baseline, strata, baseline.exposures()
-        self._curves = simple_curves(spec, predictor)
+        self._curves, self._varying = simple_curves(spec, predictor), spec.design[:, :0]
         self._own_information = own = baseline.information()
         # A row that fails among ties expects less than one event, however high its hazard.
         self._elasticities = own / np.maximum(self._exposures, 1e-300)
@@ -87,11 +90,39 @@ class Cox(FisherScoring):
     def deviances(self, spec: Specification, predictor: Floats) -> Floats:
         return self._baseline.deviances(np.exp(_centred(predictor, self._strata)))
 
+    def split_scores(self, fit: Fit, groups: Ints) -> SplitScores:
+        """Return the scores in periods that have about equal numbers of events."""
+        baseline, design = self._baseline, fit.spec.design
+        times, codes = np.unique(baseline.times, return_inverse=True)
+        counts = np.bincount(codes, baseline.counts)
+        shares = (np.cumsum(counts) - counts / 2) / counts.sum()
+        periods = np.unique((shares * _MOST_PERIODS).astype(np.intp), return_inverse=True)[1]
+        summing = summing_matrix(groups, int(groups.max()) + 1, np.ones(len(groups))).tocsr()
+        by_period = baseline.scores_by_period(design - design.mean(axis=0), periods[codes])
+        scores, blocks = zip(
+            *(((summing @ rows).T, block) for rows, block in by_period), strict=True
+        )
+        events = np.bincount(periods, counts)
+        return SplitScores(
+            places=np.bincount(periods, counts * times) / events,
+            ends=times[np.flatnonzero(np.diff(periods, append=-1))],
+            shares=events,
+            by_group=np.array(scores),
+            information=sparse.csr_array(sparse.block_diag(blocks)),
+            total_information=float(self._own_information.sum()),
+        )
+
+    def with_varying_effects(self, fit: Fit, columns: Floats) -> Fit:
+        other = copy.copy(self)
+        other._varying = columns - columns.mean(axis=0)
+        return other.linearised(fit.spec)[0]
+
     def nuisance(self, spec: Specification, predictor: Floats) -> Whitener:
         """Return the whitener that allows for the estimation of the baseline hazard.
 
         The baseline may move by a factor in each of a few time intervals, which covers nearly all
-        of its effect. With many strata, only the level of each is taken out.
+        of its effect. With many strata, only the level of each is taken out. The coefficients of
+        any varying effects may move in those intervals too.
         """
         baseline, strata, n_strata = self._baseline, self._strata, self._strata.max() + 1
         residuals, root_weights = self.residuals_and_weights(spec, self._fitted)
@@ -107,8 +138,11 @@ class Cox(FisherScoring):
             basis = column_space(self._curves, root_weights * rows)
             for stop in times[0] + 1 + np.unique(cuts):
                 piece = times[0], stop
-                slopes.append(basis @ (baseline.information(*piece) / root_weights @ basis))
-                scores.append(baseline.events_within(*piece) - baseline.exposures(*piece))
+                slope = basis @ (baseline.information(*piece) / root_weights @ basis)
+                score = baseline.events_within(*piece) - baseline.exposures(*piece)
+                for multiplier in (1, *self._varying.T):
+                    slopes.append(slope * multiplier)
+                    scores.append(score * multiplier)
         return (
             NuisanceParameters.of(residuals, np.transpose(slopes), np.transpose(scores))
             if slopes
@@ -168,7 +202,7 @@ class CoxReader(RefittingReader):
     def _target(self, response: str) -> Target:
         null = (
             "The log hazard has the form that the model gives it, on average over time. That "
-            "hazards are proportional is not tested."
+            "hazards are proportional is tested by proportional_hazards."
         )
         return Target("log hazard", null, "the log hazard", "log hazard")
 

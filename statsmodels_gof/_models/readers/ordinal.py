@@ -1,20 +1,26 @@
 """Ordered logit and probit."""
 
-from collections.abc import Callable
+import copy
+import itertools
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from statsmodels_gof._models.distributions.base import Likelihood, Parameter
 from statsmodels_gof._models.distributions.counts import validate_not_binary
 from statsmodels_gof._models.distributions.fitted import FittedDistribution
 from statsmodels_gof._models.distributions.ordinal import Levels
 from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.row_order import numbered
 from statsmodels_gof._models.specification import Specification, Target
+from statsmodels_gof._models.split_scores import SplitScores
 from statsmodels_gof._models.whiteners import NuisanceParameters, Whitener
-from statsmodels_gof._utils.types import Floats
+from statsmodels_gof._utils.linalg import multiplied, sum_by
+from statsmodels_gof._utils.types import Floats, Ints
 
 from .glm.estimator import GeneralizedLinear
 from .newton import LARGEST_STEP, FisherScoring
@@ -32,9 +38,12 @@ class Ordinal(FisherScoring):
 
     largest_step = LARGEST_STEP
 
-    def __init__(self, predictor: Floats, thresholds: Floats, latent: Any) -> None:
+    def __init__(
+        self, predictor: Floats, thresholds: Floats, latent: Any, levels: Sequence[str]
+    ) -> None:
         super().__init__(predictor)
-        self._thresholds, self._latent = thresholds, latent
+        self._thresholds, self._latent, self._levels = thresholds, latent, levels
+        self._varying = np.empty((len(predictor), 0))
 
     def residuals_and_weights(
         self, spec: Specification, predictor: Floats
@@ -49,14 +58,67 @@ class Ordinal(FisherScoring):
         chances = self._chances(predictor)
         return -2 * np.log(chances[np.arange(len(chances)), spec.response.astype(np.intp)])
 
+    def split_scores(self, fit: Fit, groups: Ints) -> SplitScores:
+        """Return the scores at each threshold, adjusted for the estimation of the thresholds."""
+        design = np.c_[fit.spec.design - fit.spec.design.mean(axis=0), np.ones(fit.n_rows)]
+        chances, densities = self._chances(fit.predictor), self._densities(fit.predictor)
+        count, width = densities.shape[1], design.shape[1]
+        # A row's score at a threshold is one of these, if its level is just below it or above it.
+        below, above = -densities / chances[:, :-1], densities / chances[:, 1:]
+        blocks = np.zeros((count, width, count, width))
+        for k in range(count):
+            blocks[k, :, k] = (design.T * (densities * (above - below))[:, k]) @ design
+            if k:
+                shared = (design.T * densities[:, k - 1] * below[:, k]) @ design
+                blocks[k, :, k - 1] = blocks[k - 1, :, k] = shared
+        information = blocks.reshape(count * width, -1)
+        is_own = np.arange(count * width) % width < width - 1
+        adjusting = np.eye(count * width)[is_own]
+        adjusting[:, ~is_own] -= np.linalg.solve(
+            information[np.ix_(~is_own, ~is_own)], information[np.ix_(~is_own, is_own)]
+        ).T
+
+        def adjusted(raw: Iterable[Floats]) -> Floats:
+            return (adjusting @ np.vstack(list(raw))).reshape(count, width - 1, -1)
+
+        def at(k: int, levels: Floats) -> Floats:
+            return np.asarray((levels == k) * below[:, [k]] + (levels == k + 1) * above[:, [k]])
+
+        def simulate(size: int, rng: np.random.Generator) -> Floats:
+            uniforms = rng.random((fit.n_rows, size))[numbered(fit, None)]
+            levels = np.sum(
+                [uniforms > c[:, None] for c in np.cumsum(chances, axis=1).T[:-1]], axis=0
+            )
+            return adjusted(design.T @ at(k, levels) for k in range(count))
+
+        observed, n_groups = fit.spec.response[:, None], int(groups.max()) + 1
+        by_group = (sum_by(groups, n_groups, at(k, observed)[:, 0], design).T for k in range(count))
+        return SplitScores(
+            places=np.arange(count, dtype=float),
+            ends=np.arange(count, dtype=float),
+            shares=np.ones(count),
+            by_group=adjusted(by_group),
+            information=sparse.csr_array(adjusting @ information @ adjusting.T),
+            total_information=float(fit.root_weights @ fit.root_weights),
+            labels=tuple(f"{low} | {high}" for low, high in itertools.pairwise(self._levels)),
+            simulate=simulate,
+        )
+
+    def with_varying_effects(self, fit: Fit, columns: Floats) -> Fit:
+        other = copy.copy(self)
+        other._varying = columns - columns.mean(axis=0)
+        return other.linearised(fit.spec)[0]
+
     def nuisance(self, spec: Specification, predictor: Floats) -> Whitener:
-        """Return the whitener that allows for the estimation of the thresholds."""
+        """Return the whitener that allows for estimating the thresholds, and any varying slopes."""
         rows, levels = np.arange(len(predictor)), spec.response.astype(np.intp)
         errors, densities = self._errors(predictor)[0], self._densities(predictor)
         # A higher threshold moves probability from the level above it to the level below.
         slopes = -densities * np.diff(errors, axis=1)
         moved = -np.diff(np.eye(errors.shape[1]), axis=1)[levels]
         scores = densities * moved / self._chances(predictor)[rows, levels, None]
+        if self._varying.size:
+            slopes, scores = (np.c_[m, multiplied([m, self._varying])] for m in (slopes, scores))
         return NuisanceParameters.of(errors[rows, levels], slopes, scores)
 
     def distribution(self, fit: Fit) -> FittedDistribution:
@@ -132,7 +194,7 @@ class OrdinalReader(OptimisedReader):
     def _target(self, response: str) -> Target:
         null = (
             f"The latent variable behind {response} has the mean that the model gives it. That the "
-            "levels share their slopes is not tested."
+            "levels share their slopes is tested by parallel_slopes."
         )
         return Target("latent mean", null, f"the {self._link[1]}", self._link[1])
 
@@ -146,4 +208,6 @@ class OrdinalReader(OptimisedReader):
         if len(thresholds) == 1 and self._link[0]:
             family = families.Binomial(getattr(families.links, self._link[0])())
             return GeneralizedLinear(family).near(replace(spec, target=Target()), predictor)
-        return Ordinal(predictor, thresholds - thresholds[0], self.model.distr).as_fitted(spec)
+        levels = [str(label).removesuffix(".0") for label in self.model.labels]
+        estimator = Ordinal(predictor, thresholds - thresholds[0], self.model.distr, levels)
+        return estimator.as_fitted(spec)

@@ -31,12 +31,14 @@ def draw(ax: Axes, plot: Plot) -> None:
         style = style | {"label": plain(layer.label) or "_"}  # a legend leaves "_" out
         if layer.kind in ("means of a level", "effect"):
             colour = next(level_colours)
-        if layer.kind in ("means of a level", "effect", "former effect"):
+        if layer.kind in ("means of a level", "effect", "former effect", "constant"):
             style["color"] = colour
         if layer.kind in ("effect", "former effect"):
             style["marker"] = "" if plot.layer("rug") else "o"
             # Lines between a factor's levels serve only to tell several groups apart.
-            style |= {"ls": "none"} if x_axis.levels and not plot.layers[0].label else {}
+            style |= (
+                {"ls": "none"} if x_axis.levels and not any(e.label for e in plot.layers) else {}
+            )
         if x_axis.is_date:
             layer = replace(layer, x=(layer.x * 86_400e6).astype("datetime64[us]"))
         mark(ax, layer, **style)
@@ -170,6 +172,7 @@ _STYLES: dict[LayerKind, tuple[Callable[..., None], dict[str, Any]]] = {
     "fitted curve": (_lines, {"color": _LEVELS[0], "lw": 2}),
     "effect": (_line_in_band, {}),
     "former effect": (_lines, {"lw": 1.2, "ls": "--", "mfc": "none"}),
+    "constant": (_lines, {"lw": 1.2, "ls": "--"}),
     "rug": (_rug, {"color": DATA, "alpha": 0.7, "lw": 1}),
     "observed path": (_lines, _BOLD),
     "null path": (_lines, _FAINT),

@@ -29,7 +29,7 @@ def plot_result(result: ResultData, kind: str, ordering: Any, ax: Axes | None) -
         names = _orderings(result)
         name = names[0] if ordering is None else validate_choice("ordering", str(ordering), names)
         if kind not in result._plots[name]:
-            raise ValueError(_NOT_FOR_THIS_TEST[kind])
+            raise ValueError(_NOT_FOR_THIS_TEST.get(kind, f"This test has no {kind!r} plot."))
         plot, title = result._plots[name][kind], _title(result, name)
     draw(ax := axes_or_new(ax), plot)
     ax.set_title(plain(title), fontsize="medium")

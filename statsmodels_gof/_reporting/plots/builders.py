@@ -122,6 +122,23 @@ def effects(
     return Plot(x_axis, y_label, (*layers, *([] if is_discrete else [Layer("rug", *rug)])))
 
 
+def varying_coefficients(
+    x_axis: XAxis, y_label: str, x: Floats, columns: Mapping[str, tuple[float, Floats, Floats]]
+) -> Plot:
+    """Plot coefficients that may change along `x`, beside the constants that the model fitted.
+
+    `columns` has each one's fitted value, its changes, and their standard errors.
+    """
+    layers = [_line_at(0)]
+    for label, (fitted, changes, errors) in columns.items():
+        y, reach = fitted + changes, 1.96 * errors
+        layers += [
+            Layer("effect", x, y, label or "estimates, with 95% intervals", y - reach, y + reach),
+            Layer("constant", x[[0, -1]], np.full(2, fitted), "" if label else "the model's"),
+        ]
+    return Plot(x_axis, y_label, tuple(layers))
+
+
 def components(scores: Floats, order: int | None) -> Plot:
     """Plot standardised components, of which a test selected the first `order`."""
     order, large = order or 0, np.flatnonzero(np.abs(scores) > 3.5)

@@ -30,6 +30,7 @@ LayerKind = Literal[
     "effect",
     "former effect",
     "rug",
+    "constant",
     "observed path",
     "null path",
     "observed steps",

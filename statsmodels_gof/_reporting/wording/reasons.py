@@ -750,21 +750,34 @@ def cannot_estimate_shapes(distribution: str, shapes: Sequence[str]) -> tuple[st
 
 
 @reason
-def no_test_of_proportional_hazards() -> tuple[str, str]:
+def not_assumed(assumption: str, model: str) -> tuple[str, str]:
+    needed = {
+        "proportional_hazards": "a Cox model, fitted by PHReg",
+        "parallel_slopes": "an OrderedModel with three levels or more",
+    }[assumption]
+    return f"This {model} fit does not assume {assumption.replace('_', ' ')}.", f"Pass {needed}."
+
+
+@reason
+def only_one_way(dependence: str) -> tuple[str, str]:
     return (
-        "This package has no test of that. A hazard ratio that changes over time can pass for a "
-        "wrong mean or an interaction.",
-        "",
+        f"This test does not allow for {dependence} rows.",
+        "Pass one set of clusters as groups=.",
     )
 
 
 @reason
-def no_test_of_parallel_slopes() -> tuple[str, str]:
+def too_few_event_times(least: int, count: int) -> tuple[str, str]:
     return (
-        "This package has no test of that. A slope that differs between thresholds can pass for "
-        "a wrong mean or an interaction.",
-        "",
+        f"This test needs events at {least} different times, among rows that differ in the "
+        f"variable, and there are {count}.",
+        "Use the default method." if count > 1 else "",
     )
+
+
+@reason
+def no_effect_to_test() -> tuple[str, str]:
+    return "The model has no variable whose effect could change.", ""
 
 
 @reason
