@@ -15,7 +15,8 @@ CHECKS = ["mean", "variance", "distribution", "dependence", "outliers"]
 
 
 def _alarms(checks):
-    return checks["verdict"].isin(["fault", "mended"]).mask(checks["verdict"] == "not tested")
+    verdicts = checks["verdict"][CHECKS]
+    return verdicts.isin(["fault", "mended"]).mask(verdicts == "not tested")
 
 
 def on_right_model(scenario, n_resamples, replicate):

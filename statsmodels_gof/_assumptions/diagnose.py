@@ -32,6 +32,7 @@ from statsmodels_gof._utils.options import (
 from statsmodels_gof._utils.progress import progress_bar
 from statsmodels_gof._utils.types import Seed
 
+from .collinearity import check_collinearity
 from .constant_effects.allowance import with_allowance
 from .constant_effects.check import check_effects
 from .context import CheckContext, CheckOutcome
@@ -53,6 +54,7 @@ CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
     "distribution": check_distribution,
     "dependence": check_dependence,
     "outliers": check_outliers,
+    "collinearity": check_collinearity,
     "proportional_hazards": partial(check_effects, "proportional_hazards"),
     "parallel_slopes": partial(check_effects, "parallel_slopes"),
 }
@@ -106,7 +108,7 @@ def diagnose(
         `Diagnosis.held_out`, and the `stability` of each finding. Clusters and blocks of time
         stay together.
     checks : bool, default True
-        Whether to check the mended model's variance, distribution, dependence and outliers.
+        Whether to check the mended model's other assumptions, such as its variance.
     progress : bool, optional
         Whether to show progress. By default a terminal or notebook does, after three seconds.
 

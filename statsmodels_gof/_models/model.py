@@ -16,7 +16,7 @@ from .mean_function import MeanFunction
 from .specification import Specification
 
 # Each is a key of `CHECKS`, in `_assumptions`. The mean is always checked, and first.
-USUAL_ASSUMPTIONS = ("variance", "distribution", "dependence", "outliers")
+USUAL_ASSUMPTIONS = ("variance", "distribution", "dependence", "outliers", "collinearity")
 
 
 @dataclass(frozen=True, eq=False)

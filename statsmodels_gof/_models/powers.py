@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from statsmodels_gof._utils.linalg import VANISHED, column_space
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .specification import Specification
@@ -57,3 +58,14 @@ def is_monotonic(values: Floats) -> bool:
     """Tell whether values never fall, or never rise."""
     steps = np.diff(values)
     return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def is_power_of(values: Floats, base: Floats) -> bool:
+    """Tell whether some values are a curve in others: a polynomial, or a line in the logarithm."""
+    if not (has_more_values(base, 8) and np.ptp(values)):  # any function of so few would pass
+        return False
+    line = (base - base.mean()) / base.std()
+    curves = np.c_[np.vander(line, 5), np.log(base)] if base.min() > 0 else np.vander(line, 5)
+    standardised = (values - values.mean()) / np.linalg.norm(values - values.mean())
+    shares = [np.sum((standardised @ column_space(c)) ** 2) for c in (curves[:, 3:5], curves)]
+    return bool(shares[0] < 1 - VANISHED < shares[1])

@@ -135,25 +135,31 @@ def _rows(part: PartResult, name: str, is_blamed: bool) -> Iterator[Row]:
         yield Row(subtest, entries, name)
 
 
-def not_run(like: TestResults, reason: Reason) -> TestResults:
-    """Stand in for a test that could not be run, of the same kind as one that was.
+def not_run(
+    method: str, description: Description, nobs: int, n_resamples: int, reason: Reason
+) -> TestResults:
+    """Stand in for a test that could not be run.
 
     Its p-value is 1 and its statistic 0, for programs that compare them. No summary shows them.
     """
     entries = {"statistic": 0.0, "pvalue": 1.0, "pvalue_adjusted": 1.0, "effect_size": 0.0}
     labels = {"order": None, "departure": ""}
-    return replace(
-        like,
+    return TestResults(
+        method=method,
+        nobs=nobs,
+        calibration="wild",
+        n_resamples=n_resamples,
+        _law=None,
         statistic=0.0,
         pvalue=1.0,
         pvalue_error=0.0,
         effect_size=0.0,
         departure_rms=0.0,
-        null_distribution=np.zeros(like.n_resamples),
+        null_distribution=np.zeros(n_resamples),
         notes=(str(reason),),
         _details={"ordering": "none", **labels},
         _rows=(Row("none", {**entries, **labels, "explained_by": ""}),),
-        _description=replace(like._description, formula=None),
+        _description=description,
         _conclusion=Conclusion(not_tested=reason.message),
         _calibration_notes=(),
         _plots={},

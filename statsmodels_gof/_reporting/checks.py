@@ -125,6 +125,8 @@ class DiagnosisRecord:
 
     def verdict_on_mean(self, initial: ResultData, final: ResultData, alpha: float) -> Verdict:
         """Judge the mean by the tests before and after mending, the latter at the level `alpha`."""
+        if initial.not_tested:
+            return "not tested"
         if initial.pvalue > self.alpha:
             return "ok"
         if not self.findings:

@@ -42,8 +42,8 @@ class Diagnosis(Printable):
     results : results or None
         The mended model, fitted with the original's class and settings. A pickle leaves it out.
     initial, final : TestResults
-        The omnibus test before and after. If the mended model leaves nothing to test,
-        ``final.not_tested`` says why.
+        The omnibus test before and after. If a model leaves nothing to test, its
+        ``not_tested`` says why.
     variance, distribution : TestResults or None
         The tests behind those two `checks`, if they were made.
 
@@ -114,9 +114,10 @@ class Diagnosis(Printable):
     def checks(self) -> pd.DataFrame:
         """One row for each assumption: the mean, variance, distribution, dependence and outliers.
 
-        A Cox or an ordinal model has a further one. All but the mean are judged on the mended
-        model. The `verdict` is "ok", "fault", "mended", "negligible" or "not tested". If there is
-        no `pvalue`, the `finding` says why. A fault has a `remedy`, if one is known.
+        Then comes collinearity, after which a Cox or an ordinal model has one of its own. All but
+        the mean are judged on the mended model. The `verdict` is "ok", "fault", "mended",
+        "negligible" or "not tested". If there is no `pvalue`, the `finding` says why. A fault has a
+        `remedy`, if one is known.
         """
         rows = [
             (check.name, check.verdict, check.pvalue, str(check.finding), str(check.remedy or ""))

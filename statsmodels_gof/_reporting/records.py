@@ -146,8 +146,8 @@ class ResultData:
     def not_tested(self) -> str | None:
         """Why the test was not run, or None if it was.
 
-        Only the `final` test of a diagnosis can be such a result. Its `pvalue` is then 1, so that
-        it rejects nothing, but is no evidence for the model.
+        Only a diagnosis has such results, as its `initial` or `final` test. Its `pvalue` is then 1,
+        so that it rejects nothing, but is no evidence for the model.
         """
         reason = self._conclusion.not_tested
         return None if reason is None else reason.text

@@ -31,16 +31,13 @@ _Adjust = Callable[[Fit], Fit]
 
 @dataclass(frozen=True, eq=False)
 class TestedMean:
-    """The omnibus `test` of a model, with the `plan` of its leading part and any `explanation`."""
+    """The omnibus `test` of a model, with the `fit` of its leading part and any `explanation`."""
 
     test: TestResults
-    plan: Plan
+    fit: Fit
     explanation: Explanation | None
     record: DiagnosisRecord
-
-    @property
-    def fit(self) -> Fit:
-        return self.plan.binned.fit
+    has_lagged_response: bool = False
 
     @property
     def selection_to_mend(self) -> Selection | None:
@@ -64,7 +61,7 @@ class MeanOutcome:
 
 def omnibus_test(parts: Sequence[Fit], settings: Settings, explained: Explain) -> TestResults:
     """Run the omnibus test on a model's parts, with the causes that `explained` gives."""
-    return run([_plans(parts, settings)], explained=explained)[0]
+    return run([_omnibus(parts, settings)._plans()], explained=explained)[0]
 
 
 def no_search(plan: Plan, scope: Scope, adjusted: Mapping[str, float]) -> None:
@@ -73,15 +70,28 @@ def no_search(plan: Plan, scope: Scope, adjusted: Mapping[str, float]) -> None:
 
 def tested_mean(parts: Sequence[Fit], settings: Settings, alpha: float, rules: Rules) -> TestedMean:
     """Test the mean, and search for the terms that explain a rejection."""
-    explainer, plans = Explainer(rules, max(alpha, SEARCH_LEVEL)), _plans(parts, settings)
+
+    def record_of(fit: Fit) -> DiagnosisRecord:
+        negligible = rules.negligible_for(fit)
+        return DiagnosisRecord(alpha, negligible, fit.spec.notes, focus=(*rules.focus,))
+
+    omnibus, fit = _omnibus(parts, settings), parts[0]
+    try:
+        plans = omnibus._plans()
+    except InfeasibleTestError as error:
+        if error.reason.message.kind != "nothing_to_order_by":
+            raise
+        reason = reasons.mean_is_saturated(bool(fit.spec.variables))
+        description = omnibus._description(fit.spec)
+        test = not_run(omnibus.method, description, fit.nobs, settings.n_resamples, reason)
+        return TestedMean(test, fit, None, record_of(fit))
+
+    explainer = Explainer(rules, max(alpha, SEARCH_LEVEL))
     (test,) = run([plans], explained=explainer)
     rules.on_step()
     plan = next((p for p in plans if p.target.part == test.details.get("part")), plans[0])
-    fit = plan.binned.fit
-    record = DiagnosisRecord(
-        alpha, rules.negligible_for(fit), fit.spec.notes, focus=(*rules.focus,)
-    )
-    return TestedMean(test, plan, explainer.explanations.get(plan), record)
+    fit, is_lagged = plan.binned.fit, plan.draws.autoregression is not None
+    return TestedMean(test, fit, explainer.explanations.get(plan), record_of(fit), is_lagged)
 
 
 def diagnosis_of_mean(
@@ -128,8 +138,14 @@ def diagnosis_of_mean(
     return MeanOutcome(diagnosis, mended.model, tested, mended)
 
 
-def _plans(parts: Sequence[Fit], settings: Settings) -> list[Plan]:
-    return OmnibusTest(Shared(BinnedFit.of_parts(parts), settings))._plans()
+def _omnibus(parts: Sequence[Fit], settings: Settings) -> OmnibusTest:
+    return OmnibusTest(Shared(BinnedFit.of_parts(parts), settings))
+
+
+def _not_run(like: TestResults, reason: Reason) -> TestResults:
+    description = replace(like._description, formula=None)
+    test = not_run(like.method, description, like.nobs, like.n_resamples, reason)
+    return replace(test, calibration=like.calibration)
 
 
 def _final_test(
@@ -141,7 +157,7 @@ def _final_test(
 ) -> TestResults:
     """Test the mended model. What it still lacks is known from the search that has been made."""
     if isinstance(mended.model, Reason):
-        return not_run(initial, mended.model)
+        return _not_run(initial, mended.model)
     left, fit = explanation.once_mended(mended.working), mended.working.fit
 
     def explained(plan: Plan, scope: Scope, adjusted: Mapping[str, float]) -> Explanation | None:
@@ -151,4 +167,4 @@ def _final_test(
     try:
         return omnibus_test(list(map(adjust, mended.model.parts)), settings, explained)
     except InfeasibleTestError:
-        return not_run(initial, reasons.nothing_left_to_test("saturated"))
+        return _not_run(initial, reasons.nothing_left_to_test("saturated"))

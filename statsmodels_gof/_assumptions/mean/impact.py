@@ -10,10 +10,9 @@ import numpy as np
 from statsmodels_gof._models.data.columns import Column
 from statsmodels_gof._models.data.variables import Variable
 from statsmodels_gof._models.factors import factor_of
-from statsmodels_gof._models.powers import has_more_values
+from statsmodels_gof._models.powers import has_more_values, is_power_of
 from statsmodels_gof._reporting.effects import Estimate
 from statsmodels_gof._reporting.records import in_part
-from statsmodels_gof._utils.linalg import VANISHED, column_space
 from statsmodels_gof._utils.types import Floats
 
 from .versions import Versions
@@ -93,14 +92,7 @@ def _with_unit(variable: Variable, column: Column) -> str:
 def _functions_of(versions: Versions, name: str) -> tuple[str, ...]:
     """Name the other variables that are powers of one, or its logarithm."""
     values = versions.columns[name].values
-    if not has_more_values(values, 8):  # any function of so few would pass
-        return ()
-    curves = np.vander((values - values.mean()) / values.std(), 5)
-    basis = column_space(np.c_[curves, np.log(values)] if values.min() > 0 else curves)
-    others = {n: c.values - c.values.mean() for n, c in versions.columns.items() if n != name}
-    return tuple(
-        n for n, v in others.items() if np.sum((v @ basis) ** 2) > (1 - VANISHED) * (v @ v)
-    )
+    return tuple(n for n, other in versions.columns.items() if is_power_of(other.values, values))
 
 
 def _levels(versions: Versions, variable: Variable) -> list[tuple[str, str, float]]:

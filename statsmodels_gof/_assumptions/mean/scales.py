@@ -82,7 +82,7 @@ def find_alternative(
     if not (model.refitter and model.refitter.has_alternatives and len(model.parts) == 1):
         return None
     # An offset or a lagged response is on the present scale, and would mean nothing on another.
-    is_lagged = outcome.tested.plan.draws.autoregression is not None
+    is_lagged = outcome.tested.has_lagged_response
     if not (was_off or faults) or fit.spec.offset is not None or is_lagged:
         return None
 
@@ -93,7 +93,11 @@ def find_alternative(
     for candidate in better[:_TRIED]:
         with contextlib.suppress(InfeasibleTestError):
             other = candidate.fitted()
-            test = omnibus_test([other], settings, no_search)
+            test = (
+                diagnosis.initial
+                if verdict == "not tested"
+                else omnibus_test([other], settings, no_search)
+            )
             is_off = test.pvalue <= record.alpha and not record.is_negligible(test)
             is_better = candidate.deviance + math.log(fit.nobs) < to_beat
             if is_off and not (

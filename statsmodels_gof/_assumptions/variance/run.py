@@ -1,14 +1,19 @@
 """Running the test of constant variance."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from statsmodels_gof._engine.draws.choice import draws_for_variance
 from statsmodels_gof._engine.evaluation import outcomes_of, pvalues_of
 from statsmodels_gof._engine.orderings.binned_fit import DEFAULT_BINS, BinnedFit
+from statsmodels_gof._engine.orderings.partition import cross_classify
 from statsmodels_gof._engine.orderings.resolve import Ordering, derived, unused_name
 from statsmodels_gof._engine.plan import Plan, Settings
 from statsmodels_gof._engine.residual_sizes import Sizes
+from statsmodels_gof._models.data.columns import Column
 from statsmodels_gof._models.factors import column_of
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.assembly import PartResult
@@ -25,6 +30,7 @@ from .result import SpreadTest, result_of
 from .subtests import subtests_of
 
 _FEWEST_DF = 8  # residual degrees of freedom that the test needs
+_ROWS_A_CELL = 3  # the fewest, on average, with which the cells of a design are compared
 _SUSPECT = 0.25  # a larger p-value is not worth the search for a wrong mean
 _MOST_BIAS = 0.4  # in standard errors: the bias allowed in a trend along the fitted values
 
@@ -73,27 +79,53 @@ def _orderings(binned: BinnedFit, sizes: Sizes) -> tuple[list[Ordering], list[Me
     """
     fit, orderings = binned.fit, list(binned.orderings)
     if not binned.has_default_orderings:
-        is_misled = any(o.is_fitted for o in orderings) and _follows_errors(sizes)
+        is_misled = any(o.is_fitted for o in orderings) and _follows_errors(sizes, sizes.mean_fit)
         return orderings, [notes.fitted_values_follow_errors()] if is_misled else []
     names = [variable.name for variable in fit.spec.variables]
     orderings = [Ordering(name, column_of(fit, name), optional=True) for name in names]
     # With one variable and no offset, the fitted values are in that variable's order.
     has_own_order = len(names) > 1 or fit.spec.offset is not None
-    if has_own_order and not fit.spec.is_prediction and not _follows_errors(sizes):
-        fitted = derived(fit, "fitted")
-        orderings.append(replace(fitted, name=unused_name("fitted", names), optional=True))
+    if has_own_order and not fit.spec.is_prediction:
+        steady = (each for each in _simpler_fits(fit) if not _follows_errors(sizes, each))
+        if (usable := next(steady, None)) is not None:
+            fitted = derived(usable, "fitted")
+            orderings.append(replace(fitted, name=unused_name("fitted", names), optional=True))
+    if cells := _cells_of_design(orderings[: len(names)]):
+        orderings.append(Ordering(unused_name("cells", names), cells, optional=True))
     return orderings, []
 
 
-def _follows_errors(sizes: Sizes) -> bool:
-    """Tell whether a test along the fitted values would be biased by overfitting.
+def _simpler_fits(fit: Fit) -> Iterator[Fit]:
+    """Yield a fit, and then that of its main effects, which holds less of each error."""
+    yield fit
+    variables = fit.spec.variables
+    shared = {j for v in variables for j in v.all_columns if j not in v.own_columns}
+    if shared and fit.estimator.is_linear_in_response:
+        yield fit.refit(design=np.delete(fit.spec.design, list(shared), axis=1))
+
+
+def _cells_of_design(variables: Sequence[Ordering]) -> Column | None:
+    """Return the combinations of levels, if a model has only factors and each has a few rows."""
+    columns = [each.column for each in variables]
+    if len(columns) < 2 or not all(column.nominal for column in columns):
+        return None
+    codes = cross_classify([column.values for column in columns])
+    firsts = np.unique(codes, return_index=True)[1]
+    if len(firsts) > min(len(codes) / _ROWS_A_CELL, DEFAULT_BINS):
+        return None
+    levels = tuple(", ".join(c.levels[int(c.values[row])] for c in columns) for row in firsts)
+    return Column(codes.astype(float), levels=levels, nominal=True)
+
+
+def _follows_errors(sizes: Sizes, fit: Fit) -> bool:
+    """Tell whether a test along the values of a `fit` would be biased by overfitting.
 
     Each fitted value contains some of its own error, and a skewed error is correlated with its
     size. In standard errors, the bias is about k r / sqrt(chi2). Here k counts the slopes, chi2 is
     their joint chi-square, and r is the correlation of the residuals with their sizes, whose
     square is given an allowance of k / n.
     """
-    fit, size = sizes.mean_fit, sizes.as_fit.residuals
+    size = sizes.as_fit.residuals
     n_slopes, signal = fit.hat.rank - 1, fit.variation(fit.predictor)
     squared_correlation = (size @ fit.residuals) ** 2 / (
         sizes.as_fit.rss * fit.rss

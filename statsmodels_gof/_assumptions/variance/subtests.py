@@ -32,14 +32,16 @@ def subtests_of(binned: BinnedFit, orderings: Sequence[Ordering], stages: Stages
     single = [o for o in orderings if not o.joint]
     ordered = [o for o in single if not o.column.nominal]
     has_trends = len(ordered) > 1
-    rest = 1 - _TRENDS_WEIGHT * has_trends - _FITTED_WEIGHT * (len(orderings) > len(single))
+    # Among factors alone, the only trend that there can be is along the fitted values.
+    of_fitted = _FITTED_WEIGHT if ordered else _FITTED_WEIGHT + _TRENDS_WEIGHT
+    rest = 1 - _TRENDS_WEIGHT * has_trends - of_fitted * (len(orderings) > len(single))
     subtests = []
     for each in stages.over(orderings, len(orderings), "Shapes"):
         shapes = ShapeScores(
             binned.fit, binned.cells(each, DEFAULT_BINS), each.column.nominal, True
         )
         weights = np.array([_KIND_WEIGHTS.get(kind, _OTHER_KIND_WEIGHT) for kind in shapes.kinds])
-        weights *= (_FITTED_WEIGHT if each.joint else rest / len(single)) / weights.sum()
+        weights *= (of_fitted if each.joint else rest / len(single)) / weights.sum()
         subtests.append(_subtest(each.name, shapes.evaluate, shapes.kinds, weights, each))
     if has_trends:
         name = unused_name("all trends", [each.name for each in orderings])

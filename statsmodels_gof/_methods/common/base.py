@@ -12,6 +12,7 @@ from statsmodels_gof._engine.orderings.binned_fit import BinnedFit
 from statsmodels_gof._engine.orderings.resolve import Ordering
 from statsmodels_gof._engine.plan import Plan, Settings
 from statsmodels_gof._models.readers.registry import read_model
+from statsmodels_gof._models.specification import Specification
 from statsmodels_gof._reporting.errors import InfeasibleTestError, UnsupportedOptionError
 from statsmodels_gof._reporting.records import Description
 from statsmodels_gof._reporting.results import TestResults
@@ -151,8 +152,26 @@ class LackOfFitTest(ABC):
         For `n_cells`, see `draws_for_mean`.
         """
         binned, settings = binned or self._binned, self._settings
-        spec = binned.fit.spec
-        description = Description(
+        draws, curves = draws_for_mean(
+            binned,
+            settings.calibration,
+            settings.seed,
+            scale=self._known_scale,
+            many_terms=self._has_many_terms,
+            n_cells=n_cells,
+        )
+        n_resamples = 0 if self._is_asymptotic else settings.n_resamples
+        return Plan(
+            self.method,
+            tuple(subtests),
+            self._description(binned.fit.spec),
+            draws,
+            curves,
+            n_resamples,
+        )
+
+    def _description(self, spec: Specification) -> Description:
+        return Description(
             title=f"{self._title} Lack-of-Fit Test",
             statistic_name=self._statistic_name,
             null=spec.target.null
@@ -165,16 +184,6 @@ class LackOfFitTest(ABC):
             quantity=spec.target.noun,
             hidden_columns=self._hidden_columns,
         )
-        draws, curves = draws_for_mean(
-            binned,
-            settings.calibration,
-            settings.seed,
-            scale=self._known_scale,
-            many_terms=self._has_many_terms,
-            n_cells=n_cells,
-        )
-        n_resamples = 0 if self._is_asymptotic else settings.n_resamples
-        return Plan(self.method, tuple(subtests), description, draws, curves, n_resamples)
 
     def _orderings(self) -> list[Ordering]:
         """Return the orderings that can show a departure, or raise if there is none."""

@@ -101,7 +101,7 @@ def _beside_mean(check: Check, mean: Check, other: Alternative | None) -> Check:
         and check.name not in other.faults
     ):
         return replace(check, remedy=remedies.use_alternative(other))
-    if mean.verdict == "fault":
+    if mean.verdict == "fault" and check.name != "collinearity":
         return replace(check, finding=findings.may_be_due_to_mean(check.finding))
     return check
 
@@ -113,6 +113,8 @@ def _mean_check(
     final: ResultData,
     alpha: float,
 ) -> Check:
+    if why := initial._conclusion.not_tested:
+        return Check("mean", "not tested", why)
     verdict = record.verdict_on_mean(initial, final, alpha)
     other = record.alternative
     remedy = remedies.use_alternative(other) if other and other.is_preferred else record.remedy
@@ -202,7 +204,7 @@ def _comparison(record: DiagnosisRecord, initial: ResultData, final: ResultData)
 def _alternative(other: Alternative, checks: list[Check]) -> list[str]:
     """Offer another scale or link, and say how it fares in the checks."""
     made = [c.name for c in checks if c.name in CHECKS_OF_SCALE and c.verdict != "not tested"]
-    made = ["mean", *([] if other.link else made)]
+    made = [*(["mean"] if checks[0].verdict != "not tested" else []), *([] if other.link else made)]
     passed, failed = ([n for n in made if (n in other.faults) == fails] for fails in (False, True))
     tested = [f"{n} (p = {formats.pvalue(other.pvalue)})" if n == "mean" else n for n in passed]
     outcome = (
@@ -224,6 +226,8 @@ def _alternative(other: Alternative, checks: list[Check]) -> list[str]:
 def _what_is_wrong(record: DiagnosisRecord, initial: ResultData) -> list[str]:
     level, pvalue = formats.percent(record.alpha), formats.pvalue(initial.pvalue)
     quantity = initial._description.quantity
+    if initial.not_tested:
+        return [f"The form of the {quantity} leaves nothing to test."]
     if initial.pvalue > record.alpha:
         return [
             f"No evidence against the {quantity} was found at the {level} level (p = {pvalue}), "

@@ -352,3 +352,26 @@ def outliers(
             f"(Cook's distance {up_to}{formats.rough(cooks_distance)})."
         )
     return " ".join(sentences)
+
+
+# Collinearity
+
+
+@message
+def collinearity_is_ok(name: str, inflation: float) -> str:
+    return f"The largest variance inflation factor is {inflation:.1f}, for {name}."
+
+
+@message
+def variables_are_collinear(severe: Sequence[tuple[str, float, str]]) -> str:
+    """Each variable has its variance inflation factor, and the variable that is most like it."""
+    aliased = [name for name, inflation, _ in severe if math.isinf(inflation)]
+    inflated = [
+        f"{formats.rough(inflation)} for {name} (most like {other})"
+        for name, inflation, other in severe
+        if math.isfinite(inflation)
+    ]
+    sentences = [f"The effects of {in_words(aliased, 6)} cannot be told apart."] if aliased else []
+    if inflated:
+        sentences.append(f"The variance inflation factor is {in_words(inflated, 4)}.")
+    return " ".join(sentences)

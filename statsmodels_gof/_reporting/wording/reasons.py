@@ -832,3 +832,15 @@ def no_fold_can_be_fitted(why: Reason) -> tuple[str, str]:
         f"The model cannot be tested in any fold of cv. {why.message}",
         "Use more folds, so that each is fitted to more rows, or leave out cv.",
     )
+
+
+@reason
+def fewer_than_two_variables() -> tuple[str, str]:
+    return "It takes two variables with coefficients of their own.", ""
+
+
+@reason
+def mean_is_saturated(has_variables: bool) -> tuple[str, str]:
+    if has_variables:
+        return "Its variables have too few values to show a departure, as in a full ANOVA.", ""
+    return "The model has no variable along which it could be wrong.", ""

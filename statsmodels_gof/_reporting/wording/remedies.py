@@ -188,3 +188,11 @@ def allow_for_dependence(pairs: Pairs) -> str:
 @message
 def check_rows() -> str:
     return "Check those rows for errors, and see whether the conclusions hold without them."
+
+
+@message
+def combine_variables() -> str:
+    return (
+        "That does no harm to predictions, or to the other coefficients. If those effects matter, "
+        "test them together, or drop or combine some of the variables."
+    )
