@@ -68,6 +68,7 @@ class Specification:
     target: Target = Target()
     robust_cov_type: str = ""
     has_sampling_weights: bool = False  # weights that undo sampling, and are not precisions
+    stated_scale: float | None = None  # the whitened errors' variance, if the model fixes it
 
     @property
     def is_prediction(self) -> bool:

@@ -25,10 +25,11 @@ def check_effects(assumption: Assumption, context: CheckContext) -> CheckOutcome
     if test.pvalue > context.alpha or conclusion.finding is None:
         finding = wording.effects_are_constant(assumption, list(result.lines))
         return CheckOutcome(Check(assumption, "ok", finding, test.pvalue, plots=plots), test)
-    finding = findings.as_sentence(conclusion.finding)
     if test.effect_size < NEGLIGIBLE:
+        finding = findings.too_little_to_matter(conclusion.finding)
         return CheckOutcome(
             Check(assumption, "negligible", finding, test.pvalue, plots=plots), test
         )
+    finding = findings.as_sentence(conclusion.finding)
     check = Check(assumption, "fault", finding, test.pvalue, conclusion.remedy, plots)
     return CheckOutcome(check, test)

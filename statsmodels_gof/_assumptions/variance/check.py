@@ -1,18 +1,35 @@
 """The check of the variance, in a diagnosis."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from statsmodels_gof._assumptions.context import CheckContext, CheckOutcome
 from statsmodels_gof._engine.variance_weights import reweighted
+from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.assembly import assemble
 from statsmodels_gof._reporting.checks import Check
-from statsmodels_gof._reporting.wording import findings
+from statsmodels_gof._reporting.wording import findings, remedies
 
+from .dispersion import dispersion_test
 from .run import variance_test
+
+_NEGLIGIBLE = 0.05  # the root-mean-square error of the log of the model's standard deviations
+_SHARE_OF_DISPERSION = 0.2  # of the level, for the test of the variance's overall size
 
 
 def check_variance(context: CheckContext) -> CheckOutcome:
     """Test whether the spread is the model's and, if it is not, weight the rows by it."""
+    fit = context.model.fit
+    if not fit.spec.variables and (found := dispersion_test(fit)):
+        fit.estimator.standardised(fit)  # which refuses a binary response
+        outcome = CheckOutcome(Check("variance", "ok", findings.spread_is_ok(), found[1]))
+    else:
+        outcome = _along_orderings(context)
+    return replace(outcome, check=_with_dispersion(outcome.check, fit, context.alpha))
+
+
+def _along_orderings(context: CheckContext) -> CheckOutcome:
     fit = context.model.fit
     result, log_spread = variance_test(
         fit, "each", context.settings, alpha=context.alpha, is_mended=context.is_searched
@@ -22,7 +39,30 @@ def check_variance(context: CheckContext) -> CheckOutcome:
     if test.pvalue > context.alpha or conclusion.finding is None:
         check = Check("variance", "ok", findings.spread_is_ok(), test.pvalue, plots=plots)
         return CheckOutcome(check, test)
+    if 0 < test.effect_size < _NEGLIGIBLE:
+        finding = findings.too_little_to_matter(conclusion.finding)
+        return CheckOutcome(
+            Check("variance", "negligible", finding, test.pvalue, plots=plots), test
+        )
     finding = findings.as_sentence(conclusion.finding)
     check = Check("variance", "fault", finding, test.pvalue, conclusion.remedy, plots)
     weighted = reweighted(fit, np.exp(-log_spread)) if fit.estimator.is_linear_in_response else None
     return CheckOutcome(check, test, weighted)
+
+
+def _with_dispersion(check: Check, fit: Fit, alpha: float) -> Check:
+    """Fault a variance whose overall level is not the one that the model states."""
+    if (found := dispersion_test(fit)) is None:
+        return check
+    ratio, pvalue = found[0], found[1] / (_SHARE_OF_DISPERSION if fit.spec.variables else 1)
+    if pvalue > alpha:
+        return check
+    if abs(np.log(ratio)) / 2 < _NEGLIGIBLE:
+        finding = findings.too_little_to_matter(findings.dispersion_is_off(ratio, None))
+        slight = replace(check, verdict="negligible", finding=finding, pvalue=pvalue)
+        return slight if check.verdict == "ok" else check
+    finding = findings.dispersion_is_off(ratio, check.finding if check.verdict == "fault" else None)
+    spec = fit.spec
+    remedy = remedies.estimate_the_scale(spec.robust_covariance, spec.robust_cov_type)
+    pvalue = min(pvalue, check.pvalue)
+    return replace(check, verdict="fault", finding=finding, pvalue=pvalue, remedy=remedy)

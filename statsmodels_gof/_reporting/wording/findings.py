@@ -200,8 +200,19 @@ def spread_changes(changes: Sequence[SpreadChange], is_relative: bool) -> str:
 
 
 @message
+def dispersion_is_off(ratio: float, besides: Message | None) -> str:
+    times = f"{ratio:.2f}" if abs(ratio - 1) < 0.3 else formats.rough(ratio)
+    return f"The variance is about {times} times what the model states. {besides or ''}".rstrip()
+
+
+@message
 def spread_is_ok() -> str:
     return "No evidence that the spread is other than modelled."
+
+
+@message
+def too_little_to_matter(clause: Message) -> str:
+    return f"{as_sentence(clause).text.rstrip('.')}. That is too little to matter."
 
 
 @message

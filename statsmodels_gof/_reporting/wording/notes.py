@@ -126,7 +126,7 @@ def weights_as_exposures() -> str:
 
 @message
 def relative_sigma() -> str:
-    return "Only the relative sizes of sigma were used."
+    return "Only the relative sizes of sigma were used to test the mean."
 
 
 @message

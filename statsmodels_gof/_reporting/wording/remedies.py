@@ -65,6 +65,16 @@ def model_the_spread(model: BetterModel, response: str, is_robust: bool, cov_typ
 
 
 @message
+def estimate_the_scale(is_robust: bool, cov_type: str) -> str:
+    """A model with no `cov_type` is a curve, whose errors were stated."""
+    if is_robust:
+        return "The fit's robust standard errors allow for that."
+    if cov_type:
+        return f"Its standard errors are wrong. Use robust ones (cov_type={cov_type!r})."
+    return "Check the stated errors, or fit with absolute_sigma=False, which estimates their scale."
+
+
+@message
 def vary_the_intervals() -> str:
     return "Let the predictions' intervals vary in width."
 

@@ -81,6 +81,10 @@ class GEEReader(GLMReader):
         return {"Deviance": float(result.family.deviance(result.model.endog, result.fittedvalues))}
 
     @property
+    def _stated_scale(self) -> None:
+        """Its standard errors rest on no dispersion."""
+
+    @property
     def _name(self) -> str:
         return f"GEE ({self._family_name})"
 

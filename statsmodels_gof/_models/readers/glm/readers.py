@@ -47,6 +47,11 @@ class FamilyReader(OptimisedReader):
         """The dispersion, and whether it was estimated."""
         return 1.0, False
 
+    @property
+    def _stated_scale(self) -> float | None:
+        """The dispersion, if the model fixes it."""
+        return None if self.has_further_parameters else 1.0
+
     def _solution(self, family: Any, spec: Specification, predictor: Floats) -> Fit:
         """Return the `Fit`, given the user's predictor. By default that must be at the optimum."""
         return GeneralizedLinear(family).at(spec, predictor)
@@ -60,7 +65,7 @@ class FamilyReader(OptimisedReader):
         if levels:
             spec = self._without(spec, levels)
             predictor = self._predictor(spec)
-        fit = self._solution(family, spec, predictor)
+        fit = self._solution(family, replace(spec, stated_scale=self._stated_scale), predictor)
         # An infinite coefficient never converges, and `at` has checked the others.
         if not levels:
             self._validate_converged()
@@ -119,6 +124,10 @@ class GLMReader(FamilyReader):
     @property
     def _scale(self) -> tuple[float, bool]:
         return float(self.result.scale), not isinstance(self._scale_option, Real)
+
+    @property
+    def _stated_scale(self) -> float | None:
+        return 1.0 if self._family_name in _OF_EVENTS and self.result.scale == 1 else None
 
     @cached_property
     def _scale_option(self) -> float | str | None:

@@ -92,7 +92,10 @@ class CurveReader(OutsideReader, RefittingReader):
         )
         columns = {name: values.iloc[rows] for name, values in curve._variables.items()}
         variables, messages = variables_of(columns, fitted, spec.response)
-        spec = replace(spec, variables=variables).with_notes(*curve._notes, *messages)
+        scale = 1.0 if curve._has_absolute_sigma else None
+        spec = replace(spec, variables=variables, stated_scale=scale).with_notes(
+            *curve._notes, *messages
+        )
         fit = LeastSquares().fit(with_design(spec, design, fitted))
 
         is_held = self._on_bounds(fit, spec.response - fitted)

@@ -48,6 +48,7 @@ class CurveFit:
     _bounds: Floats
     _data: Any = None
     _notes: tuple[Message, ...] = ()
+    _has_absolute_sigma: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -102,7 +103,8 @@ def from_curve_fit(
     sigma : float or array_like, optional
         The errors' standard deviations, or their covariance matrix, as they were fitted with.
     absolute_sigma : bool, default False
-        Accepted as in scipy. A wrong scale is no wrong curve, so only relative sizes are used.
+        As in scipy. A wrong scale is no wrong curve, so a test of the mean uses only relative
+        sizes. `diagnose` checks the scale too.
     bounds : pair of array_like or scipy.optimize.Bounds, optional
         As in the fit. A parameter on its bound is held there, and a note says so.
     nan_policy : {"raise", "omit"}, optional
@@ -153,7 +155,7 @@ def from_curve_fit(
         np.array([np.broadcast_to(side, len(values)) for side in bounds], dtype=float),
         omits,
     )
-    return replace(curve, _data=data, _notes=messages)
+    return replace(curve, _data=data, _notes=messages, _has_absolute_sigma=bool(absolute_sigma))
 
 
 def curve_from(
