@@ -5,6 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from statsmodels_gof._engine.plan import Settings
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.model import Model
@@ -187,8 +190,20 @@ def diagnose(
         variance=tests.get("variance"),
         distribution=tests.get("distribution"),
         _record=record,
+        _weights=_weights(outcomes.get("variance")),
         _effects=_effects(given, mean.mended, rules.focus),
     )
+
+
+def _weights(variance: CheckOutcome | None) -> "pd.Series[float] | None":
+    """Return the inverse fitted variances by row label, if the remedy is to use them."""
+    remedy = variance and variance.check.remedy
+    if not (variance and variance.weighted and remedy and remedy.values.get("model") == "weights"):
+        return None
+    fit, source = variance.weighted, variance.weighted.spec.source
+    rows = np.unique(source.model_rows(), return_index=True)[1]  # once each, despite frequencies
+    weights = fit.spec.weights[rows] * fit.df_resid / fit.rss
+    return pd.Series(weights, pd.Index(source.labels(rows)), name="weights")
 
 
 def _effects(model: Model, mended: Mended | None, focus: Collection[str]) -> Effects:

@@ -58,7 +58,7 @@ def check_outliers(context: CheckContext) -> CheckOutcome:
         found = _by_deletion(context.best_fit, alpha)
     elif likelihood := _likelihood(context.model):
         shape = context.earlier.get("distribution")
-        found = _by_tails(likelihood, shape is not None and shape.verdict == "fault", alpha)
+        found = _by_tails(likelihood, shape is None or shape.verdict != "ok", alpha)
         source = likelihood.source or source
     elif fit.spec.repeats is None:
         with contextlib.suppress(InfeasibleTestError):
@@ -69,8 +69,10 @@ def check_outliers(context: CheckContext) -> CheckOutcome:
     marked = np.append(shown.rows[:_MOST_MARKED], influential[:_MOST_MARKED])
     plots = (_plot(fit, leverage, shown, marked),)
     if not len(found.rows) and not len(influential):
-        finding = findings.no_outliers(are_tails_known=not np.isnan(found.pvalue))
-        return CheckOutcome(Check("outliers", "ok", finding, found.pvalue, plots=plots))
+        are_tails_known = not np.isnan(found.pvalue)
+        finding = findings.no_outliers(are_tails_known)
+        check = Check("outliers", "ok", finding, found.pvalue, None, plots, not are_tails_known)
+        return CheckOutcome(check)
     finding = findings.outliers(
         source.labels(found.rows),
         found.distribution,
@@ -93,9 +95,8 @@ def _can_delete_rows(fit: Fit) -> bool:
 
 
 def _likelihood(model: Model) -> Likelihood | None:
-    """Return the model's own distribution, if the rows can be judged by it one at a time."""
-    spec = model.fit.spec
-    if model.likelihood_source is None or not spec.is_independent or spec.repeats is not None:
+    """Return the model's own distribution. Bonferroni's bound holds under any dependence."""
+    if model.likelihood_source is None or model.fit.spec.repeats is not None:
         return None
     try:
         return model.likelihood_source.likelihood(model.fit)
@@ -118,17 +119,17 @@ def _by_deletion(fit: Fit, alpha: float) -> _Outliers:
     return _Outliers(scores, rows, max(float(smallest), SMALLEST_PVALUE), limit)
 
 
-def _by_tails(likelihood: Likelihood, is_misshapen: bool, alpha: float) -> _Outliers:
+def _by_tails(likelihood: Likelihood, is_doubtful: bool, alpha: float) -> _Outliers:
     """Find outliers by their tail probabilities under the model's own distribution.
 
     A score is a quantile residual: the normal score of the point nearest to 1/2 in [P(Y < y), P(Y
-    <= y)]. If the distribution `is_misshapen` (its check failed), the scores are divided by a
-    robust scale, the normalised median absolute deviation, where that exceeds one.
+    <= y)]. If the distribution `is_doubtful` (it has not passed its check), the scores are divided
+    by a robust scale, the normalised median absolute deviation, where that exceeds one.
     """
     below, through = (end[:, 0] for end in likelihood.intervals(likelihood.response[:, None]))
     scores = special.ndtri(np.clip(np.clip(0.5, below, through), 1e-16, 1 - 1e-16))
     spread = 1.0
-    if is_misshapen:
+    if is_doubtful:
         middles = special.ndtri(np.clip((below + through) / 2, 1e-16, 1 - 1e-16))
         spread = max(float(stats.median_abs_deviation(middles, scale="normal")), 1.0)
     found = _of_normal_scores(scores / spread, alpha)

@@ -17,7 +17,10 @@ _DETECTABLE = 2.0  # standard errors
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """The verdict on one of a model's assumptions. If it was "not tested", `finding` says why."""
+    """The verdict on one of a model's assumptions. If it was "not tested", `finding` says why.
+
+    So it does if the check `is_partial`: some of it could not be made.
+    """
 
     name: str
     verdict: Verdict
@@ -25,6 +28,12 @@ class Check:
     pvalue: float = math.nan
     remedy: Message | None = None
     plots: tuple[Plot, ...] = ()
+    is_partial: bool = False
+
+    @property
+    def outcome(self) -> str:
+        """The verdict as it is shown."""
+        return f"{self.verdict}, in part" if self.is_partial else self.verdict
 
     @property
     def label(self) -> str:

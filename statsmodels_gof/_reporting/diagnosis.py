@@ -64,6 +64,7 @@ class Diagnosis(Printable):
     variance: TestResults | None = None
     distribution: TestResults | None = None
     _effects: Effects = field(default_factory=Effects)
+    _weights: "pd.Series[float] | None" = None
 
     @property
     def findings(self) -> pd.DataFrame:
@@ -109,6 +110,15 @@ class Diagnosis(Printable):
         if (found := self._record.held_out) is None:
             return None
         return pd.Series({"before": found.before, "after": found.after, "se": found.se})
+
+    @property
+    def weights(self) -> "pd.Series[float] | None":
+        """The inverse fitted variances by row label, if a linear model's remedy is to use weights.
+
+        Otherwise None. They include any weights that the model had, and so take their place.
+        """
+        is_remedy = any(c.remedy and c.remedy.kind == "model_the_spread" for c in self._checks())
+        return self._weights.copy() if is_remedy and self._weights is not None else None
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -199,6 +209,7 @@ class Diagnosis(Printable):
             "record": to_plain(self._record),
             "estimates": to_plain(self._effects.estimates),
             "curves": to_plain(self._effects.curves),
+            "weights": None if self._weights is None else _plain(self._weights),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -209,6 +220,18 @@ class Diagnosis(Printable):
             partial(from_plain, tuple[EffectCurve, ...], state["curves"]),
         )
         record = from_plain(DiagnosisRecord, state["record"])
-        values = state | {"results": None, "_record": record, "_effects": effects}
+        stored = state["weights"]
+        weights = stored and pd.Series(stored["values"], pd.Index(stored["labels"]), name="weights")
+        values = state | {
+            "results": None,
+            "_record": record,
+            "_effects": effects,
+            "_weights": weights,
+        }
         for each in fields(self):
             object.__setattr__(self, each.name, values[each.name])
+
+
+def _plain(series: "pd.Series[float]") -> dict[str, Any]:
+    """Return a Series as data that a pickle can hold across releases of pandas."""
+    return {"values": series.to_numpy(), "labels": series.index.tolist()}

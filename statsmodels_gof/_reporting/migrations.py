@@ -60,7 +60,13 @@ def upgraded_diagnosis(state: State) -> State:
         _optional(old["advice"]),
         tuple(_check(each, state.get(each["name"])) for each in old["checks"]),
     )
-    return state | {"format": 2, "record": to_plain(record), "estimates": (), "curves": ()}
+    return state | {
+        "format": 2,
+        "record": to_plain(record),
+        "estimates": (),
+        "curves": (),
+        "weights": None,
+    }
 
 
 def _message(text: str) -> Message:

@@ -235,3 +235,29 @@ def test_a_slight_change_of_spread_is_negligible(rng):
     diagnosis = run("y ~ x", data={"x": x, "y": x + np.exp(0.04 * x) * rng.standard_normal(50_000)})
     assert diagnosis.checks.verdict["variance"] == "negligible"
     assert "too little to matter" in diagnosis.checks.finding["variance"]
+
+
+def test_an_outlying_count_is_named_in_a_time_series(rng):
+    counts = pd.DataFrame({"t": np.arange(120), "y": rng.poisson(50, 120)})
+    counts.loc[60, "y"] = 110
+    checks = run(glm("y ~ t", counts, family=sm.families.Poisson()).fit(), time="t").checks
+    assert "the row labelled 60" in checks.finding["outliers"]
+
+
+def test_a_check_that_was_made_in_part_says_so(data):
+    diagnosis = run(sm.QuantReg.from_formula("y ~ x + z", data).fit())
+    assert "ok, in part" in str(diagnosis)
+    assert "Tested in part: outliers." in str(diagnosis)
+    assert "ok, in part" in diagnosis._repr_html_()
+    assert "in part" not in str(run("y ~ x + z", data=data))
+
+
+def test_the_weights_of_the_remedy_are_given_and_work(data, rng):
+    assert run("y ~ x + z", data=data).weights is None
+    data["y"] = data.x + data.z + 3 * np.exp(0.6 * data.x) * rng.standard_normal(400)
+    data.loc["r7", "z"] = np.nan
+    weights = pickle.loads(pickle.dumps(run("y ~ x + z", data=data))).weights
+    assert weights.index.equals(data.dropna().index)
+    assert np.abs(np.log(weights * 9 * np.exp(1.2 * data.x))).mean() < 0.2
+    weighted = sm.WLS.from_formula("y ~ x + z", data.dropna(), weights=weights).fit()
+    assert run(weighted).checks.verdict["variance"] == "ok"

@@ -111,7 +111,7 @@ def _table(ax: Axes, checks: Sequence[Check], texts: list[list[list[str]]], end:
         name = check.label.capitalize().split()  # a word on each line
         write(0, top, "\n".join(name), weight="bold")
         write(
-            0.09, top, check.verdict, color=VERDICT_COLOURS.get(check.verdict, DATA), weight="bold"
+            0.09, top, check.outcome, color=VERDICT_COLOURS.get(check.verdict, DATA), weight="bold"
         )
         if not math.isnan(check.pvalue):
             write(0.165, top, f"p = {formats.pvalue(check.pvalue)}")

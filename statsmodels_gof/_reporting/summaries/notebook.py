@@ -34,7 +34,7 @@ def _row(check: Check) -> str:
     remedy = f"<br><em>{escape(check.remedy.text)}</em>" if check.remedy else ""
     return (
         f'<tr><th style="{_CELL}">{check.label.capitalize()}</th>'
-        f'<td style="{_CELL};color:{colour};white-space:nowrap"><b>{check.verdict}</b></td>'
+        f'<td style="{_CELL};color:{colour};white-space:nowrap"><b>{check.outcome}</b></td>'
         f'<td style="{_CELL};white-space:nowrap">{escape(pvalue)}</td>'
         f'<td style="{_CELL}">{escape(check.finding.text)}{remedy}</td></tr>'
     )

@@ -69,6 +69,7 @@ def diagnosis_summary(
         untested.setdefault(check.finding, []).append(check.label)
     notes = [
         *(f"Not tested: {in_words(names)}. {why}" for why, names in untested.items()),
+        *(f"Tested in part: {c.label}. {c.finding}" for c in checks if c.is_partial),
         *map(str, record.notes),
         *initial._calibration_notes,
     ]
@@ -141,7 +142,7 @@ def _checks(checks: list[Check]) -> Block:
         [
             check.label,
             "" if math.isnan(check.pvalue) else formats.pvalue(check.pvalue),
-            check.verdict,
+            check.outcome,
         ]
         for check in checks
     ]

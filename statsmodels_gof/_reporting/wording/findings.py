@@ -311,7 +311,10 @@ def _named(distribution: str | None) -> str:
 
 @message
 def independence_is_ok() -> str:
-    return "No evidence that residuals go together down the rows, over time or in groups."
+    return (
+        "No evidence that residuals go together down the rows, over time or in groups. Neighbours "
+        "in space were not compared."
+    )
 
 
 @message
