@@ -17,6 +17,7 @@ from . import (  # noqa: F401  Each registers its groups.
     model_classes,
     papers,
     planted,
+    random_effects,
     real_designs,
     regression,
     responses,

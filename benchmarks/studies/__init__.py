@@ -14,6 +14,7 @@ from . import (  # noqa: F401  Each registers its studies.
     other_fits,
     papers,
     peers,
+    random_effects,
     real_data,
     speed,
     variance,

@@ -15,6 +15,7 @@ from .context import CheckContext, CheckOutcome
 
 def check_dependence(context: CheckContext) -> CheckOutcome:
     """Test by Moran's I for correlation of the residuals that the fit does not allow for."""
+    context.validate_no_slope_is_missing()
     test = strongest_dependence(context.best_fit, context.alpha)
     pairs, plots = test.pairing.pairs, (_plot(context.best_fit, test.pairing),)
     verdict: Verdict = "fault" if test.matters else "negligible"

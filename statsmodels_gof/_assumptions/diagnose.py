@@ -49,6 +49,7 @@ from .mean.mender import Mended
 from .mean.scales import find_alternative
 from .mean.versions import Versions
 from .outliers import check_outliers
+from .random_effects.check import check_random_effects
 from .variance.check import check_variance
 
 # The check of each assumption that a model may list. One that cannot be made raises the reason.
@@ -60,6 +61,7 @@ CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
     "collinearity": check_collinearity,
     "proportional_hazards": partial(check_effects, "proportional_hazards"),
     "parallel_slopes": partial(check_effects, "parallel_slopes"),
+    "random_effects": check_random_effects,
 }
 
 
@@ -250,12 +252,15 @@ def _faults(outcomes: Mapping[str, CheckOutcome]) -> list[str]:
 def _checked(context: CheckContext) -> dict[str, CheckOutcome]:
     """Check each of the model's assumptions in turn, knowing what the earlier checks found."""
     outcomes = {}
-    for name in context.model.assumptions:
+    names = context.model.assumptions
+    for name in sorted(names, key=lambda name: name != "random_effects"):  # which others need
         try:
             outcome = CHECKS[name](context)
         except NotTestedError as error:
             outcome = CheckOutcome(Check.not_tested(name, error.reason))
         outcomes[name] = outcome
         earlier = {**context.earlier, name: outcome.check}
-        context = replace(context, earlier=earlier, weighted=outcome.weighted or context.weighted)
-    return outcomes
+        slopes = context.slopes if outcome.slopes is None else outcome.slopes
+        weighted = outcome.weighted or context.weighted
+        context = replace(context, earlier=earlier, weighted=weighted, slopes=slopes)
+    return {name: outcomes[name] for name in names}

@@ -55,7 +55,12 @@ def check_outliers(context: CheckContext) -> CheckOutcome:
 
     found, source = _Outliers(studentised, np.empty(0, np.intp)), fit.spec.source
     if _can_delete_rows(fit):
-        found = _by_deletion(context.best_fit, alpha)
+        with contextlib.suppress(InfeasibleTestError):
+            found = (
+                _by_deletion(context.errors_fit, alpha)
+                if context.errors_fit.df_resid > 4
+                else found
+            )
     elif likelihood := _likelihood(context.model):
         shape = context.earlier.get("distribution")
         found = _by_tails(likelihood, shape is None or shape.verdict != "ok", alpha)

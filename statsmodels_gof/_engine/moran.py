@@ -33,7 +33,7 @@ _FEWEST_LEVELS = 8  # the fewest levels of a column of labels, as `groups=` acce
 # numeric column is taken for a rating and not for labels.
 _MOST_COLUMNS, _MOST_RATING_VALUES = 30, 12
 # Dependence that adds less than this to the variance of a mean is not why a model is rejected.
-_LEAST_INFLATION = 0.25
+LEAST_INFLATION = 0.25
 # What a fitted curve misses is shared by the rows at one value too, but is small.
 _LEAST_AMONG_TIES = 0.05
 
@@ -124,7 +124,7 @@ def _moran_test(fit: Fit, pairing: Pairing) -> MoranTest:
         spread, n_pairs, df = left * spread, pairs.sum(), left * pairs.sum() ** 2 / (pairs @ pairs)
     z, correlation = excess / np.sqrt(max(spread, 1e-300)), excess / n_pairs / variance
     inflation = 2 * correlation * n_pairs / fit.n_rows
-    matters = inflation > _LEAST_INFLATION and correlation > pairing.least_correlation
+    matters = inflation > LEAST_INFLATION and correlation > pairing.least_correlation
     pvalue = max(float(stats.chi2.sf(df + z * np.sqrt(2 * df), df)), SMALLEST_PVALUE)
     return MoranTest(pairing, float(z), pvalue, float(correlation), bool(matters))
 

@@ -118,18 +118,8 @@ class RandomEffects(Whitener):
 
     def __init__(self, effects: Any, note: Message | None = None) -> None:
         self.note = note
-        gram = sparse.csr_array(effects.T @ effects)
-        blocks = stacked_by_size(csgraph.connected_components(gram, directed=False)[1])
-        variances, rotations = np.zeros(gram.shape[0]), []
-        for columns in blocks:
-            across, down = np.broadcast_arrays(columns[:, None, :], columns[:, :, None])
-            stack = np.asarray(gram[down.ravel(), across.ravel()]).reshape(down.shape)
-            variances[columns], vectors = np.linalg.eigh(stack)
-            rotations.append(vectors)
-        kept = np.flatnonzero(variances > 1e-12 * max(variances.max(), 1))
-        units = sparse.diags_array(variances[kept] ** -0.5)
-        self._axes = sparse.csr_array(effects @ _block_diagonal(blocks, rotations)[:, kept] @ units)
-        self._variances = 1 + variances[kept]
+        self._axes, variances = principal_axes(effects)
+        self._variances = 1 + variances
 
     def apply(self, columns: Floats) -> Floats:
         return columns + self._axes @ self._change(columns, -0.5)
@@ -188,6 +178,25 @@ class NuisanceParameters(RandomEffects):
 
     def of_residuals(self, residuals: Floats) -> Floats:
         return self.apply(residuals - self._shift)
+
+
+def principal_axes(columns: Any) -> tuple[Any, Floats]:
+    """Return the left singular vectors of a sparse matrix, and its squared singular values.
+
+    Columns that share no rows are decomposed apart, which keeps the vectors sparse.
+    """
+    gram = sparse.csr_array(columns.T @ columns)
+    blocks = stacked_by_size(csgraph.connected_components(gram, directed=False)[1])
+    variances, rotations = np.zeros(gram.shape[0]), []
+    for block in blocks:
+        across, down = np.broadcast_arrays(block[:, None, :], block[:, :, None])
+        stack = np.asarray(gram[down.ravel(), across.ravel()]).reshape(down.shape)
+        variances[block], vectors = np.linalg.eigh(stack)
+        rotations.append(vectors)
+    kept = np.flatnonzero(variances > 1e-12 * max(variances.max(), 1))
+    units = sparse.diags_array(variances[kept] ** -0.5)
+    axes = columns @ _block_diagonal(blocks, rotations)[:, kept] @ units
+    return sparse.csr_array(axes), variances[kept]
 
 
 def roots(matrices: Floats) -> tuple[Floats, Floats]:

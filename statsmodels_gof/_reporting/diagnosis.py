@@ -124,8 +124,8 @@ class Diagnosis(Printable):
     def checks(self) -> pd.DataFrame:
         """One row for each assumption: the mean, variance, distribution, dependence and outliers.
 
-        Then comes collinearity, after which a Cox or an ordinal model has one of its own. All but
-        the mean are judged on the mended model. The `verdict` is "ok", "fault", "mended",
+        Then comes collinearity, after which a Cox, ordinal or mixed model has one of its own. All
+        but the mean are judged on the mended model. The `verdict` is "ok", "fault", "mended",
         "negligible" or "not tested". If there is no `pvalue`, the `finding` says why. A fault has a
         `remedy`, if one is known.
         """

@@ -111,7 +111,7 @@ def _axis(
     name, own, column = variable.name, variable.own_columns, variable.column
     if column is None or column.nominal:
         column = column or Column(factor_of(spec, variable).codes.astype(float), nominal=True)
-        code = variable.main_effect or _quoted(spec.source.label(name))
+        code = variable.main_effect or quoted(spec.source.label(name))
         axis = Axis(name, column, code, column.values, formula is not None, is_in_model)
         return replace(axis, main_effect=replace(axis.levels, code=code)) if is_in_model else axis
 
@@ -137,7 +137,7 @@ def _as_written(spec: Specification, formula: Formula, variable: Variable) -> Ax
     source, name = spec.source, variable.name
     options = [(name, variable.column)]
     if source.in_formula_data(name):
-        options.insert(0, (_quoted(source.label(name)), variable.column))
+        options.insert(0, (quoted(source.label(name)), variable.column))
     if variable.main_effect and len(variable.own_columns) == 1:  # as `day.dt.year` for a date
         options.append((variable.main_effect, Column(spec.design[:, variable.own_columns[0]])))
     for code, column in options:
@@ -163,7 +163,7 @@ def _as_written(spec: Specification, formula: Formula, variable: Variable) -> Ax
     return None
 
 
-def _quoted(label: Any) -> str:
+def quoted(label: Any) -> str:
     is_plain = isinstance(label, str) and label.isidentifier() and not keyword.iskeyword(label)
     return label if is_plain else f"Q({label.item() if isinstance(label, np.generic) else label!r})"
 

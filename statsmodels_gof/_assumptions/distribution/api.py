@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from statsmodels_gof._reporting.assembly import assemble
+from statsmodels_gof._models.random_design import random_design
+from statsmodels_gof._models.readers.registry import is_model, read_model
+from statsmodels_gof._reporting.assembly import PartResult, assemble
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.results import TestResults
 from statsmodels_gof._reporting.wording import reasons
@@ -23,9 +25,10 @@ from . import squared_polynomial
 from .choice import setup_of
 from .intervals.rounded import validate_rounded
 from .methods import METHODS
-from .reading import looks_like_distribution
+from .mixed import mixed_model_test
+from .reading import looks_like_distribution, names_family
 from .run import run
-from .sample import read_sample
+from .sample import Sample, read_sample, sample_of
 
 
 def goodness_of_fit(
@@ -48,7 +51,8 @@ def goodness_of_fit(
     ----------
     sample_or_results : array_like or results
         A one-dimensional sample, or a fitted linear, generalised linear, count, beta or ordinal
-        model with independent rows.
+        model with independent rows. Or a linear mixed model, whose errors and random effects are
+        both tested for normality. With another `dist`, its errors alone are tested.
     dist : str, scipy.stats distribution or callable, optional
         By default the normal family or, for a model that is not linear, its own.
         A frozen distribution or a CDF is a simple null. A family or its name is a composite
@@ -125,25 +129,39 @@ def goodness_of_fit(
     build = METHODS[validate_choice("method", method, METHODS)]
     validate_choice("calibration", calibration, ("auto", "parametric", "asymptotic"))
     n_resamples, seed = validate_resamples(n_resamples), root_seed(rng)
-    sample = read_sample(sample_or_results, nan_policy)
+    validate_choice("nan_policy", nan_policy, ("raise", "omit", "propagate"))
+    is_polynomial = isinstance(dist, str) and dist == squared_polynomial.NAME
+    if is_polynomial and (method != "zhang_cheng" or known_params or resolution):
+        raise ValueError(
+            f"dist={dist!r} needs method='zhang_cheng', and no known_params or resolution."
+        )
+    of_polynomial = squared_polynomial.squared_polynomial_setup
+    validate_known_options(
+        method, options, keyword_options(of_polynomial if is_polynomial else build)
+    )
+
+    def test(sample: Sample) -> PartResult:
+        if resolution is not None:
+            sample = replace(sample, resolution=validate_positive("resolution", resolution))
+            validate_rounded(sample.recorded, resolution)
+        try:
+            if is_polynomial:
+                sample.validate_varies()
+                setup = of_polynomial(sample, **options)
+            else:
+                setup = setup_of(sample, dist, known_params, partial(build, **options), seed)
+            return run(setup, method, calibration, n_resamples, seed, progress)
+        except (OverflowError, SystemError) as error:  # as its compiled functions raise
+            raise InfeasibleTestError(reasons.scipy_overflows()) from error
+
+    if not is_model(sample_or_results):
+        return assemble([test(read_sample(sample_or_results, nan_policy))])
+    model = read_model(sample_or_results)
+    if (design := random_design(model.fit)) is None:
+        return assemble([test(sample_of(model, model.fit))])
     if resolution is not None:
-        sample = replace(sample, resolution=validate_positive("resolution", resolution))
-        validate_rounded(sample.recorded, resolution)
-
-    if isinstance(dist, str) and dist == squared_polynomial.NAME:
-        if method != "zhang_cheng" or known_params or resolution:
-            raise ValueError(
-                f"dist={dist!r} needs method='zhang_cheng', and no known_params or resolution."
-            )
-        set_up = squared_polynomial.squared_polynomial_setup
-        validate_known_options(method, options, keyword_options(set_up))
-        sample.validate_varies()
-        setup = set_up(sample, **options)
-        return assemble([run(setup, method, calibration, n_resamples, seed, progress)])
-
-    validate_known_options(method, options, keyword_options(build))
-    try:
-        setup = setup_of(sample, dist, known_params, partial(build, **options), seed)
-        return assemble([run(setup, method, calibration, n_resamples, seed, progress)])
-    except (OverflowError, SystemError) as error:  # as its compiled functions raise
-        raise InfeasibleTestError(reasons.scipy_overflows()) from error
+        raise ValueError(
+            "A mixed model's responses cannot be tested as rounded. Leave out resolution."
+        )
+    is_normal = not known_params and (dist is None or names_family(dist, "norm"))
+    return mixed_model_test(model.fit, design, test, is_normal)

@@ -131,6 +131,11 @@ def _simulate(
     return np.concatenate(statistics)[:n_resamples], np.hstack(shares)
 
 
+def n_bars(n: int) -> int:
+    """Return the number of bars in which the comparison density of `n` values is estimated."""
+    return max([5, *(bars for bars in (10, 20, 50) if n >= bars**2)])
+
+
 def _departure(
     setup: TestSetup, observed: Outcome, null_shares: Floats, seed: int
 ) -> tuple[dict[str, Plot], float, Fault]:
@@ -141,8 +146,8 @@ def _departure(
     n = len(setup.intervals[0])
     null_excess = (null_shares - 1 / N_SHARES) * np.sqrt(setup.draw_size / n)
     excess = np.hstack([setup.shares(setup.observed) - 1 / N_SHARES, null_excess])
-    n_bars = max([5, *(bars for bars in (10, 20, 50) if n >= bars**2)])
-    bars = excess.reshape(n_bars, -1, excess.shape[1]).sum(axis=1) * n_bars
+    count = n_bars(n)
+    bars = excess.reshape(count, -1, excess.shape[1]).sum(axis=1) * count
 
     centre, sd = bars[:, 1:].mean(axis=1), bars[:, 1:].std(axis=1) + 1e-12
     z = (bars - centre[:, None]) / sd[:, None]
@@ -151,10 +156,10 @@ def _departure(
     effect_size = float(np.sqrt(max(mean_squares[0] - mean_squares[1:].mean(), 0)))
     if (fault := setup.fault_of(excess + 1 / N_SHARES)) is None:
         worst = int(np.abs(z[:, 0]).argmax())
-        percentiles = 100 * worst // n_bars, 100 * (worst + 1) // n_bars
+        percentiles = 100 * worst // count, 100 * (worst + 1) // count
         fault = Fault("", findings.range_departs(bool(z[worst, 0] > 0), *percentiles))
 
-    name, edges = setup.null_name, np.linspace(0, 1, n_bars + 1)
+    name, edges = setup.null_name, np.linspace(0, 1, count + 1)
     band = np.maximum(1 + centre - half_width, 0), 1 + centre + half_width
     if observed.components is None:
         scores = transforms.cosine(excess[:, :1])[:N_COMPONENTS, 0] * np.sqrt(n * N_SHARES)

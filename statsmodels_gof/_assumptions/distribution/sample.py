@@ -11,12 +11,11 @@ from statsmodels_gof._models.distributions.base import Likelihood
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.hat_matrix import HatMatrix
 from statsmodels_gof._models.model import Model
-from statsmodels_gof._models.readers.registry import is_model, read_model
 from statsmodels_gof._models.row_order import canonical_order
 from statsmodels_gof._reporting.errors import InfeasibleTestError, UnsupportedModelError
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes, reasons
-from statsmodels_gof._utils.options import POOL_ABOVE, validate_choice
+from statsmodels_gof._utils.options import POOL_ABOVE
 from statsmodels_gof._utils.types import Floats
 
 MIN_SAMPLE = 8  # the fewest values that can be tested
@@ -60,6 +59,11 @@ class Sample:
         """The values as they were recorded: the sample itself, or the model's response."""
         return self.values if self.fit is None else self.fit.spec.response
 
+    @property
+    def is_residual(self) -> bool:
+        """Whether a null draw must be made into residuals, by `as_observed`."""
+        return self.hat is not None
+
     def validate_varies(self) -> None:
         if np.ptp(self.values) == 0:
             raise InfeasibleTestError(reasons.constant_sample())
@@ -80,15 +84,6 @@ class Sample:
         return self.hat.residualise(errors.T).T / np.sqrt(1 - self.hat.leverage())
 
 
-def read_sample(given: Any, nan_policy: str) -> Sample:
-    """Read the first argument of `goodness_of_fit`: an array or a fitted model."""
-    validate_choice("nan_policy", nan_policy, ("raise", "omit", "propagate"))
-    if not is_model(given):
-        return _sample(given, nan_policy)
-    model = read_model(given)
-    return sample_of(model, model.fit)
-
-
 def sample_of(model: Model, fit: Fit) -> Sample:
     """Take the values to test from `fit`, which is the model's first part or a refit of it."""
     spec = fit.spec
@@ -107,7 +102,7 @@ def sample_of(model: Model, fit: Fit) -> Sample:
     return Sample(name, values, len(values), messages, None, fit, likelihood)
 
 
-def _sample(given: Any, nan_policy: str) -> Sample:
+def read_sample(given: Any, nan_policy: str) -> Sample:
     """Validate and read a one-dimensional array of numbers."""
     if isinstance(given, stats.CensoredData):
         raise InfeasibleTestError(reasons.censored_sample())

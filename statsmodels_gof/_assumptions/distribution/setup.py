@@ -63,7 +63,7 @@ def uniform_setup(sample: Sample, null: Null, method: Method) -> TestSetup:
     For a plain sample and a simple null, it is just uniform numbers.
     """
     size = sample.draw_size
-    is_residual = sample.hat is not None
+    is_residual = sample.is_residual
     drawn = null if isinstance(null, FamilyNull | VariableNull) else None
     if is_residual and drawn is None:
         raise ValueError(

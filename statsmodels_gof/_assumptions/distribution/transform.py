@@ -56,7 +56,7 @@ class Uniforms:
 
     def __init__(self, sample: Sample, null: Null) -> None:
         self._sample, self._null, self.n = sample, null, len(sample.values)
-        self.is_simple = not null.is_composite and sample.hat is None
+        self.is_simple = not null.is_composite and not sample.is_residual
 
     def efficient(self, basis: str, order: int) -> tuple[Components, list[str]]:
         nuisance = self._sample.nuisance(self._null.free)

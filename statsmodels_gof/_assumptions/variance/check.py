@@ -21,6 +21,7 @@ _SHARE_OF_DISPERSION = 0.2  # of the level, for the test of the variance's overa
 def check_variance(context: CheckContext) -> CheckOutcome:
     """Test whether the spread is the model's and, if it is not, weight the rows by it."""
     fit = context.model.fit
+    context.validate_no_slope_is_missing()
     if not fit.spec.variables and (found := dispersion_test(fit)):
         fit.estimator.standardised(fit)  # which refuses a binary response
         outcome = CheckOutcome(Check("variance", "ok", findings.spread_is_ok(), found[1]))

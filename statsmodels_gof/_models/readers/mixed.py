@@ -1,18 +1,23 @@
 """Linear mixed models."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from statsmodels_gof._models import private
 from statsmodels_gof._models.data.source import Source
 from statsmodels_gof._models.fit import Fit, not_converged
+from statsmodels_gof._models.model import USUAL_ASSUMPTIONS
+from statsmodels_gof._models.random_design import MixedWhitener, RandomDesign, RandomTerm
 from statsmodels_gof._models.specification import Specification
-from statsmodels_gof._models.whiteners import RandomEffects, Whitener, roots
+from statsmodels_gof._models.whiteners import Whitener
 from statsmodels_gof._reporting.errors import UnsupportedModelError
 from statsmodels_gof._reporting.wording import notes, reasons
+from statsmodels_gof._reporting.wording import random_effects as wording
 from statsmodels_gof._utils.silence import quietly
 from statsmodels_gof._utils.types import Floats, Ints
 
@@ -28,6 +33,10 @@ class MixedReader(RefittingReader):
     Variances that are off, or unconverged, cost power and not validity, as long as there are enough
     groups for the wild bootstrap to give each a sign.
     """
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return (*USUAL_ASSUMPTIONS, "random_effects")
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         model = self.model
@@ -79,7 +88,7 @@ class MixedReader(RefittingReader):
 
     def _whitener(self, rows: Ints) -> Whitener:
         note = notes.weighted_by_random_effects(is_trusted=not self._has_many_groups)
-        return RandomEffects(sparse.hstack(self._effects(), format="csr")[rows], note)
+        return MixedWhitener(self._random_design.of_rows(rows), note)
 
     def _fit(self, spec: Specification) -> Fit:
         if self.result.converged:
@@ -104,27 +113,30 @@ class MixedReader(RefittingReader):
     def _has_many_groups(self) -> bool:
         return bool(self.model.n_groups >= MIN_CLUSTERS)
 
-    def _effects(self) -> list[Any]:
-        """The designs of the random effects, scaled so that each has the errors' variance."""
+    @cached_property
+    def _random_design(self) -> RandomDesign:
         model, result = self.model, self.result
         covariance = np.asarray(result.cov_re, dtype=float) / result.scale
         variances = np.asarray(result.vcomp, dtype=float) / result.scale
         if not (np.isfinite(covariance).all() and np.isfinite(variances).all()):
             raise not_converged()
-        codes, effects = cluster_codes(np.asarray(model.groups)), []
-        if model.k_re:
-            root = roots(covariance)[1] if covariance.any() else covariance
-            effects = [
-                sparse.coo_array((column, (np.arange(len(codes)), codes)))
-                for column in (model.exog_re @ root).T
-            ]
-        if model.k_vc:
-            positions = np.argsort(
-                np.concatenate([model.row_indices[g] for g in model.group_labels])
-            )
-            effects += [
-                np.sqrt(variance)
-                * sparse.block_diag(list(map(sparse.coo_array, blocks)), "csr")[positions]
-                for variance, blocks in zip(variances, model.exog_vc.mats, strict=True)
-            ]
-        return effects
+        groups = np.asarray(model.groups)
+        codes = cluster_codes(groups)
+        columns = np.asarray(model.exog_re, float) if model.k_re else np.empty((len(codes), 0))
+        names = tuple(map(str, model.data.exog_re_names)) if model.k_re else ()
+        labels = list(map(str, pd.unique(groups)))
+        components = tuple(map(self._component, range(model.k_vc), variances))
+        return RandomDesign(codes, labels, columns, names, covariance, components)
+
+    def _component(self, number: int, variance: float) -> RandomTerm:
+        """Return a variance component, whose design MixedLM keeps as a block for each group."""
+        model, given = self.model, self.model.exog_vc
+        positions = np.argsort(np.concatenate([model.row_indices[g] for g in model.group_labels]))
+        design = sparse.block_diag(list(map(sparse.coo_array, given.mats[number])), "csr")
+        labels = [
+            f"{name} in {group}" if model.n_groups > 1 else str(name)
+            for group, names in zip(model.group_labels, given.colnames[number], strict=True)
+            for name in names
+        ]
+        name = wording.component_name(given.names[number])
+        return RandomTerm(name, sparse.csr_array(design)[positions], float(variance), labels)

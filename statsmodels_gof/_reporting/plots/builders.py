@@ -13,6 +13,7 @@ from statsmodels_gof._utils.types import Floats
 from .record import Layer, LayerKind, Plot, XAxis
 
 _FEW_POINTS = 12  # so few points of a curve are marked one by one
+_MOST_GROUPS = 50
 _WIDE_GAP = 0.2  # of the axis
 _NULL_BAND = "95% null band"
 
@@ -137,6 +138,16 @@ def varying_coefficients(
             Layer("constant", x[[0, -1]], np.full(2, fitted), "" if label else "the model's"),
         ]
     return Plot(x_axis, y_label, tuple(layers))
+
+
+def group_slopes(variable: str, slopes: Floats, errors: Floats) -> Plot:
+    """Plot the slopes of some groups in rising order, less their mean, with their intervals."""
+    ranks = np.unique(np.linspace(0, len(slopes) - 1, _MOST_GROUPS).round().astype(np.intp))
+    shown = np.argsort(slopes)[ranks]
+    y, reach = slopes[shown], 1.96 * errors[shown]
+    means = Layer("means", ranks + 1.0, y, "estimates, with 95% intervals", y - reach, y + reach)
+    x_axis, title = XAxis("Groups, in order", is_whole=True), f"Slopes of {variable}, by group"
+    return Plot(x_axis, "Own slope, less the model's", (_line_at(0), means), title=title)
 
 
 def components(scores: Floats, order: int | None) -> Plot:

@@ -216,6 +216,11 @@ def too_little_to_matter(clause: Message) -> str:
 
 
 @message
+def joined(sentences: Sequence[Message]) -> str:
+    return " ".join(map(str, sentences))
+
+
+@message
 def as_sentence(clause: Message) -> str:
     return f"{clause.text[0].upper()}{clause.text[1:]}."
 
