@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from statsmodels_gof._engine.moran import Pairing, strongest_dependence
+from statsmodels_gof._engine.moran import dependence_tests, omitted_variable
+from statsmodels_gof._engine.pairings import Pairing, open_pairings
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.checks import Check, Verdict
 from statsmodels_gof._reporting.plots import builders
@@ -16,13 +17,23 @@ from .context import CheckContext, CheckOutcome
 def check_dependence(context: CheckContext) -> CheckOutcome:
     """Test by Moran's I for correlation of the residuals that the fit does not allow for."""
     context.validate_no_slope_is_missing()
-    test = strongest_dependence(context.best_fit, context.alpha)
-    pairs, plots = test.pairing.pairs, (_plot(context.best_fit, test.pairing),)
+    fit, alpha = context.best_fit, context.alpha
+    pairings = open_pairings(fit)
+    tests = dependence_tests(fit, [p for p in pairings if p.pairs.is_dependence], alpha)
+    test, pairs = tests[0], tests[0].pairing.pairs
     verdict: Verdict = "fault" if test.matters else "negligible"
-    finding = findings.residuals_are_correlated(pairs, test.correlation, test.matters)
-    if test.pvalue > context.alpha:
-        verdict, finding = "ok", findings.independence_is_ok()
+    finding = findings.residuals_are_correlated(
+        pairs, test.correlation, test.inflation, test.matters
+    )
+    if test.pvalue > alpha:
+        verdict, finding = "ok", findings.independence_is_ok([t.pairing.pairs for t in tests])
     remedy = remedies.allow_for_dependence(pairs) if verdict == "fault" else None
+    if verdict != "fault":
+        others = [p for p in pairings if not p.pairs.is_dependence]
+        omitted = omitted_variable(fit, others, alpha)
+        if omitted := omitted or next((t.pairing.pairs for t in tests if t.drifts), None):
+            finding = findings.joined([finding, findings.residuals_follow(omitted)])
+    plots = () if test.drifts else (_plot(fit, test.pairing),)
     return CheckOutcome(Check("dependence", verdict, finding, test.pvalue, remedy, plots))
 
 

@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal
 
+PairedBy = Literal["row order", "sequence", "groups", "times", "ties", "omitted"]
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -13,17 +15,23 @@ class Pairs:
     - "sequence": each row and the next along the variable.
     - "groups" and "times": rows that share a label, or a date, in a column outside the model.
     - "ties": rows that share a value of a regressor or, without a name, of them all.
+    - "omitted": rows that share a value of another column, which holds neither labels nor times.
 
     `column` is the label by which the user could pass it, if it is a column of the data.
     """
 
-    by: Literal["row order", "sequence", "groups", "times", "ties"]
+    by: PairedBy
     name: str = ""
     column: Hashable | None = None
 
     @property
     def is_sequence(self) -> bool:
         return self.by in ("row order", "sequence")
+
+    @property
+    def is_dependence(self) -> bool:
+        """Whether a correlation would be dependence. Rows alike in a measurement are not that."""
+        return self.by != "omitted"
 
     @property
     def where(self) -> str:

@@ -82,3 +82,52 @@ def test_what_is_no_dependence(rng):
 def test_a_fit_on_arrays(timed):
     fit = sm.OLS(timed.y.to_numpy(), sm.add_constant(timed[["x", "z"]].to_numpy())).fit()
     assert "time='row'" in _caution(fit)
+
+
+def _dependence(data):
+    return diagnose(F, data=data, n_resamples=99).checks.loc["dependence"]
+
+
+@pytest.fixture
+def plain(rng):
+    d = pd.DataFrame({"x": rng.standard_normal(600), "z": rng.standard_normal(600)})
+    return d.assign(y=d.x + d.z + (e := rng.standard_normal(600)), e=e)
+
+
+@pytest.mark.parametrize("kind", ["count", "mostly zeros", "grade"])
+def test_another_outcome_is_a_variable_and_not_a_label(plain, rng, kind):
+    shift = plain.e + rng.normal(0, 0.5, 600)
+    other = {
+        "count": rng.poisson(6 * np.exp(0.7 * shift)),
+        "mostly zeros": rng.integers(1, 20, 600) * (plain.e > 1),
+        "grade": pd.cut(shift, [-9, -2, -1.5, -1, 0.5, 1, 1.5, 2, 2.5, 9]).astype(str),
+    }[kind]
+    check = _dependence(plain.drop(columns="e").assign(other=other))
+    assert check.verdict != "fault"
+    assert "vary with other, a variable that is not in the model" in check.finding
+
+
+def test_a_few_numbers_are_labels_if_their_rows_stand_together(plain, rng):
+    firm = np.arange(600) // 60
+    data = plain.assign(firm=firm, y=plain.y + 2 * (-1) ** firm).drop(columns="e")
+    assert "groups='firm'" in _dependence(data).remedy
+
+
+def test_a_file_sorted_by_something_like_the_response_is_no_time_series(plain, rng):
+    data = plain.iloc[np.argsort(plain.e + rng.normal(0, 0.5, 600))].drop(columns="e")
+    check = _dependence(data)
+    assert check.verdict == "ok"
+    assert "drift one way down the rows" in check.finding
+    runs = plain.assign(run=np.arange(600) % 5).sort_values(["run", "y"]).drop(columns="e")
+    assert "time=" not in _dependence(runs).remedy
+
+
+def test_a_random_walk_is_not_taken_for_a_drift(plain):
+    assert "time='row'" in _dependence(plain.assign(y=plain.x + plain.e.cumsum())).remedy
+
+
+def test_a_slight_correlation_that_lasts_long_is_a_fault(rng):
+    d = pd.DataFrame(rng.standard_normal((10_000, 3)), columns=["x", "z", "y"])
+    check = _dependence(d.assign(y=d.y + 0.25 * np.repeat(rng.standard_normal(50), 200)))
+    assert check.verdict == "fault"
+    assert "(correlation 0.0" in check.finding

@@ -43,7 +43,7 @@ def test_filters_can_be_sent_to_another_process():
 @pytest.mark.parametrize(
     ("function", "owner", "name"),
     [
-        (diagnose, checks, "_distribution_test"),
+        (diagnose, checks, "distribution_test"),
         (diagnose, scales, "_refitted"),
         (lack_of_fit_report, LeeTest, "_plan"),
     ],

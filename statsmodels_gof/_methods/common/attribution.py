@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from statsmodels_gof._engine.moran import strongest_dependence
+from statsmodels_gof._engine.moran import dependence_tests
 from statsmodels_gof._engine.outliers import lone_rows
+from statsmodels_gof._engine.pairings import open_pairings
 from statsmodels_gof._engine.plan import Plan
 from statsmodels_gof._engine.smooths import Smooth
 from statsmodels_gof._models.fit import Fit
@@ -203,9 +204,10 @@ def _by_smooths(
 def _dependence_caution(mended: Fit) -> Message | None:
     """Warn if the residuals are still correlated once the terms are fitted."""
     try:
-        test = strongest_dependence(mended, _LEVEL_OF_DEPENDENCE)
+        pairings = [each for each in open_pairings(mended) if each.pairs.is_dependence]
     except InfeasibleTestError:
         return None
+    test = dependence_tests(mended, pairings, _LEVEL_OF_DEPENDENCE)[0]
     if not test.matters or test.pvalue >= _LEVEL_OF_DEPENDENCE:
         return None
     return findings.rejection_may_be_dependence(test.pairing.pairs, test.correlation)

@@ -70,6 +70,8 @@ def diagnosis_summary(
     notes = [
         *(f"Not tested: {in_words(names)}. {why}" for why, names in untested.items()),
         *(f"Tested in part: {c.label}. {c.finding}" for c in checks if c.is_partial),
+        # No test can examine every kind of dependence, so a pass says which kinds it did.
+        *(str(c.finding) for c in checks if c.name == "dependence" and c.verdict == "ok"),
         *map(str, record.notes),
         *initial._calibration_notes,
     ]

@@ -18,6 +18,7 @@ from statsmodels_gof._utils.options import in_words
 from . import remedies
 
 _MOST_PLACES = 4
+_TOO_LITTLE = "too little to matter"
 
 # The mean
 
@@ -315,17 +316,36 @@ def _named(distribution: str | None) -> str:
 
 
 @message
-def independence_is_ok() -> str:
+def independence_is_ok(tried: Sequence[Pairs]) -> str:
+    places = list(dict.fromkeys(pairs.where for pairs in tried if pairs.is_sequence))
+    if shared := [pairs.name or "all regressors" for pairs in tried if not pairs.is_sequence]:
+        places.append(f"at equal values of {in_words(shared, 5)}")
     return (
-        "No evidence that residuals go together down the rows, over time or in groups. Neighbours "
-        "in space were not compared."
+        f"No evidence that residuals go together {', or '.join(places)}. Neighbours in space "
+        "were not compared."
     )
 
 
 @message
-def residuals_are_correlated(pairs: Pairs, correlation: float, matters: bool) -> str:
-    slight = "" if matters else ", too little to matter"
-    return f"Residuals {_go_together(pairs, correlation)}{slight}."
+def residuals_are_correlated(
+    pairs: Pairs, correlation: float, inflation: float, matters: bool
+) -> str:
+    factor = f"{inflation**0.5:.2f}" if inflation < 2 else formats.rough(inflation**0.5)
+    size = f"which multiplies the standard error of a mean by about {factor}"
+    return f"Residuals {_go_together(pairs, correlation)}, {size if matters else _TOO_LITTLE}."
+
+
+@message
+def residuals_follow(pairs: Pairs) -> str:
+    if pairs.by == "row order":
+        return (
+            "Residuals drift one way down the rows, as when the file is sorted by something like "
+            "the response, or a trend is missing."
+        )
+    return (
+        f"Residuals vary with {pairs.name}, a variable that is not in the model. Add it only if it "
+        "can explain the response, and is no outcome itself."
+    )
 
 
 @message

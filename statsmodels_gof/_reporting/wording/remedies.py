@@ -180,11 +180,13 @@ def errors_not_normal(departure: str) -> str:
 def declare_dependence(pairs: Pairs) -> str:
     column = " with its values" if pairs.column is None else repr(pairs.column)
     return {
-        "row order": "If the rows are in time order, pass time='row'.",
+        "row order": "If the rows are in time order, pass time='row'. If they are arranged by unit "
+        "or place, pass those labels as groups=.",
         "sequence": f"If that is time, pass time={column}.",
-        "groups": f"Pass groups={column}.",
+        "groups": f"Pass groups={column} if that labels clusters, such as subjects or schools.",
         "times": f"Pass time={column}.",
-        "ties": "If those rows come from one unit, pass the units' labels as groups=.",
+        "ties": "If those rows come from one unit, pass the units' labels as groups=. If not, the "
+        "mean is off at some of those values.",
     }[pairs.by]
 
 
