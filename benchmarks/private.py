@@ -14,7 +14,7 @@ def check_of_random_effects(fit, n_resamples, seed):
 
 def qq_band_holds(result):
     """Whether the band of a distribution test's Q-Q plot holds all its points."""
-    (plots,) = result._plots.values()
+    plots = result._plots.get("errors") or next(iter(result._plots.values()))
     return plots["qq"].layer("flagged points") is None
 
 

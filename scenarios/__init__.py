@@ -9,6 +9,7 @@ To add a group, call `register` in the module of its topic. Import a new module 
 """
 
 from . import (  # noqa: F401  Each registers its groups.
+    analyses,
     awkward,
     checks,
     constant_effects,

@@ -1,4 +1,4 @@
-"""Models that meet every assumption that `diagnose` checks, or that break one of them."""
+"""Models that break one of the assumptions that `diagnose` checks."""
 
 from collections.abc import Callable
 from functools import partial
@@ -68,14 +68,6 @@ def _scenario(name, respond, fit, fault=None):
     return Scenario(name, generate, fault=fault)
 
 
-register(
-    "checks",
-    _scenario("OLS", _normal, _ols),
-    _scenario("RLM", _normal, lambda data: smf.rlm(FORMULA, data).fit()),
-    _scenario("Poisson", lambda d, rng: rng.poisson(2.5 * d.factor), poisson),
-    _scenario("negative binomial", _frail, negative_binomial),
-    _scenario("gamma", lambda d, rng: rng.gamma(2, d.factor), gamma),
-)
 register(
     "checks_wrong",
     _scenario(

@@ -16,6 +16,7 @@ from . import (  # noqa: F401  Each registers its studies.
     peers,
     random_effects,
     real_data,
+    remedies,
     speed,
     variance,
 )

@@ -1,4 +1,4 @@
-"""How often each of `diagnose`'s checks is right, and whether its remedy then works."""
+"""Which of `diagnose`'s checks sees a planted fault, and whether its remedy then works."""
 
 from functools import partial
 
@@ -7,7 +7,6 @@ import numpy as np
 from scenarios import group
 from statsmodels_gof import diagnose
 
-from ..private import qq_band_holds
 from ..registry import study
 from ..simulation import rate_table
 
@@ -19,16 +18,6 @@ def _alarms(checks):
     return verdicts.isin(["fault", "mended"]).mask(verdicts == "not tested")
 
 
-def on_right_model(scenario, n_resamples, replicate):
-    """Return which checks see a fault, and whether the Q-Q band holds all its points."""
-    fit = scenario.draw(replicate).subject
-    diagnosis = diagnose(fit, n_resamples=n_resamples, rng=replicate, progress=False)
-    alarms = _alarms(diagnosis.checks).tolist()
-    if diagnosis.distribution is None:
-        return [*alarms, np.nan]
-    return [*alarms, qq_band_holds(diagnosis.distribution)]
-
-
 def on_wrong_model(scenario, n_resamples, replicate):
     """Return which checks see a fault, whether the right remedy is offered, and if it works."""
     run = partial(diagnose, n_resamples=n_resamples, rng=replicate, progress=False)
@@ -38,12 +27,6 @@ def on_wrong_model(scenario, n_resamples, replicate):
     if alarms[check] and (is_offered := remedy in checks["remedy"][check]) and refit:
         passes = run(refit(fit.model.data.frame)).checks["verdict"][check] == "ok"
     return [*alarms, is_offered, passes]
-
-
-@study(replicates=200, n_resamples=199)
-def checks_right(options):
-    columns = [*CHECKS, "Q-Q band holds"]
-    return rate_table(on_right_model, group("checks"), columns, options, "model")
 
 
 @study(replicates=40, n_resamples=199)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import pandas as pd
+
 from statsmodels_gof._engine.plan import Settings
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.model import Model
@@ -60,3 +62,4 @@ class CheckOutcome:
     test: TestResults | None = None
     weighted: Fit | None = None
     slopes: Floats | None = None
+    weights: "pd.Series[float] | None" = None  # those that the remedy advises

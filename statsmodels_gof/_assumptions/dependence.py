@@ -5,7 +5,9 @@ import numpy as np
 from statsmodels_gof._engine.moran import dependence_tests, omitted_variable
 from statsmodels_gof._engine.pairings import Pairing, open_pairings
 from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.specification import Specification
 from statsmodels_gof._reporting.checks import Check, Verdict
+from statsmodels_gof._reporting.pairs import Pairs
 from statsmodels_gof._reporting.plots import builders
 from statsmodels_gof._reporting.plots.record import Plot
 from statsmodels_gof._reporting.wording import findings, remedies
@@ -13,28 +15,44 @@ from statsmodels_gof._utils.options import POOL_ABOVE
 
 from .context import CheckContext, CheckOutcome
 
+# The pairings are only guesses, and get this share of the level. With all of it, over a fifth of
+# right models would fail one check or another.
+_SHARE = 0.5
+
 
 def check_dependence(context: CheckContext) -> CheckOutcome:
     """Test by Moran's I for correlation of the residuals that the fit does not allow for."""
     context.validate_no_slope_is_missing()
     fit, alpha = context.best_fit, context.alpha
     pairings = open_pairings(fit)
-    tests = dependence_tests(fit, [p for p in pairings if p.pairs.is_dependence], alpha)
+    tests = dependence_tests(fit, [p for p in pairings if p.pairs.is_dependence], _SHARE * alpha)
     test, pairs = tests[0], tests[0].pairing.pairs
+    pvalue = min(test.pvalue / _SHARE, 1)
     verdict: Verdict = "fault" if test.matters else "negligible"
     finding = findings.residuals_are_correlated(
         pairs, test.correlation, test.inflation, test.matters
     )
-    if test.pvalue > alpha:
+    if pvalue > alpha:
         verdict, finding = "ok", findings.independence_is_ok([t.pairing.pairs for t in tests])
-    remedy = remedies.allow_for_dependence(pairs) if verdict == "fault" else None
+    remedy = (
+        remedies.allow_for_dependence(pairs, _option(fit.spec, pairs))
+        if verdict == "fault"
+        else None
+    )
     if verdict != "fault":
         others = [p for p in pairings if not p.pairs.is_dependence]
         omitted = omitted_variable(fit, others, alpha)
         if omitted := omitted or next((t.pairing.pairs for t in tests if t.drifts), None):
             finding = findings.joined([finding, findings.residuals_follow(omitted)])
     plots = () if test.drifts else (_plot(fit, test.pairing),)
-    return CheckOutcome(Check("dependence", verdict, finding, test.pvalue, remedy, plots))
+    return CheckOutcome(Check("dependence", verdict, finding, pvalue, remedy, plots))
+
+
+def _option(spec: Specification, pairs: Pairs) -> str:
+    """Return what the model can be fitted with to allow for the dependence, if anything."""
+    own = spec.options.for_time if pairs.is_sequence else spec.options.for_clusters
+    cov_type = "HAC" if pairs.is_sequence else "cluster"
+    return own or (spec.robust_cov_type and f"cov_type={cov_type!r}")
 
 
 def _plot(fit: Fit, pairing: Pairing) -> Plot:

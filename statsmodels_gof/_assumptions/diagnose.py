@@ -5,9 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from statsmodels_gof._engine.plan import Settings
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.model import Model
@@ -20,7 +17,7 @@ from statsmodels_gof._reporting.errors import (
     UnsupportedModelError,
 )
 from statsmodels_gof._reporting.messages import Reason
-from statsmodels_gof._reporting.wording import reasons
+from statsmodels_gof._reporting.wording import notes, reasons
 from statsmodels_gof._terms.search import Rules
 from statsmodels_gof._terms.terms import KINDS
 from statsmodels_gof._utils.options import (
@@ -50,6 +47,7 @@ from .mean.scales import find_alternative
 from .mean.versions import Versions
 from .outliers import check_outliers
 from .random_effects.check import check_random_effects
+from .sampling_weights import without_sampling_weights
 from .variance.check import check_variance
 
 # The check of each assumption that a model may list. One that cannot be made raises the reason.
@@ -157,14 +155,16 @@ def diagnose(
             given, diagnosis_of_mean(given, settings, alpha, rules), settings, rules
         )
         settled = mean.settled if checks else reasons.only_the_mean()
+        messages = list(mean.diagnosis._record.notes)
         if isinstance(settled, Reason):
             outcomes = {
                 name: CheckOutcome(Check.not_tested(name, settled)) for name in given.assumptions
             }
         else:
-            outcomes = _checked(
-                CheckContext(settled, settings, alpha, mean.tested.explanation is not None)
-            )
+            unweighted = without_sampling_weights(settled)
+            is_searched = mean.tested.explanation is not None
+            outcomes = _checked(CheckContext(unweighted or settled, settings, alpha, is_searched))
+            messages += [notes.checked_without_weights()] if unweighted else []
 
         def faults_of(other: Fit) -> list[str]:
             tested = [
@@ -175,10 +175,17 @@ def diagnose(
             model = replace(given, parts=(other,), assumptions=tuple(tested))
             return _faults(_checked(CheckContext(model, settings, alpha, is_searched=True)))
 
+        # A few bad rows are no reason to change the scale, though a log would shrink them.
+        of_scale = [
+            name
+            for name in _faults(outcomes)
+            if outcomes[name].check.finding.kind != "normal_but_for_outliers"
+        ]
         record = replace(
             mean.diagnosis._record,
+            notes=tuple(messages),
             checks=tuple(each.check for each in outcomes.values()),
-            alternative=find_alternative(given, mean, settings, _faults(outcomes), faults_of),
+            alternative=find_alternative(given, mean, settings, of_scale, faults_of),
         )
         if cv is not None:
             if given.refitter is None:
@@ -192,20 +199,9 @@ def diagnose(
         variance=tests.get("variance"),
         distribution=tests.get("distribution"),
         _record=record,
-        _weights=_weights(outcomes.get("variance")),
+        _weights=outcomes["variance"].weights if "variance" in outcomes else None,
         _effects=_effects(given, mean.mended, rules.focus),
     )
-
-
-def _weights(variance: CheckOutcome | None) -> "pd.Series[float] | None":
-    """Return the inverse fitted variances by row label, if the remedy is to use them."""
-    remedy = variance and variance.check.remedy
-    if not (variance and variance.weighted and remedy and remedy.values.get("model") == "weights"):
-        return None
-    fit, source = variance.weighted, variance.weighted.spec.source
-    rows = np.unique(source.model_rows(), return_index=True)[1]  # once each, despite frequencies
-    weights = fit.spec.weights[rows] * fit.df_resid / fit.rss
-    return pd.Series(weights, pd.Index(source.labels(rows)), name="weights")
 
 
 def _effects(model: Model, mended: Mended | None, focus: Collection[str]) -> Effects:

@@ -21,6 +21,8 @@ from statsmodels_gof._utils.types import Floats, Ints
 from .context import CheckContext, CheckOutcome
 
 _INFLUENTIAL = 1.0  # Cook's distance: the coefficients move to about their 50% confidence limit
+_NEGLIGIBLE = 0.01  # the outliers' share of the errors' variance
+_APART = 1.5  # the ratio to the next row's residual at which an outlier is no part of the tail
 _MOST_MARKED = 8  # outliers, and as many influential rows, that the plot labels
 # The shares of the level for the first deletion and for each later one, which can look extreme
 # merely because those before it are gone.
@@ -85,9 +87,28 @@ def check_outliers(context: CheckContext) -> CheckOutcome:
         fit.spec.source.labels(influential),
         float(distances.max()),
     )
-    return CheckOutcome(
-        Check("outliers", "fault", finding, found.pvalue, remedies.check_rows(), plots)
-    )
+    check = Check("outliers", "fault", finding, found.pvalue, remedies.check_rows(), plots)
+    if not len(influential):
+        check = _weighed(check, found, studentised if shown is found else found.scores, context)
+    return CheckOutcome(check)
+
+
+def _weighed(check: Check, found: _Outliers, residuals: Floats, context: CheckContext) -> Check:
+    """Withdraw the remedy for outliers that are slight, or just the tail of a wrong distribution.
+
+    Deleting the latter would only bring the next rows forward.
+    """
+    squares = np.maximum(found.scores**2, residuals**2)[found.rows]
+    if squares.sum() < _NEGLIGIBLE * len(residuals):
+        finding = findings.too_little_to_matter(check.finding)
+        return replace(check, verdict="negligible", finding=finding, remedy=None)
+    shape = context.earlier.get("distribution")
+    if shape is None or shape.verdict != "fault" or shape.finding.kind == "normal_but_for_outliers":
+        return check
+    largest = -np.sort(-np.abs(found.scores))[: len(found.rows) + 1]
+    if (largest[:-1] > _APART * largest[1:]).any():
+        return check
+    return replace(check, finding=findings.may_be_a_tail(check.finding), remedy=None)
 
 
 def outliers_if_normal(fit: Fit, alpha: float) -> Ints:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -37,6 +37,23 @@ class Target:
     remedy: Message | None = None
 
 
+@dataclass(frozen=True)
+class FitOptions:
+    """What a class of model offers against a fault, beside any `cov_type`. No more is advised.
+
+    `direct` is how it takes a model of the spread. The families are those whose variance grows
+    `faster` or `slower` with the mean than its own. `for_clusters` and `for_time` say what to fit
+    with under such dependence, if that is not a `cov_type`.
+    """
+
+    direct: Literal["WLS", "var_weights", "sigma", "rescaled rows", "precision", "GEE", ""] = ""
+    faster: str = ""
+    slower: str = ""
+    takes_log: bool = False  # whether the same model can be fitted to the log of the response
+    for_clusters: str = ""
+    for_time: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Specification:
     """A model's arrays on the tested rows.
@@ -67,6 +84,7 @@ class Specification:
     whitener: Whitener = UNCORRELATED
     target: Target = Target()
     robust_cov_type: str = ""
+    options: FitOptions = FitOptions()
     has_sampling_weights: bool = False  # weights that undo sampling, and are not precisions
     stated_scale: float | None = None  # the whitened errors' variance, if the model fixes it
 

@@ -113,9 +113,9 @@ class Diagnosis(Printable):
 
     @property
     def weights(self) -> "pd.Series[float] | None":
-        """The inverse fitted variances by row label, if a linear model's remedy is to use weights.
+        """The inverse fitted variances by row label, if the remedy is to use weights, or else None.
 
-        Otherwise None. They include any weights that the model had, and so take their place.
+        For a GLM they are its `var_weights`: the variances are relative to its family's.
         """
         is_remedy = any(c.remedy and c.remedy.kind == "model_the_spread" for c in self._checks())
         return self._weights.copy() if is_remedy and self._weights is not None else None

@@ -31,6 +31,8 @@ def check_distribution(context: CheckContext) -> CheckOutcome:
     own = None if sample.likelihood is None else result.description.distribution
     departure, is_weighted = conclusion.causes[0].departure, context.weighted is not None
 
+    is_plain = context.model.fit.spec.model_name == "OLS"
+
     verdict: Verdict = "fault"
     if test.pvalue > context.alpha:
         verdict, finding, remedy = "ok", findings.distribution_is_ok(own, is_weighted), None
@@ -41,10 +43,10 @@ def check_distribution(context: CheckContext) -> CheckOutcome:
     elif own is not None:
         finding, remedy = findings.distribution_is_off(own, conclusion.finding), conclusion.remedy
     elif _is_normal_but_for_outliers(context):
-        finding, remedy = findings.normal_but_for_outliers(), remedies.resist_outliers()
+        finding, remedy = findings.normal_but_for_outliers(), remedies.resist_outliers(is_plain)
     else:
         finding = findings.errors_are_not_normal(departure, is_weighted)
-        remedy = remedies.errors_not_normal(departure)
+        remedy = remedies.errors_not_normal(departure, is_plain)
     plots = test._leading_plots("distribution")
     return CheckOutcome(Check("distribution", verdict, finding, test.pvalue, remedy, plots), test)
 

@@ -95,6 +95,8 @@ def sample_of(model: Model, fit: Fit) -> Sample:
         return _residuals(fit)
     spec.validate_rows_are_single()
     if model.likelihood_source is None:
+        if spec.has_sampling_weights:
+            raise UnsupportedModelError(reasons.no_likelihood_under_sampling())
         raise UnsupportedModelError(reasons.no_distribution(spec.model_name))
     likelihood = model.likelihood_source.likelihood(fit)
     values, name = likelihood.response, spec.response_name

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from statsmodels_gof._assumptions.context import CheckContext, CheckOutcome
 from statsmodels_gof._engine.variance_weights import reweighted
@@ -10,6 +11,7 @@ from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.assembly import assemble
 from statsmodels_gof._reporting.checks import Check
 from statsmodels_gof._reporting.wording import findings, remedies
+from statsmodels_gof._utils.types import Floats
 
 from .dispersion import dispersion_test
 from .run import variance_test
@@ -24,10 +26,17 @@ def check_variance(context: CheckContext) -> CheckOutcome:
     context.validate_no_slope_is_missing()
     if not fit.spec.variables and (found := dispersion_test(fit)):
         fit.estimator.standardised(fit)  # which refuses a binary response
-        outcome = CheckOutcome(Check("variance", "ok", findings.spread_is_ok(), found[1]))
+        outcome = CheckOutcome(Check("variance", "ok", findings.spread_is_ok([], True), found[1]))
     else:
         outcome = _along_orderings(context)
-    return replace(outcome, check=_with_dispersion(outcome.check, fit, context.alpha))
+    if fit.spec.has_sampling_weights and not fit.spec.robust_covariance:
+        remedy = remedies.if_sampling_weights(fit.spec.robust_cov_type)
+        check = Check("variance", "fault", findings.weights_are_not_precisions(), remedy=remedy)
+        return replace(outcome, check=check)
+    check = _with_dispersion(outcome.check, fit, context.alpha)
+    return replace(
+        outcome, check=check, weights=outcome.weights if check is outcome.check else None
+    )
 
 
 def _along_orderings(context: CheckContext) -> CheckOutcome:
@@ -38,7 +47,8 @@ def _along_orderings(context: CheckContext) -> CheckOutcome:
     test, conclusion = assemble([result]), result.conclusion
     plots = test._leading_plots("variance")
     if test.pvalue > context.alpha or conclusion.finding is None:
-        check = Check("variance", "ok", findings.spread_is_ok(), test.pvalue, plots=plots)
+        finding = findings.spread_is_ok(list(result.lines), dispersion_test(fit) is not None)
+        check = Check("variance", "ok", finding, test.pvalue, plots=plots)
         return CheckOutcome(check, test)
     if 0 < test.effect_size < _NEGLIGIBLE:
         finding = findings.too_little_to_matter(conclusion.finding)
@@ -48,7 +58,20 @@ def _along_orderings(context: CheckContext) -> CheckOutcome:
     finding = findings.as_sentence(conclusion.finding)
     check = Check("variance", "fault", finding, test.pvalue, conclusion.remedy, plots)
     weighted = reweighted(fit, np.exp(-log_spread)) if fit.estimator.is_linear_in_response else None
-    return CheckOutcome(check, test, weighted)
+    better = conclusion.remedy and conclusion.remedy.values.get("better")
+    weights = (
+        _weights(weighted or fit, log_spread) if better and better.kind == "by_weights" else None
+    )
+    return CheckOutcome(check, test, weighted, weights=weights)
+
+
+def _weights(fit: Fit, log_spread: Floats) -> "pd.Series[float]":
+    """Return the inverse fitted variances by row label, or for a GLM the inverse dispersions."""
+    source, weights = fit.spec.source, np.exp(-2 * log_spread)
+    errors = fit.estimator.standardised(fit).residuals / np.sqrt(fit.spec.weights)
+    weights *= fit.df_resid / (weights @ errors**2)
+    rows = np.unique(source.model_rows(), return_index=True)[1]  # once each, despite frequencies
+    return pd.Series(weights[rows], pd.Index(source.labels(rows)), name="weights")
 
 
 def _with_dispersion(check: Check, fit: Fit, alpha: float) -> Check:

@@ -1,5 +1,6 @@
 """What the test of constant variance found: where the spread changes, and the remedy."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -23,7 +24,6 @@ from statsmodels_gof._reporting.plots.record import Plot
 from statsmodels_gof._reporting.records import Cause, Conclusion
 from statsmodels_gof._reporting.wording import findings, notes, remedies
 from statsmodels_gof._reporting.wording.findings import SpreadChange
-from statsmodels_gof._reporting.wording.remedies import BetterModel
 from statsmodels_gof._utils.options import POOL_ABOVE
 from statsmodels_gof._utils.pvalues import PValues
 from statsmodels_gof._utils.types import Floats
@@ -108,25 +108,43 @@ def _change(ordering: Ordering, curve: Curve) -> SpreadChange:
 
 
 def _remedy(fit: Fit, sizes: Sizes, log_spread: Floats) -> Message:
-    """Recommend weights, a logarithm, another family or a dispersion model, and robust errors.
-
-    The choice depends on whether the errors are additive, and the spread follows the mean.
-    """
-    spec, mean = fit.spec, fit.estimator.direction * fit.predictor
+    """Recommend robust standard errors and a better model, as far as the class has them."""
+    spec = fit.spec
     if spec.is_prediction:
         return remedies.vary_the_intervals()
-    with_mean = np.corrcoef(log_spread, mean)[0, 1] if np.ptp(mean) and np.ptp(log_spread) else 0
-    better: BetterModel = "weights"
-    if not sizes.is_additive and abs(with_mean) > _WITH_THE_MEAN:
-        better = "faster family" if with_mean > 0 else "slower family"
-    elif not sizes.is_additive:
-        better = "dispersion model"
-    elif with_mean > _WITH_THE_MEAN and spec.response.min() > 0 and sizes.are_alike:
-        better = "log"
     cov_type = spec.robust_cov_type
     if cov_type and not (spec.is_independent or spec.is_correlated):
         cov_type = "HAC" if isinstance(spec.dependence, Serial) else "cluster"
-    return remedies.model_the_spread(better, spec.response_name, spec.robust_covariance, cov_type)
+    better = None if spec.has_sampling_weights else _better_model(fit, sizes, log_spread)
+    return remedies.model_the_spread(better, spec.robust_covariance, cov_type)
+
+
+def _better_model(fit: Fit, sizes: Sizes, log_spread: Floats) -> Message | None:
+    """Choose a logarithm or another family if the spread follows the mean, and else weights.
+
+    Weights are not advised again to a fit that has some, nor beside a correlation.
+    """
+    spec, mean = fit.spec, fit.estimator.direction * fit.predictor
+    options, is_weighted = spec.options, bool(np.ptp(spec.weights))
+    with_mean = np.corrcoef(log_spread, mean)[0, 1] if np.ptp(mean) and np.ptp(log_spread) else 0
+    family = options.faster if with_mean > 0 else options.slower
+    if family and abs(with_mean) > _WITH_THE_MEAN:
+        return remedies.by_family(family, bool(with_mean > 0))
+    if with_mean > _WITH_THE_MEAN and sizes.are_alike and _suits_log(fit, log_spread):
+        return remedies.by_log(spec.response_name)
+    if options.direct in ("precision", "GEE"):
+        return remedies.by_model(options.direct)
+    is_possible = options.direct and not (is_weighted or spec.is_correlated)
+    return remedies.by_weights(options.direct) if is_possible else None
+
+
+def _suits_log(fit: Fit, log_spread: Floats) -> bool:
+    """Tell whether the spread is about proportional to the mean, so that a log would even it."""
+    spec, mean = fit.spec, fit.predictor
+    is_logged = re.search(r"\blog\w*\(", spec.response_name)
+    if is_logged or not spec.options.takes_log or min(spec.response.min(), mean.min()) <= 0:
+        return False
+    return bool(abs(np.polyfit(np.log(mean), log_spread, 1)[0] - 1) < 0.5)
 
 
 def _plots(

@@ -180,8 +180,9 @@ class Beta(Distribution):
     fitted = ("location", "spread")
     is_discrete: ClassVar[bool] = False
 
-    def __init__(self, link: Any, link_precision: Any) -> None:
+    def __init__(self, link: Any, link_precision: Any, is_common: bool = True) -> None:
         self._link, self._link_precision = link, link_precision
+        self.kind = "beta" if is_common else "beta of varying precision"
 
     def log_density(self, y: Floats, theta: Theta) -> Floats:
         first, second = self._shapes(theta)

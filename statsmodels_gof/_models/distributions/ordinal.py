@@ -16,11 +16,12 @@ class Levels(Distribution):
     Levels are counted from zero. The parameters are the predictor, and then the thresholds.
     """
 
-    kind = "ordinal"
     fitted = ("location", "spread")
 
     def __init__(self, latent: Any) -> None:
-        self._latent, self.name = latent, f"ordered {getattr(latent, 'name', 'latent')}"
+        name = getattr(latent, "name", "latent")
+        self._latent, self.name = latent, f"ordered {name}"
+        self.kind = f"ordinal {name}" if name in ("logistic", "norm") else "ordinal"
 
     def log_density(self, y: Floats, theta: Theta) -> Floats:
         return np.log(self._chance(y, theta))

@@ -15,7 +15,7 @@ from statsmodels_gof._models.distributions.count_pmf import CountPmf
 from statsmodels_gof._models.distributions.counts import Counts
 from statsmodels_gof._models.distributions.fitted import FittedDistribution
 from statsmodels_gof._models.fit import Fit, is_at_optimum, not_converged
-from statsmodels_gof._models.specification import Specification, Target
+from statsmodels_gof._models.specification import FitOptions, Specification, Target
 from statsmodels_gof._models.split_scores import SplitScores
 from statsmodels_gof._models.whiteners import (
     UNCORRELATED,
@@ -175,6 +175,9 @@ class CoxReader(RefittingReader):
     @property
     def assumptions(self) -> tuple[str, ...]:
         return (*super().assumptions, "proportional_hazards")
+
+    def _fit_options(self) -> FitOptions:
+        return FitOptions(for_clusters="fit(groups=...)")
 
     def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
         model = self.model

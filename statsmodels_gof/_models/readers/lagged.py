@@ -12,7 +12,7 @@ from scipy import signal
 from statsmodels_gof._models import private
 from statsmodels_gof._models.data.source import Source
 from statsmodels_gof._models.data.variables import Variable
-from statsmodels_gof._models.specification import Specification
+from statsmodels_gof._models.specification import FitOptions, Specification
 from statsmodels_gof._reporting.errors import UnsupportedModelError
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes, reasons
@@ -33,6 +33,9 @@ class AutoRegReader(OLSReader):
     """
 
     has_alternatives = False  # the lags are on the scale of the response
+
+    def _fit_options(self) -> FitOptions:
+        return FitOptions(for_clusters="OLS and cov_type='cluster'", for_time="more lags")
 
     def __init__(self, model: Any, given: Any, data: Any, declared: DeclaredDependence) -> None:
         from statsmodels.regression.linear_model import OLS

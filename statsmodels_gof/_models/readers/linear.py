@@ -16,7 +16,7 @@ from statsmodels_gof._models.fit import (
     validate_not_exact,
 )
 from statsmodels_gof._models.hat_matrix import hat_matrix
-from statsmodels_gof._models.specification import Specification
+from statsmodels_gof._models.specification import FitOptions, Specification
 from statsmodels_gof._models.whiteners import InverseRoot, Whitener
 from statsmodels_gof._reporting.wording import notes
 from statsmodels_gof._utils.linalg import has_constant
@@ -90,6 +90,9 @@ class OLSReader(RefittingReader):
             "R-squared": float(result.rsquared),
         }
         return own | super().measures(result)
+
+    def _fit_options(self) -> FitOptions:
+        return FitOptions("WLS", takes_log=True)
 
     def _fit(self, spec: Specification) -> Fit:
         fit = LeastSquares().fit(spec)

@@ -13,7 +13,7 @@ from statsmodels_gof._models.data.source import Source
 from statsmodels_gof._models.fit import Fit, not_converged
 from statsmodels_gof._models.model import USUAL_ASSUMPTIONS
 from statsmodels_gof._models.random_design import MixedWhitener, RandomDesign, RandomTerm
-from statsmodels_gof._models.specification import Specification
+from statsmodels_gof._models.specification import FitOptions, Specification
 from statsmodels_gof._models.whiteners import Whitener
 from statsmodels_gof._reporting.errors import UnsupportedModelError
 from statsmodels_gof._reporting.wording import notes, reasons
@@ -89,6 +89,9 @@ class MixedReader(RefittingReader):
     def _whitener(self, rows: Ints) -> Whitener:
         note = notes.weighted_by_random_effects(is_trusted=not self._has_many_groups)
         return MixedWhitener(self._random_design.of_rows(rows), note)
+
+    def _fit_options(self) -> FitOptions:
+        return FitOptions("GEE" if self._has_many_groups else "", takes_log=True)
 
     def _fit(self, spec: Specification) -> Fit:
         if self.result.converged:

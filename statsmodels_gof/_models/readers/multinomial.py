@@ -32,6 +32,7 @@ class MultinomialReader(OptimisedReader):
     Against the rest, a category is a logistic regression with the others in its offset.
     """
 
+    robust_cov_type = "HC0"
     has_further_parameters = True
     has_alternatives, offsets = False, ()
 

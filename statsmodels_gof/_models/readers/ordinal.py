@@ -151,6 +151,7 @@ class Ordinal(FisherScoring):
 class OrdinalReader(OptimisedReader):
     """The reader of `OrderedModel`: an ordered logit or probit."""
 
+    robust_cov_type = "HC0"
     has_further_parameters = is_relative = True
     has_alternatives, offsets = False, ("offset",)
 

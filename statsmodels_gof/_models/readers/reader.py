@@ -14,7 +14,7 @@ from statsmodels_gof._models.data.source import Source
 from statsmodels_gof._models.dependence import Serial, TwoWay
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.model import USUAL_ASSUMPTIONS, HasLikelihood, Model
-from statsmodels_gof._models.specification import Specification, Target
+from statsmodels_gof._models.specification import FitOptions, Specification, Target
 from statsmodels_gof._models.whiteners import UNCORRELATED, Whitener
 from statsmodels_gof._reporting.errors import UnsupportedModelError
 from statsmodels_gof._reporting.messages import Message
@@ -38,9 +38,9 @@ class Reader(ABC):
     """The base of the readers, each of which turns one class of fitted results into a `Model`.
 
     A subclass implements `_fit`. It may override the methods `_refuse_unsupported`, `_weighting`,
-    `_offset`, `_structure`, `_whitener`, `_target` and `_parts`, and the property `assumptions`. If
-    it has a method `likelihood`, as in `HasLikelihood`, its distribution can be tested. If it
-    derives from `RefittingReader`, its mean can be mended.
+    `_offset`, `_structure`, `_whitener`, `_target`, `_fit_options` and `_parts`, and the
+    property `assumptions`. If it has a method `likelihood`, as in `HasLikelihood`, its distribution
+    can be tested. If it derives from `RefittingReader`, its mean can be mended.
 
     `model` is statsmodels' model. `given` is the result that the user passed, and `result` the same
     without pandas labels. Those two are None if `model` has just been built from a formula and
@@ -112,6 +112,9 @@ class Reader(ABC):
         """Describe the quantity whose form is tested, if it is not a plain mean."""
         return Target()
 
+    def _fit_options(self) -> FitOptions:
+        return FitOptions()
+
     def _missing_notes(self, n_dropped: int) -> list[Message]:
         return [notes.missing_rows(n_dropped)] if n_dropped else []
 
@@ -164,6 +167,7 @@ class Reader(ABC):
             formula=None if formula is None else formula.text,
             robust_covariance=self._has_robust_covariance,
             robust_cov_type=self.robust_cov_type,
+            options=self._fit_options(),
             notes=tuple(messages),
         )
 

@@ -24,7 +24,7 @@ from statsmodels_gof._models.fit import (
     not_converged,
     validate_not_exact,
 )
-from statsmodels_gof._models.specification import Specification, Target
+from statsmodels_gof._models.specification import FitOptions, Specification, Target
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.wording import notes, reasons
 from statsmodels_gof._utils.linalg import column_space
@@ -270,6 +270,9 @@ class RobustReader(_LocationReader):
             f"The robust centre of {response} has the form that the model gives it.",
             scale=f"robust, in units of {response}",
         )
+
+    def _fit_options(self) -> FitOptions:
+        return FitOptions("rescaled rows", takes_log=True)
 
     def _fit(self, spec: Specification) -> Fit:
         predictor = self._predictor(spec)

@@ -207,8 +207,15 @@ def dispersion_is_off(ratio: float, besides: Message | None) -> str:
 
 
 @message
-def spread_is_ok() -> str:
-    return "No evidence that the spread is other than modelled."
+def spread_is_ok(orderings: Sequence[str], is_size_tested: bool) -> str:
+    where = [f"along {in_words(orderings, 6)}"] if orderings else []
+    where += ["in its overall size"] if is_size_tested else []
+    return f"No evidence that the spread is other than modelled, {', or '.join(where)}."
+
+
+@message
+def weights_are_not_precisions() -> str:
+    return "The spread does not fall as the weights rise, which the fit's standard errors assume."
 
 
 @message
@@ -391,6 +398,11 @@ def outliers(
             f"(Cook's distance {up_to}{formats.rough(cooks_distance)})."
         )
     return " ".join(sentences)
+
+
+@message
+def may_be_a_tail(finding: Message) -> str:
+    return f"{finding} As the distribution is off, that may be no more than its tail."
 
 
 # Collinearity

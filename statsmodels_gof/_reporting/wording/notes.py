@@ -120,6 +120,14 @@ def sampling_weights() -> str:
 
 
 @message
+def checked_without_weights() -> str:
+    return (
+        "The weights look like sampling weights, and not inverse variances, so all checks but the "
+        "mean's were made without them."
+    )
+
+
+@message
 def weights_as_exposures() -> str:
     return "The weights were read as exposures."
 

@@ -576,6 +576,11 @@ def no_distribution(model: str) -> tuple[str, str]:
 
 
 @reason
+def no_likelihood_under_sampling() -> tuple[str, str]:
+    return "A fit with sampling weights has no likelihood.", "Test the fit without them."
+
+
+@reason
 def dependent_errors(dependence: str) -> tuple[str, str]:
     return (
         f"Cannot test the errors of a fit with {dependence} rows: the test needs independent "

@@ -1,7 +1,6 @@
 """What to do about each fault."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 from statsmodels_gof._reporting.checks import Alternative
 from statsmodels_gof._reporting.messages import Message, message
@@ -44,24 +43,61 @@ def change_the_inflation() -> str:
 
 # The variance
 
-BetterModel = Literal["faster family", "slower family", "dispersion model", "log", "weights"]
+_WEIGHTS = "weights of one over the variance (the weights of a diagnosis)"
+_DIRECT = {
+    "WLS": f"WLS with {_WEIGHTS}",
+    "var_weights": f"{_WEIGHTS} as var_weights",
+    "sigma": f"{_WEIGHTS}, whose inverse square roots are the errors' sigma",
+    "rescaled rows": f"{_WEIGHTS}: multiply the response and every column, the constant too, by "
+    "their square roots",
+}
+_MODELS = {
+    "precision": "exog_precision, to let the precision vary",
+    "GEE": "GEE with an exchangeable correlation, whose standard errors allow for that",
+}
 
 
 @message
-def model_the_spread(model: BetterModel, response: str, is_robust: bool, cov_type: str) -> str:
+def by_weights(direct: str) -> str:
+    return _DIRECT[direct]
+
+
+@message
+def by_model(direct: str) -> str:
+    return _MODELS[direct]
+
+
+@message
+def by_family(name: str, is_faster: bool) -> str:
+    pace = "faster" if is_faster else "more slowly"
+    return f"{name}, whose variance grows {pace} with the mean"
+
+
+@message
+def by_log(response: str) -> str:
+    return f"the log of {response}"
+
+
+@message
+def model_the_spread(better: Message | None, is_robust: bool, cov_type: str) -> str:
     """The fit `is_robust` to unequal variances already, or would be with any `cov_type` given."""
-    better = {
-        "faster family": "a family whose variance grows faster with the mean",
-        "slower family": "a family whose variance grows more slowly with the mean",
-        "dispersion model": "a model of the dispersion",
-        "log": f"the log of {response}",
-        "weights": "weights of one over the variance",
-    }[model]
     if is_robust:
-        return f"The fit's robust standard errors allow for that. For more precision, use {better}."
+        precision = f" For more precision, use {better}." if better else ""
+        return f"The fit's robust standard errors allow for that.{precision}"
     if cov_type:
-        return f"Use robust standard errors (cov_type={cov_type!r}), or {better}."
-    return f"Use {better}."
+        other = f", or {better}" if better else ""
+        return f"Use robust standard errors (cov_type={cov_type!r}){other}."
+    if better:
+        return f"Use {better}."
+    return "The fit has no option that allows for that, so bootstrap its standard errors."
+
+
+@message
+def if_sampling_weights(cov_type: str) -> str:
+    return (
+        f"If they are sampling weights, use robust standard errors (cov_type={cov_type!r}). If "
+        "they count repeated rows, repeat the rows. Otherwise fit without them."
+    )
 
 
 @message
@@ -93,6 +129,12 @@ _OF_DISPERSED_COUNTS = {
     "too many zeros": "Fit ZeroInflatedNegativeBinomialP, or HurdleCountModel with dist='negbin'.",
     "too few zeros": "Fit HurdleCountModel with dist='negbin', or TruncatedLFNegativeBinomialP if "
     "zeros cannot be observed.",
+}
+_NO_ORDER = "Fit MNLogit, which needs no order."
+_OR_NO_ORDER = "Or fit MNLogit, which needs no order."
+_OF_SYMMETRIC_LATENT = dict.fromkeys(_SHAPE, _NO_ORDER) | {
+    "skewed to the right": f"Try distr=scipy.stats.gumbel_r. {_OR_NO_ORDER}",
+    "skewed to the left": f"Try distr=scipy.stats.gumbel_l. {_OR_NO_ORDER}",
 }
 # By `Distribution.kind`, and then by the departure.
 _OF_DISTRIBUTION = {
@@ -130,12 +172,10 @@ _OF_DISTRIBUTION = {
         "fit(scale='X2').",
     )
     | {"too many zeros": "Model the chance of no success by itself, with Logit."},
-    "ordinal": {
-        "skewed to the right": "Try distr=scipy.stats.gumbel_r, or MNLogit, which needs no order.",
-        "skewed to the left": "Try distr=scipy.stats.gumbel_l, or MNLogit, which needs no order.",
-        "heavy tails": "Try a distr with heavier tails, or MNLogit, which needs no order.",
-        "light tails": "Try distr='probit', or MNLogit, which needs no order.",
-    },
+    "ordinal": dict.fromkeys(_SHAPE, _NO_ORDER),
+    "ordinal logistic": _OF_SYMMETRIC_LATENT
+    | {"light tails": f"Try distr='probit'. {_OR_NO_ORDER}"},
+    "ordinal norm": _OF_SYMMETRIC_LATENT | {"heavy tails": f"Try distr='logit'. {_OR_NO_ORDER}"},
     "discrete sample": _OF_SAMPLE,
     "poisson sample": _OF_SAMPLE
     | {"overdispersed": "Try 'nbinom'.", "underdispersed": "Try 'binom'."},
@@ -157,16 +197,17 @@ def _other_distribution(kind: str, departure: str) -> str:
 
 
 @message
-def resist_outliers() -> str:
-    return "Check the outlying rows, or fit RLM, which they move less."
+def resist_outliers(has_robust_fit: bool) -> str:
+    """Only ordinary least squares `has_robust_fit` of the same model."""
+    robust = ", or fit RLM, which they move less" if has_robust_fit else ""
+    return f"Check the outlying rows{robust}."
 
 
 @message
-def errors_not_normal(departure: str) -> str:
-    remedy = {
-        "skewed to the right": "If the response is positive, model its log, or fit a Gamma GLM.",
-        "heavy tails": resist_outliers().text,
-    }.get(departure, "")
+def errors_not_normal(departure: str, has_robust_fit: bool) -> str:
+    """A power of the response is not advised here: a diagnosis offers one only if it works."""
+    is_heavy = departure == "heavy tails" and has_robust_fit
+    remedy = "Fit RLM, which far rows move less." if is_heavy else ""
     stakes = (
         "With many rows this matters for prediction intervals, and little for the coefficients."
     )
@@ -191,9 +232,12 @@ def declare_dependence(pairs: Pairs) -> str:
 
 
 @message
-def allow_for_dependence(pairs: Pairs) -> str:
+def allow_for_dependence(pairs: Pairs, option: str) -> str:
+    """The `option` is what the model could be fitted with to allow for it, if anything."""
+    robust = f" For standard errors that do not, refit with {option}." if option else ""
     return (
-        f"{declare_dependence(pairs)} The other p-values here, and the fit's, assume independence."
+        f"{declare_dependence(pairs)} The other p-values here, and the fit's, assume "
+        f"independence.{robust}"
     )
 
 

@@ -90,6 +90,8 @@ class _CountReader(OptimisedReader):
 class TruncatedReader(_CountReader):
     """The reader of a model of counts that are seen only above some value."""
 
+    robust_cov_type = "HC0"
+
     @cached_property
     def arrays(self) -> ModelArrays:
         """The arrays of all rows, with the truncated counts that the model itself has dropped."""
@@ -263,6 +265,8 @@ class HurdleReader(_TwoPartReader):
 
 class ZeroInflatedReader(_TwoPartReader):
     """The reader of a zero-inflated model: a mixture of a count distribution and extra zeros."""
+
+    robust_cov_type = "HC0"
 
     @cached_property
     def arrays(self) -> ModelArrays:

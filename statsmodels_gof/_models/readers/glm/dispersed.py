@@ -21,7 +21,7 @@ from statsmodels_gof._models.fit import Fit, StandardisedResiduals
 from statsmodels_gof._models.readers.count_parameters import count_pmf_of
 from statsmodels_gof._models.readers.refitting import spread_rows
 from statsmodels_gof._models.readers.weights import Weighting, by_precision
-from statsmodels_gof._models.specification import Specification, Target
+from statsmodels_gof._models.specification import FitOptions, Specification, Target
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.wording import reasons
 from statsmodels_gof._utils.types import Floats
@@ -107,6 +107,13 @@ class BetaReader(FamilyReader):
 
         return private.with_link(families.Binomial(), copy.deepcopy(self.model.link))
 
+    def _fit_options(self) -> FitOptions:
+        return FitOptions("precision" if self._has_one_precision else "")
+
+    @property
+    def _has_one_precision(self) -> bool:
+        return bool(np.shape(self.model.exog_precision)[1] == 1)
+
     def _target(self, response: str) -> Target:
         return Target(null=_NULL.format(response), scale=scale_of(self.model.link, response))
 
@@ -117,7 +124,11 @@ class BetaReader(FamilyReader):
             Parameter.linear(self._predictor(spec), spec.design),
             replace(self._precision, unit=unit),
         )
-        return Likelihood(Beta(model.link, model.link_precision), spec.response, parameters)
+        return Likelihood(
+            Beta(model.link, model.link_precision, self._has_one_precision),
+            spec.response,
+            parameters,
+        )
 
     @property
     def _precision(self) -> Parameter:

@@ -16,7 +16,7 @@ from statsmodels_gof._models.readers.covariance import ErrorStructure, cluster_c
 from statsmodels_gof._models.readers.reader import read_only
 from statsmodels_gof._models.readers.refitting import spread_rows
 from statsmodels_gof._models.readers.weights import Weighting, by_precision
-from statsmodels_gof._models.specification import Specification
+from statsmodels_gof._models.specification import FitOptions, Specification
 from statsmodels_gof._models.whiteners import (
     UNCORRELATED,
     Filter,
@@ -79,6 +79,9 @@ class GEEReader(GLMReader):
 
     def measures(self, result: Any) -> dict[str, float]:
         return {"Deviance": float(result.family.deviance(result.model.endog, result.fittedvalues))}
+
+    def _fit_options(self) -> FitOptions:
+        return FitOptions()
 
     @property
     def _stated_scale(self) -> None:

@@ -14,7 +14,7 @@ from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.readers.optimised import OptimisedReader
 from statsmodels_gof._models.readers.reader import read_only
 from statsmodels_gof._models.readers.weights import Weighting, by_frequency, by_precision
-from statsmodels_gof._models.specification import Specification
+from statsmodels_gof._models.specification import FitOptions, Specification
 from statsmodels_gof._reporting.errors import UnsupportedModelError
 from statsmodels_gof._reporting.wording import notes, reasons
 from statsmodels_gof._utils.linalg import are_whole, column_space
@@ -117,6 +117,13 @@ class GLMReader(FamilyReader):
             return f"probability of {spec.response_name}"
         return super()._quantity(spec)
 
+    def _fit_options(self) -> FitOptions:
+        """Weights need a free scale: a count's would change its distribution."""
+        name = self._family_name
+        faster = {"Poisson": "NegativeBinomial", "Gamma": "InverseGaussian"}.get(name, "")
+        slower = "Gamma" if name == "InverseGaussian" else ""
+        return FitOptions("" if name in _OF_EVENTS else "var_weights", faster, slower)
+
     @property
     def _name(self) -> str:
         return f"GLM ({self._family_name})"
@@ -197,6 +204,9 @@ class ProbitReader(FamilyReader):
 
 class PoissonReader(FamilyReader):
     """The reader of `Poisson`, as a Poisson GLM."""
+
+    def _fit_options(self) -> FitOptions:
+        return FitOptions(faster="NegativeBinomial")
 
     def _family(self) -> Any:
         return _families().Poisson()

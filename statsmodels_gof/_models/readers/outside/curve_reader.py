@@ -14,7 +14,7 @@ from statsmodels_gof._models.readers.detached import with_design
 from statsmodels_gof._models.readers.linear import LeastSquares
 from statsmodels_gof._models.readers.refitting import RefittingReader
 from statsmodels_gof._models.readers.weights import Weighting, by_precision
-from statsmodels_gof._models.specification import Specification, Target
+from statsmodels_gof._models.specification import FitOptions, Specification, Target
 from statsmodels_gof._models.whiteners import InverseRoot, Whitener
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.wording import notes, reasons
@@ -82,6 +82,9 @@ class CurveReader(OutsideReader, RefittingReader):
 
     def _whitener(self, rows: Ints) -> Whitener:
         return InverseRoot.of_covariance(self.model._sigma, rows)
+
+    def _fit_options(self) -> FitOptions:
+        return FitOptions("sigma")
 
     def _fit(self, spec: Specification) -> Fit:
         """Regress on the Jacobian, leaving out parameters that are held on their bounds."""
