@@ -37,6 +37,8 @@ def on_right_model(scenario, n_resamples, replicate):
 
 def _has_valid_errors(analysis, result):
     """Tell whether the coefficients' standard errors are within a fifth of a sandwich's."""
+    if getattr(result, "cov_type", "") == "robust":  # GEE's are a sandwich's
+        return True
     try:
         robust = analysis.changed(fitting={"cov_type": "HC0"}).fit()
     except (AttributeError, TypeError, ValueError):

@@ -1,6 +1,7 @@
 """The check of independence, in a diagnosis."""
 
 import numpy as np
+from scipy import special
 
 from statsmodels_gof._engine.moran import dependence_tests, omitted_variable
 from statsmodels_gof._engine.pairings import Pairing, open_pairings
@@ -18,6 +19,7 @@ from .context import CheckContext, CheckOutcome
 # The pairings are only guesses, and get this share of the level. With all of it, over a fifth of
 # right models would fail one check or another.
 _SHARE = 0.5
+_MOST_LAGS = 20
 
 
 def check_dependence(context: CheckContext) -> CheckOutcome:
@@ -56,15 +58,16 @@ def _option(spec: Specification, pairs: Pairs) -> str:
 
 
 def _plot(fit: Fit, pairing: Pairing) -> Plot:
-    """Plot each residual against the one before it, or against the mean of its group's others."""
-    residuals = fit.residuals / np.sqrt(fit.rss / fit.df_resid)
+    """Plot the residuals' autocorrelations, or their means in the groups."""
+    residuals, n = fit.residuals / np.sqrt(fit.rss), fit.n_rows
     if pairing.order is not None:
-        x, y = residuals[pairing.order[:-1]], residuals[pairing.order[1:]]
-    else:
-        assert pairing.codes is not None
-        others = np.bincount(pairing.codes)[pairing.codes] - 1
-        sums = np.bincount(pairing.codes, residuals)[pairing.codes] - residuals
-        x, y = (sums / np.maximum(others, 1))[others > 0], residuals[others > 0]
-
-    points = np.column_stack([x, y])[:: -(-len(x) // POOL_ABOVE)].copy()
-    return builders.paired_residuals(pairing.pairs, points)
+        series, lags = residuals[pairing.order], range(1, min(n // 4, _MOST_LAGS) + 1)
+        correlations = np.array([series[lag:] @ series[:-lag] for lag in lags])
+        limit = -special.ndtri(0.025 / len(lags)) / np.sqrt(n)
+        return builders.autocorrelations(pairing.pairs, correlations, limit)
+    assert pairing.codes is not None
+    counts = np.bincount(pairing.codes)
+    means = np.sort((np.bincount(pairing.codes, residuals) * np.sqrt(n / counts))[counts > 1])
+    expected = special.ndtri((np.arange(len(means)) + 0.5) / len(means))
+    shown = np.linspace(0, len(means) - 1, min(len(means), POOL_ABOVE)).astype(np.intp)
+    return builders.group_means(pairing.pairs, expected[shown], means[shown])

@@ -22,7 +22,7 @@ from .context import CheckContext, CheckOutcome
 
 _INFLUENTIAL = 1.0  # Cook's distance: the coefficients move to about their 50% confidence limit
 _NEGLIGIBLE = 0.01  # the outliers' share of the errors' variance
-_APART = 1.5  # the ratio to the next row's residual at which an outlier is no part of the tail
+_APART = 1.3  # the ratio to the next row's residual at which an outlier is no part of the tail
 _MOST_MARKED = 8  # outliers, and as many influential rows, that the plot labels
 # The shares of the level for the first deletion and for each later one, which can look extreme
 # merely because those before it are gone.
@@ -71,10 +71,13 @@ def check_outliers(context: CheckContext) -> CheckOutcome:
         with contextlib.suppress(InfeasibleTestError):
             found = _by_robust_scale(fit.estimator.standardised(fit), alpha) or found
 
+    if len(found.scores) == fit.n_rows and found.distribution:  # far tails tie, by rounding
+        sizes = -np.abs([studentised[found.rows], found.scores[found.rows]])
+        found = replace(found, rows=found.rows[np.lexsort(sizes)])
     # A model in two parts has rows beyond those of its first, which alone have leverages.
     shown = found if len(found.scores) == fit.n_rows else _Outliers(studentised, found.rows[:0])
     marked = np.append(shown.rows[:_MOST_MARKED], influential[:_MOST_MARKED])
-    plots = (_plot(fit, leverage, shown, marked),)
+    plots = (_plot(fit, leverage, distances, shown, marked),)
     if not len(found.rows) and not len(influential):
         are_tails_known = not np.isnan(found.pvalue)
         finding = findings.no_outliers(are_tails_known)
@@ -185,13 +188,21 @@ def _of_normal_scores(scores: Floats, alpha: float) -> _Outliers:
     return _Outliers(scores, rows[np.argsort(-sizes[rows], kind="stable")], pvalue, limit)
 
 
-def _plot(fit: Fit, leverage: Floats, found: _Outliers, marked: Ints) -> Plot:
-    """Plot standardised residuals against leverage, with labels on the `marked` rows."""
-    points = np.column_stack([leverage, found.scores])
+def _plot(fit: Fit, leverage: Floats, distances: Floats, found: _Outliers, marked: Ints) -> Plot:
+    """Plot standardised residuals against leverage, with labels on the `marked` rows.
+
+    Residuals that have no limit would alarm for nothing, so Cook's `distances` take their place.
+    """
+    x, x_label, has_limit = leverage, "Leverage", not np.isnan(found.limit)
+    if np.ptp(leverage) < 1e-6 * leverage.max():  # as in a balanced design
+        x, x_label = fit.spec.source.row_numbers(), "Row (all have one leverage)"
+    points = np.column_stack([x, found.scores if has_limit else distances])
     labels = fit.spec.source.labels(marked)
     named = {str(label): points[row] for label, row in zip(labels, marked, strict=True)}
     if len(points) > POOL_ABOVE:  # the edges of the cloud, and some of its inside
         edges = np.argpartition(-np.abs(points), 100, axis=0)[:100].ravel()
         points = points[np.union1d(edges, np.arange(0, len(points), len(points) // 2000))]
     marks = tuple((label, float(x), float(y)) for label, (x, y) in named.items())
-    return builders.influence(points, marks, found.limit)
+    if has_limit:
+        return builders.influence(points, marks, found.limit, x_label)
+    return builders.cooks_distances(points, marks, x_label)

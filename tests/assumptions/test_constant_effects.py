@@ -184,7 +184,7 @@ def test_countries_do_not_share_their_slopes():
     assert result.causes.variables[0] == ("country",)
     assert "at Too Little | About Right" in text(result)
     ticks = result.plot(ax=Figure().subplots()).axes[0].get_xticklabels()
-    assert [tick.get_text() for tick in ticks] == [
+    assert [tick.get_text().replace("\n", " ") for tick in ticks] == [
         "Too Little | About Right",
         "About Right | Too Much",
     ]

@@ -20,6 +20,7 @@ except ImportError as error:
     ) from error
 
 DATA, ESTIMATE, NULL = "#4c5560", "#c2410c", "#7fa8c9"
+_CHARACTERS = 30  # that fit along the axis of a small panel
 _LEVELS = ("#0072b2", "#c2410c", "#009e73", "#7b3294", "#e69f00")
 
 
@@ -53,6 +54,10 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def clipped(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length - 3]}..."
+
+
 def axes_or_new(ax: Axes | None) -> Axes:
     return ax or pyplot.subplots(figsize=(7, 4.4), layout="constrained")[1]
 
@@ -67,7 +72,14 @@ def _set_ticks(ax: Axes, x_axis: XAxis) -> None:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
     elif x_axis.levels:
         ticks = range(0, len(x_axis.levels), math.ceil(len(x_axis.levels) / 12))
-        ax.set_xticks(ticks, [plain(x_axis.levels[tick]) for tick in ticks])
+        labels = [x_axis.levels[tick] for tick in ticks]
+        room = _CHARACTERS // len(labels)
+        if all(len(word) <= room for label in labels for word in label.split()) and room > 5:
+            ax.set_xticks(ticks, [plain(textwrap.fill(label, room)) for label in labels])
+        else:
+            is_crowded = max(map(len, labels)) > room
+            turned: dict[str, Any] = {"rotation": 45, "ha": "right"} if is_crowded else {}
+            ax.set_xticks(ticks, [plain(clipped(label, 16)) for label in labels], **turned)
     elif x_axis.ticks:
         ax.set_xticks(x_axis.ticks)
     elif x_axis.is_whole:
@@ -84,7 +96,7 @@ def _named_point(ax: Axes, layer: Layer, label: str, **style: Any) -> None:
     (x,), (y,) = layer.x, layer.y
     shift, side = (-4, "right") if x > sum(ax.get_xlim()) / 2 else (4, "left")
     _points(ax, layer, **style)
-    text = plain(textwrap.shorten(layer.label, 24, placeholder="..."))
+    text = plain(clipped(layer.label, 24))
     place: dict[str, Any] = {"xytext": (shift, 0), "textcoords": "offset points", "ha": side}
     ax.annotate(text, (x, y), fontsize=7, va="center", in_layout=False, **place)
 
@@ -126,7 +138,8 @@ def _floating_bars(ax: Axes, layer: Layer, **style: Any) -> None:
 
 
 def _hanging_bars(ax: Axes, layer: Layer, **style: Any) -> None:
-    _floating_bars(ax, layer, width=0.85 * (layer.x[1] - layer.x[0]), **style)
+    widths = layer.y if len(layer.y) else layer.x[1] - layer.x[0]  # release 0.2 stored none
+    _floating_bars(ax, layer, width=0.85 * widths, **style)
     ax.use_sticky_edges = False
 
 

@@ -13,7 +13,7 @@ from statsmodels_gof._reporting.records import ResultData
 from statsmodels_gof._reporting.summaries.notebook import VERDICT_COLOURS
 from statsmodels_gof._utils.options import in_words
 
-from .drawing import DATA, Axes, Figure, draw, plain, pyplot
+from .drawing import DATA, Axes, Figure, clipped, draw, plain, pyplot
 
 _WIDTH, _PANEL_HEIGHT, _LINE_HEIGHT = 11.0, 3.0, 0.165  # inches
 _CHARACTERS, _MOST_LINES = 125, 4
@@ -33,8 +33,9 @@ def plot_page(checks: Sequence[Check], test: ResultData, fig: Figure | None) -> 
     _table(table.add_subplot(), checks, texts, n_lines)
     for number, plot in enumerate(plots, start=1):
         draw(ax := panels.add_subplot(len(heights) - 1, n_columns, number), plot)
-        title = plot.title
-        ax.set_title(plain(textwrap.shorten(title, 50, placeholder="...")), fontsize=10, loc="left")
+        title = textwrap.fill(plot.title, 108 // n_columns, max_lines=2, placeholder="...")
+        ax.set_title(plain(title), fontsize=10, loc="left")
+        ax.set(ylabel=textwrap.fill(ax.get_ylabel(), 36), xlabel=textwrap.fill(ax.get_xlabel(), 44))
         ax.tick_params(labelsize=8)
         for axis in (ax.xaxis, ax.yaxis):
             axis.label.set_fontsize(9)
@@ -42,7 +43,7 @@ def plot_page(checks: Sequence[Check], test: ResultData, fig: Figure | None) -> 
             ax.legend(fontsize=7, framealpha=0.85)
     model = test._description
     title = f"{model.model}: {model.formula or model.response}"
-    fig.suptitle(plain(f"{textwrap.shorten(title, 100, placeholder=' ...')} ({test.nobs:,} rows)"))
+    fig.suptitle(plain(f"{clipped(title, 95)} ({test.nobs:,} rows)"))
     return fig
 
 

@@ -14,6 +14,7 @@ from .record import Layer, LayerKind, Plot, XAxis
 
 _FEW_POINTS = 12  # so few points of a curve are marked one by one
 _MOST_GROUPS = 50
+_ROOM_FOR_LABEL = np.array([0.15, 0.05])  # of the width and the height
 _WIDE_GAP = 0.2  # of the axis
 _NULL_BAND = "95% null band"
 
@@ -233,30 +234,70 @@ def quantiles(
 
 
 def rootogram(label: str, starts: Floats, observed: Floats, expected: Floats) -> Plot:
-    """Make Tukey's hanging rootogram of counts in equal ranges, the last of which has no end.
+    """Make Tukey's hanging rootogram of counts in ranges, the last of which has no end.
 
-    Bars hang from the expected frequencies, and so end near zero if those are right.
+    Bars hang from the expected frequencies, and so end near zero if those are right. A wide bar
+    shows the mean frequency of its counts.
     """
-    x, tops = starts + (starts[1] - starts[0] - 1) / 2, np.sqrt(expected)
+    widths = np.diff(starts, append=2 * starts[-1] - starts[-2])
+    x, tops = starts + (widths - 1) / 2, np.sqrt(expected / widths)
+    bottoms = tops - np.sqrt(observed / widths)
     layers = (
-        Layer("hanging bars", x, label="observed", lower=tops - np.sqrt(observed), upper=tops),
+        Layer("hanging bars", x, widths, "observed", bottoms, tops),
         Layer("expected frequencies", x, tops, "expected"),
         _line_at(0, "baseline"),
     )
     x_axis = XAxis(f"{label} (last bar: {starts[-1]:,.0f} or more)", is_whole=True)
-    return Plot(x_axis, "Square root of frequency", layers, title="Hanging rootogram")
+    y_label = "Square root of frequency" + (" per count" if widths.max() > 1 else "")
+    return Plot(x_axis, y_label, layers, title="Hanging rootogram")
 
 
-def paired_residuals(pairs: Pairs, points: Floats) -> Plot:
-    """Plot each residual against the one before it, or the mean of the others in its group."""
-    label = "The one before" if pairs.is_sequence else "Mean of the others in its group"
-    where = f"within {pairs.name}" if pairs.name and not pairs.is_sequence else pairs.where
-    return residual_scatter(f"Dependence, {where}", label, points)
+def autocorrelations(pairs: Pairs, correlations: Floats, limit: float) -> Plot:
+    """Plot the residuals' autocorrelations from lag one, with a `limit` for all of them."""
+    layers = (
+        Layer("range", y=np.array([-limit, limit]), label=_NULL_BAND),
+        Layer("bars", np.arange(1.0, len(correlations) + 1), correlations),
+        _line_at(0, "baseline"),
+    )
+    title = f"Dependence, {pairs.where}"
+    return Plot(XAxis("Lag", is_whole=True), "Autocorrelation of residuals", layers, title=title)
 
 
-def influence(points: Floats, named: Sequence[tuple[str, float, float]], limit: float) -> Plot:
-    """Plot residuals against leverages."""
-    return residual_scatter("Outliers and influence", "Leverage", points, named, limit)
+def group_means(pairs: Pairs, expected: Floats, means: Floats) -> Plot:
+    """Make a Q-Q plot of groups' mean residuals, each over its standard error if independent."""
+    ends = expected[[0, -1]]
+    layers = Layer("diagonal", ends, ends, "if independent"), Layer("points", expected, means)
+    title = f"Dependence, within {pairs.name or 'equal regressors'}"
+    return Plot(
+        XAxis("Normal quantile"), "Group's mean residual, standardised", layers, title=title
+    )
+
+
+def influence(
+    points: Floats, named: Sequence[tuple[str, float, float]], limit: float, x_label: str
+) -> Plot:
+    """Plot standardised residuals, with a `limit` to their size."""
+    return residual_scatter("Outliers and influence", x_label, points, named, limit)
+
+
+def cooks_distances(
+    points: Floats, named: Sequence[tuple[str, float, float]], x_label: str
+) -> Plot:
+    """Plot Cook's distances, on an axis that reaches the usual limit of one."""
+    limit = replace(_line_at(1, "limit"), label="limit")
+    layers = (Layer("points", *points.T), limit, *_named(points, named, 1))
+    return Plot(XAxis(x_label), "Cook's distance", layers, title="Influence")
+
+
+def _named(points: Floats, named: Sequence[tuple[str, float, float]], height: float) -> list[Layer]:
+    """Mark some points, leaving out any label that would be printed over an earlier one."""
+    room = _ROOM_FOR_LABEL * np.maximum(np.ptp(points, axis=0), [0, height])
+    layers, taken = [], np.empty((0, 2))
+    for label, x, y in named:
+        is_free = not (np.abs(taken - [x, y]) <= room).all(axis=1).any()
+        taken = np.vstack([taken, [x, y]]) if is_free else taken
+        layers.append(Layer("named point", np.array([x]), np.array([y]), label * is_free))
+    return layers
 
 
 def residual_scatter(
@@ -271,7 +312,7 @@ def residual_scatter(
     if not math.isnan(limit):
         upper = replace(_line_at(limit, "limit"), label="limit for all rows together")
         layers += [upper, _line_at(-limit, "limit")]
-    layers += [Layer("named point", np.array([x]), np.array([y]), label) for label, x, y in named]
+    layers += _named(points, named, 0)
     return Plot(XAxis(x_label), "Standardised residual", tuple(layers), title=title)
 
 

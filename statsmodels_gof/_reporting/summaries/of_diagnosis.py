@@ -104,7 +104,8 @@ def _beside_mean(check: Check, mean: Check, other: Alternative | None) -> Check:
         and check.name not in other.faults
     ):
         return replace(check, remedy=remedies.use_alternative(other))
-    if mean.verdict == "fault" and check.name != "collinearity":
+    has_cause = check.name == "collinearity" or check.finding.kind == "may_be_a_tail"
+    if mean.verdict == "fault" and not has_cause:
         return replace(check, finding=findings.may_be_due_to_mean(check.finding))
     return check
 

@@ -841,7 +841,7 @@ def no_fold_can_be_fitted(why: Reason) -> tuple[str, str]:
 
 @reason
 def fewer_than_two_variables() -> tuple[str, str]:
-    return "It takes two variables with coefficients of their own.", ""
+    return "The model has fewer than two variables with coefficients of their own.", ""
 
 
 @reason

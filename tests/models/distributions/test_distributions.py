@@ -9,7 +9,8 @@ from scipy import integrate, stats
 from statsmodels.discrete import truncated_model
 
 from scenarios import responses
-from statsmodels_gof._assumptions.distribution.sample import read_sample
+from statsmodels_gof._assumptions.distribution.sample import sample_of
+from statsmodels_gof._models.readers.registry import read_model
 
 families, QUIET = sm.families, responses.QUIET
 
@@ -53,7 +54,8 @@ OTHERS = {
 def fitted(name, rng):
     with warnings.catch_warnings(action="ignore"):
         fit = (COUNTS | OTHERS)[name](rng)
-    return fit, read_sample(fit, "raise").likelihood
+    model = read_model(fit)
+    return fit, sample_of(model, model.fit).likelihood
 
 
 def ends(likelihood):

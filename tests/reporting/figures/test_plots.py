@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import dates, pyplot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
-from statsmodels_gof import goodness_of_fit, lack_of_fit_report, plot_power, power_study
+from statsmodels_gof import diagnose, goodness_of_fit, lack_of_fit_report, plot_power, power_study
 from tests.helpers import assert_rate, quick
 
 KINDS = ["departure", "components", "cusum", "null"]
@@ -125,3 +127,33 @@ def test_a_sparse_tail_neither_sets_the_scale_nor_gets_a_curve(rng, n):
     drawn = ~np.isnan(curve[1:] + curve[:-1])
     assert along[1:][drawn].max() < 10
     assert np.ptp(ax.get_ylim()) < 1.5 * np.ptp(ax.collections[0].get_offsets()[:, 1])
+
+
+def _panel(diagnosis, title):
+    figure = diagnosis.plot(fig=Figure(figsize=(11, 9), layout="constrained"))
+    FigureCanvasAgg(figure).draw()
+    return next(ax for ax in figure.axes if ax.get_title("left").startswith(title))
+
+
+def test_a_balanced_design_has_no_axis_of_rounding_errors(rng):
+    data = {"g": np.tile(list("abc"), 20), "y": rng.normal(size=60)}
+    panel = _panel(diagnose("y ~ g", data=data, n_resamples=99), "Outliers")
+    assert np.ptp(panel.get_xlim()) > 50
+
+
+def test_the_labels_of_outliers_do_not_overlap(rng):
+    x = rng.normal(size=500)
+    y = x + rng.normal(0, np.where(np.arange(500) < 6, 0.01, 1)) + 9 * (np.arange(500) < 6)
+    panel = _panel(diagnose("y ~ x", data={"x": x, "y": y}, n_resamples=99), "Outliers")
+    boxes = [text.get_window_extent() for text in panel.texts if text.get_text()]
+    assert boxes
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_a_rootogram_of_large_counts_gives_the_zeros_a_bar(rng):
+    counts = np.append(rng.poisson(60, 5000), [0] * 4)
+    figure = goodness_of_fit(counts, "poisson", n_resamples=99).plot(
+        "rootogram", ax=Figure().add_subplot()
+    )
+    bar = figure.axes[0].patches[0]
+    assert (bar.get_center()[0], bar.get_height()) == pytest.approx((0, 2))

@@ -88,13 +88,16 @@ def _rootogram(likelihood: Likelihood, sample: Sample) -> Plot:
     counts, n = likelihood.response, len(likelihood.response)
     low, high = np.quantile(counts, [0.002, 0.995], method="nearest")
     lowest = likelihood.distribution.lowest or 0
-    start = lowest if low - lowest < high - low else low
+    is_from_lowest = low - lowest < high - low or counts.min() == lowest
+    start = lowest if is_from_lowest else low
     width = np.ceil((high + 2 - start) / _MOST_BARS)
     starts = np.arange(start, high + width + 1, width)
+    if is_from_lowest and width > 1:  # zeros are often the fault, so they get a bar of their own
+        starts = np.append(start, starts + 1)
     size = min(n, _ROWS_FOR_BARS)
     some = likelihood.of_rows(((np.arange(size) + 0.5) * n / size).astype(np.intp))
     through = some.intervals(np.tile(starts[1:] - 1, (size, 1)))[1].mean(axis=0)
-    bars = np.clip((counts - start) // width, 0, len(starts) - 1).astype(np.intp)
+    bars = np.searchsorted(starts[1:], counts, side="right")
     expected = n * np.maximum(np.diff(through, prepend=0, append=1), 0)
     return builders.rootogram(
         sample.variable, starts, np.bincount(bars, None, len(starts)), expected
