@@ -76,7 +76,7 @@ def _weighted(analysis, diagnosis, words):
     return _as(_with_weights(analysis, diagnosis), sm.WLS, analysis.fitting, weights=column("v"))
 
 
-@action(r"diagnosis\) as var_weights")
+@action(r"weights\) as var_weights")
 def _var_weights(analysis, diagnosis, words):
     return _with_weights(analysis, diagnosis).changed(arguments={"var_weights": column("v")})
 

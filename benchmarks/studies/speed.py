@@ -22,10 +22,13 @@ from statsmodels_gof import (
     goodness_of_fit,
     lack_of_fit,
     lack_of_fit_report,
+    parallel_slopes,
+    proportional_hazards,
 )
 
 from ..git import RELEASE, ROOT, checked_out
 from ..layouts import by_size, numbers
+from ..private import check_of_random_effects
 from ..registry import study
 from ..simulation import PAPER_METHODS
 
@@ -296,6 +299,32 @@ def time_checks(options):
                 spent = seconds(partial(test, result, progress=False), patience=2)
                 rows.append([name, test.__name__, n, 1000 * spent, spent / fitting])
     return pd.DataFrame(rows, columns=["call", "case", "n", "milliseconds", "ratio"])
+
+
+def _own_assumptions(n):
+    """Yield each class's name, the function that draws and fits it, and its own tests by name."""
+    for name, test in (("cox_fading", proportional_hazards), ("ordinal_fanning", parallel_slopes)):
+        draw = partial(get("changing_effects", name).draw, 0, n=n)
+        yield name.split("_")[0], draw, {test.__name__: partial(test, progress=False)}
+    tests = {
+        "goodness_of_fit": partial(goodness_of_fit, progress=False),
+        "random_effects": partial(check_of_random_effects, n_resamples=1999, seed=0),
+    }
+    for size in (10, n // 50):
+        draw = partial(get("random_effects", "40 groups of 6").draw, 0, sizes=(size,) * (n // size))
+        yield f"mixed, {'groups of 10' if size == 10 else '50 groups'}", draw, tests
+
+
+@study(layout=partial(by_size, ratios_from=10**5), max_rows=10**5)
+def time_own_assumptions(options):
+    rows = []
+    for n in _sizes(options, 1000, 10**5):
+        for name, draw, tests in _own_assumptions(n):
+            drawn, fitting = timed(draw)
+            for label, test in tests.items():
+                spent = seconds(partial(test, drawn.subject), patience=2)
+                rows.append([f"{name}: {label}", n, 1000 * spent, spent / fitting])
+    return pd.DataFrame(rows, columns=["call", "n", "milliseconds", "ratio"])
 
 
 @study(layout=partial(numbers, default=",.0f"))

@@ -26,7 +26,7 @@ def run(model, **options):
         ("MixedLM", "spread", "GEE with an exchangeable"),
         ("MixedLM", "clusters", "re_formula='~x'"),
         ("curve_fit", "spread", "the errors' sigma"),
-        ("GLM, gamma", "spread", "diagnosis) as var_weights"),
+        ("GLM, gamma", "spread", "weights) as var_weights"),
         ("BetaModel", "spread", "exog_precision"),
         ("AutoReg", "autocorrelation", "more lags"),
         ("MNLogit", "clusters", "cov_type='cluster'"),

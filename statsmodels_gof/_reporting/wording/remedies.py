@@ -43,7 +43,7 @@ def change_the_inflation() -> str:
 
 # The variance
 
-_WEIGHTS = "weights of one over the variance (the weights of a diagnosis)"
+_WEIGHTS = "weights of one over the variance (Diagnosis.weights)"
 _DIRECT = {
     "WLS": f"WLS with {_WEIGHTS}",
     "var_weights": f"{_WEIGHTS} as var_weights",
