@@ -183,7 +183,7 @@ def _periods(analysis, diagnosis, words):
     name, data = words.split()[0], analysis.data
     edges = [0, *map(float, re.findall(r"\d[\d.]*", words)), np.inf]
     pieces = [
-        data.assign(period=number, entry=start, y=data.y.clip(upper=stop))
+        data.assign(period=number, entry=start * (1 + 1e-9), y=data.y.clip(upper=stop))
         .assign(dead=data.dead * (data.y <= stop))
         .loc[data.y > start]
         for number, (start, stop) in enumerate(pairwise(edges))

@@ -54,7 +54,8 @@ def _option(spec: Specification, pairs: Pairs) -> str:
     """Return what the model can be fitted with to allow for the dependence, if anything."""
     own = spec.options.for_time if pairs.is_sequence else spec.options.for_clusters
     cov_type = "HAC" if pairs.is_sequence else "cluster"
-    return own or (spec.robust_cov_type and f"cov_type={cov_type!r}")
+    robust = f"cov_type={cov_type!r},{remedies.needed_keywords(cov_type)}"
+    return own or (spec.robust_cov_type and robust)
 
 
 def _plot(fit: Fit, pairing: Pairing) -> Plot:

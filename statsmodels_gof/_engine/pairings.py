@@ -16,9 +16,10 @@ from statsmodels_gof._models.data.columns import is_factor, to_column
 from statsmodels_gof._models.dependence import Serial
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.powers import is_monotonic
+from statsmodels_gof._models.random_design import random_design
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.pairs import PairedBy, Pairs
-from statsmodels_gof._reporting.wording import reasons
+from statsmodels_gof._reporting.wording import random_effects, reasons
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .orderings.partition import cross_classify
@@ -62,7 +63,9 @@ def open_pairings(fit: Fit) -> list[Pairing]:
         pairings = [p for p in _pairings(fit) if p.codes is not None and _crosses(p.codes, periods)]
     if any(each.pairs.is_dependence for each in pairings):
         return pairings
-    if not spec.is_independent:
+    if random_design(fit) and not spec.is_independent and not dependence.is_declared:
+        why = random_effects.only_the_models_dependence()
+    elif not spec.is_independent:
         why = reasons.dependence_is_allowed_for(dependence.description, dependence.is_declared)
     raise InfeasibleTestError(why)
 

@@ -104,7 +104,7 @@ def test_veteran_agrees_with_cox_zph():
     """R gives 0.00032 for karno, 0.0016 for celltype, and over 0.14 for each of the others."""
     result = proportional_hazards(veteran())
     assert list(result.causes.variables) == [("karno",), ("celltype",)]
-    assert "karno, whose log hazard ratio is -0.04" in text(result)
+    assert "karno, whose log hazard ratio is roughly -0.04" in text(result)
     scores = Scores(read_model(veteran()).fit, 19, 0)
     ranks = (np.cumsum(scores.split.shares) - scores.split.shares / 2)[:, None]
     pvalues = {

@@ -58,7 +58,7 @@ def check_random_effects(context: CheckContext) -> CheckOutcome:
     faults = [part for part in parts if part.verdict == "fault"]
     if not (shown := faults or [part for part in parts if part.verdict == "negligible"]):
         finding = wording.random_effects_are_ok(
-            [test.slope.variable for test in tests], [each.name for each in effects], faint
+            [test.slope.name for test in tests], [each.name for each in effects], faint
         )
         plots = next(part.plots for part in parts if part.plots)
         return CheckOutcome(Check(NAME, "ok", finding, pvalue, None, plots, bool(faint)))

@@ -29,17 +29,17 @@ from statsmodels_gof._utils.types import Floats
 _FEWEST_GROUPS = 5  # in which a variable must vary
 _MOST_CONTRASTS = 4  # of a factor: MixedLM can seldom estimate the covariance of more
 _MOST_SIGNS, _FEWEST_DRAWS = 20_000_000, 199  # over all draws, which are fewer if rows are many
-_FAR_FROM_ZERO = 3  # standard deviations of a variable, beyond which MixedLM needs it centred
+_MOST_SDS_FROM_ZERO, _LARGEST_SD = 3, 20  # of a variable whose slope MixedLM can fit as it is
 
 
 @dataclass(frozen=True, eq=False)
 class Slope:
-    """A candidate for a random slope: the `columns` of a variable, which a formula calls `term`.
+    """A candidate for a random slope: its `columns`, `name`, and `term` in a formula.
 
     `within` has a sparse column for each of them in each group, centred on the model's effects.
     """
 
-    variable: str
+    name: str
     term: str
     columns: Floats
     within: Any
@@ -56,11 +56,9 @@ class SlopeTest:
 
 def slope_tests(within: Fit, design: RandomDesign, settings: Settings) -> list[SlopeTest]:
     """Test each variable that varies within groups, and return the tests, strongest first."""
-    slopes = [
-        slope
-        for variable in within.spec.variables
-        if (slope := next(_candidates(within, design, variable), None))
-    ]
+    terms = [[("", np.ones((within.n_rows, 1)))]]  # which `vc_formula` alone leaves out
+    terms += [list(_terms(within, variable)) for variable in within.spec.variables]
+    slopes = [slope for each in terms if (slope := next(_candidates(within, design, each), None))]
     if not slopes:
         return []
     values = np.hstack([_statistics(slopes, each) for each in _residuals(within, settings)])
@@ -83,29 +81,38 @@ def re_formula(design: RandomDesign, slopes: list[MissingSlope]) -> str:
         for name, is_intercept in zip(design.names, design.is_intercept, strict=True)
         if not is_intercept
     ]
-    terms = [*([] if any(design.is_intercept) else ["0"]), *own, *(s.term for s in slopes)]
-    return "~" + " + ".join(dict.fromkeys(terms))
+    has_intercept = any(design.is_intercept) or any(not slope.name for slope in slopes)
+    terms = [*([] if has_intercept else ["0"]), *own, *(s.term for s in slopes if s.name)]
+    return "~" + (" + ".join(dict.fromkeys(terms)) or "1")
 
 
 def slopes_plot(slope: Slope, within: Fit) -> Plot:
     """Plot each group's own slope, less the model's, with its standard error."""
     scores, lengths, variance = _by_group(slope, within)
-    return builders.group_slopes(slope.variable, scores / lengths, np.sqrt(variance / lengths))
+    return builders.group_slopes(slope.name, scores / lengths, np.sqrt(variance / lengths))
 
 
-def _candidates(within: Fit, design: RandomDesign, variable: Variable) -> Iterator[Slope]:
-    """Yield the variable's terms that vary within groups, beyond any random slope that it has."""
+def _candidates(
+    within: Fit, design: RandomDesign, terms: list[tuple[str, Floats]]
+) -> Iterator[Slope]:
+    """Yield those of some terms that vary within groups, beyond the model's random effects."""
     assert isinstance(within.hat, GroupsHatMatrix)
-    axes = within.hat.axes
-    for term, columns in _terms(within, variable):
-        centred = columns - columns.mean(axis=0) * any(design.is_intercept)
+    axes, has_intercept = within.hat.axes, any(design.is_intercept)
+    for name, columns in terms:
+        centred = columns - columns.mean(axis=0) * (has_intercept and bool(name))
         left = centred - axes @ (axes.T @ centred)
         split = sparse.hstack([design.by_group(column) for column in left.T], format="csc")
         varies = split.power(2).sum(axis=0) > 1e-12 * np.sum(centred**2)
         if np.count_nonzero(varies) >= _FEWEST_GROUPS * columns.shape[1]:
-            is_far = abs(columns.mean()) > _FAR_FROM_ZERO * columns.std()
-            term = f"center({term})" if is_far and not variable.categorical else term
-            yield Slope(variable.name, term, columns, split[:, np.flatnonzero(varies)])
+            term = f"scale({name})" if has_intercept and _is_ill_scaled(columns) else name or "1"
+            yield Slope(name, term, columns, split[:, np.flatnonzero(varies)])
+
+
+def _is_ill_scaled(columns: Floats) -> bool:
+    """Tell whether MixedLM's optimiser needs a variable to be standardised."""
+    mean, sd = columns.mean(), columns.std()
+    is_usual = abs(mean) < _MOST_SDS_FROM_ZERO * sd and 1 / _LARGEST_SD < sd < _LARGEST_SD
+    return not (is_usual or np.isin(columns, (-1, 0, 1)).all() or columns.shape[1] > 1)
 
 
 def _terms(fit: Fit, variable: Variable) -> Iterator[tuple[str, Floats]]:
@@ -152,4 +159,4 @@ def _sized(slope: Slope, within: Fit) -> MissingSlope:
     sd = np.sqrt(max(total - variance * lengths.sum(), 0) / (lengths @ lengths))
     inflation = float(total / lengths.sum() / (within.rss / within.df_resid))
     is_slope = slope.columns.shape[1] == 1
-    return MissingSlope(slope.variable, slope.term, float(sd) if is_slope else None, inflation)
+    return MissingSlope(slope.name, slope.term, float(sd) if is_slope else None, inflation)

@@ -135,7 +135,7 @@ def _better_model(fit: Fit, sizes: Sizes, log_spread: Floats) -> Message | None:
     if options.direct in ("precision", "GEE"):
         return remedies.by_model(options.direct)
     is_possible = options.direct and not (is_weighted or spec.is_correlated)
-    return remedies.by_weights(options.direct) if is_possible else None
+    return remedies.by_weights(options.direct, spec.source.n_dropped > 0) if is_possible else None
 
 
 def _suits_log(fit: Fit, log_spread: Floats) -> bool:

@@ -148,7 +148,8 @@ def group_slopes(variable: str, slopes: Floats, errors: Floats) -> Plot:
     y, reach = slopes[shown], 1.96 * errors[shown]
     means = Layer("means", ranks + 1.0, y, "estimates, with 95% intervals", y - reach, y + reach)
     x_axis, title = XAxis("Groups, in order", is_whole=True), f"Slopes of {variable}, by group"
-    return Plot(x_axis, "Own slope, less the model's", (_line_at(0), means), title=title)
+    title = title if variable else "Intercepts, by group"
+    return Plot(x_axis, "Own coefficient, less the model's", (_line_at(0), means), title=title)
 
 
 def components(scores: Floats, order: int | None) -> Plot:

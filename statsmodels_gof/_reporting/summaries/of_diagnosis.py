@@ -89,7 +89,12 @@ def all_checks(
 ) -> list[Check]:
     """Return the check of the mean, with the mended model judged at `alpha`, and the others."""
     mean = _mean_check(record, formula, initial, final, alpha)
-    return [mean, *(_beside_mean(check, mean, record.alternative) for check in record.checks)]
+    checks = {c.name: _beside_mean(c, mean, record.alternative) for c in record.checks}
+    slopes, shape = checks.get("parallel_slopes"), checks.get("distribution")
+    if slopes and shape and slopes.verdict == shape.verdict == "fault":
+        own = next(check.finding for check in record.checks if check.name == shape.name)
+        checks[shape.name] = replace(shape, finding=findings.may_be_due_to_slopes(own), remedy=None)
+    return [mean, *checks.values()]
 
 
 def _beside_mean(check: Check, mean: Check, other: Alternative | None) -> Check:

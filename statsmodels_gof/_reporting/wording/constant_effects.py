@@ -53,7 +53,8 @@ def effects_change(changes: Sequence[Change], assumption: str) -> str:
         name = coefficient_name(assumption, change.is_curve)
         name += f" for {change.contrast}" if change.contrast else ""
         inside, outside = (formats.with_error(*each) for each in (change.inside, change.outside))
-        clauses.append(f"{change.variable}, whose {name} is {inside} {where} and {outside} {rest}")
+        values = f"roughly {inside} {where} and {outside} {rest}"
+        clauses.append(f"{change.variable}, whose {name} is {values}")
     along = "over time" if assumption == "proportional_hazards" else "between thresholds"
     if others := [change.variable for change in changes[_MOST_DESCRIBED:]]:
         clauses[_MOST_DESCRIBED:] = [in_words(others)]
@@ -67,8 +68,8 @@ def let_effects_vary(change: Change, assumption: str) -> str:
     return (
         f"The fitted coefficient is an average over the follow-up. If {change.variable} is only a "
         "covariate, pass it, or classes of it, as strata=. Otherwise split each row at "
-        f"{'times' if change.times[1:] else 'time'} {' and '.join(change.times)}, with entry=, and "
-        "give it a coefficient in each period."
+        f"{'times' if change.times[1:] else 'time'} {' and '.join(change.times)}, with entry= just after "
+        "the split, and give it a coefficient in each period."
     )
 
 

@@ -58,7 +58,7 @@ def no_term_is_supported() -> str:
 
 @message
 def mean_is_ok(quantity: str) -> str:
-    return f"No evidence against the {quantity}."
+    return f"No evidence against the {'' if quantity == 'mean' else 'form of the '}{quantity}."
 
 
 @message
@@ -75,7 +75,7 @@ def mean_lacks(
     sentences = [f"It lacks {'; '.join(terms)}."] if terms else []
     sentences += [term_lacking(each, description).text for each in found if not each.is_mended]
     if remaining is not None:
-        sentences.append(f"With those it is still off along {places(remaining, alpha)}.")
+        sentences.append(f"Once mended, it is still off along {places(remaining, alpha)}.")
     return " ".join(sentences)
 
 
@@ -149,6 +149,11 @@ def held_out_rows(found: HeldOut, is_mended: bool) -> str:
     ending = ". So new rows are predicted worse." if change > 0 else "."
     ending = ending if abs(change) > 2 * found.se else ", which could be chance."
     return f"{opening} {subject} {verb} {deviance} by {size}{ending}"
+
+
+@message
+def may_be_due_to_slopes(finding: Message) -> str:
+    return f"{finding} The slopes, which are not parallel, may be the cause."
 
 
 @message
@@ -312,7 +317,7 @@ def errors_are_not_normal(departure: str, is_weighted: bool) -> str:
 
 @message
 def normal_but_for_outliers() -> str:
-    return "The errors are not normal, but look it without the outlying rows."
+    return "The errors are not normal, but pass as normal without the outlying rows."
 
 
 def _named(distribution: str | None) -> str:
@@ -390,11 +395,13 @@ def outliers(
     sentences = []
     if outlying:
         yardstick = "the spread of the other rows" if is_rescaled else _named(distribution)
-        sentences.append(f"Further out than {yardstick} would put any: {rows_in_words(outlying)}.")
+        sentences.append(
+            f"Given {yardstick}, nothing should lie as far out as {rows_in_words(outlying)}."
+        )
     if influential:
         up_to = "up to " if len(influential) > 1 else ""
         sentences.append(
-            f"Moving the coefficients a long way: {rows_in_words(influential)} "
+            f"The coefficients are moved a long way by {rows_in_words(influential)} "
             f"(Cook's distance {up_to}{formats.rough(cooks_distance)})."
         )
     return " ".join(sentences)

@@ -17,12 +17,13 @@ _SHAPES = {
 
 @dataclass(frozen=True)
 class MissingSlope:
-    """A `term` whose slope varies between groups with the standard deviation `sd`, if it has one.
+    """A term whose coefficient varies between groups, by `sd` unless it is a factor's.
 
+    Its `name` is empty for the intercept, and `term` is its code in a formula of random effects.
     The variance of its fixed coefficient is `inflation` times what the model states.
     """
 
-    variable: str
+    name: str
     term: str
     sd: float | None
     inflation: float
@@ -49,18 +50,26 @@ def shapes_depart(departures: Sequence[tuple[str, str]], distribution: str = "no
 
 @message
 def slopes_vary(slopes: Sequence[MissingSlope]) -> str:
-    return " ".join(
-        f"The {'effect' if each.sd is None else 'slope'} of {each.variable} differs between groups"
-        f"{'' if each.sd is None else f' (SD about {formats.rough(each.sd)})'}, so its standard "
-        f"error should be about {each.inflation**0.5:.2g} times as large."
-        for each in slopes
+    return " ".join(map(_slope_varies, slopes))
+
+
+def _slope_varies(slope: MissingSlope) -> str:
+    if slope.sd is None:
+        return (
+            f"The effect of {slope.name} differs between groups, so the standard errors of its "
+            "contrasts are too small."
+        )
+    return (
+        f"The {f'slope of {slope.name}' if slope.name else 'intercept'} differs between groups (SD "
+        f"about {formats.rough(slope.sd)}), so its standard error should be about "
+        f"{slope.inflation**0.5:.2g} times as large."
     )
 
 
 @message
 def add_random_slopes(slopes: Sequence[MissingSlope], formula: str | None) -> str:
     if formula is None:
-        return f"Add {in_words([each.variable for each in slopes])} to exog_re."
+        return f"Add {in_words([each.name or 'a constant' for each in slopes])} to exog_re."
     return f"Fit it with re_formula={formula!r}."
 
 
@@ -92,7 +101,8 @@ def random_effects_are_ok(slopes: Sequence[str], terms: Sequence[str], faint: Se
     """The `slopes` and the random `terms` were examined. The `faint` terms could not be."""
     sentences = []
     if slopes:
-        sentences.append(f"No evidence that a random slope is missing for {in_words(slopes, 6)}.")
+        names = in_words([name or "the intercept" for name in slopes], 6)
+        sentences.append(f"No evidence that a random effect is missing for {names}.")
     if terms:
         sentences.append(f"The {in_words(terms)} look normal, and none lies far out.")
     return " ".join([*sentences, *([effects_not_judged(faint).text] if faint else [])])
@@ -101,8 +111,8 @@ def random_effects_are_ok(slopes: Sequence[str], terms: Sequence[str], faint: Se
 @message
 def effects_not_judged(names: Sequence[str]) -> str:
     return (
-        f"The distribution of the {in_words(names)} was not tested: there are under 8, or their "
-        "predictions are mostly noise."
+        f"The distribution of the {in_words(names)} was not tested: that takes eight effects or "
+        "more, predicted well enough to show their own shape."
     )
 
 
@@ -121,9 +131,18 @@ def nothing_within_groups() -> tuple[str, str]:
 
 @reason
 def no_effects_to_test(names: Sequence[str]) -> tuple[str, str]:
-    return f"{effects_not_judged(names)} No other slope could vary between groups.", ""
+    return f"{effects_not_judged(names)} There is no further slope to try.", ""
 
 
 @reason
 def slope_comes_first() -> tuple[str, str]:
     return "A missing random slope would pass for such a fault. Add it, and diagnose again.", ""
+
+
+@reason
+def only_the_models_dependence() -> tuple[str, str]:
+    return (
+        "The tests allow for any dependence within the groups, but the fit's standard errors only "
+        "for its random effects. No other grouping, or autocorrelation, was sought.",
+        "",
+    )

@@ -812,7 +812,7 @@ def repeated_rows() -> tuple[str, str]:
 
 @reason
 def no_way_to_pair() -> tuple[str, str]:
-    return "Like rows are sorted by the response, and no column gives their times or groups.", ""
+    return "The rows are sorted by the response, and no column gives their times or groups.", ""
 
 
 @reason

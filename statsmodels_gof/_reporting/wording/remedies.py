@@ -58,8 +58,8 @@ _MODELS = {
 
 
 @message
-def by_weights(direct: str) -> str:
-    return _DIRECT[direct]
+def by_weights(direct: str, has_dropped_rows: bool) -> str:
+    return _DIRECT[direct].replace(")", ", reindexed like the data)" if has_dropped_rows else ")")
 
 
 @message
@@ -78,6 +78,12 @@ def by_log(response: str) -> str:
     return f"the log of {response}"
 
 
+def needed_keywords(cov_type: str) -> str:
+    """Say what `fit` needs besides a kind of covariance, if anything."""
+    needed = {"cluster": "groups", "HAC": "maxlags"}.get(cov_type)
+    return f" with {needed} in cov_kwds" if needed else ""
+
+
 @message
 def model_the_spread(better: Message | None, is_robust: bool, cov_type: str) -> str:
     """The fit `is_robust` to unequal variances already, or would be with any `cov_type` given."""
@@ -86,7 +92,8 @@ def model_the_spread(better: Message | None, is_robust: bool, cov_type: str) -> 
         return f"The fit's robust standard errors allow for that.{precision}"
     if cov_type:
         other = f", or {better}" if better else ""
-        return f"Use robust standard errors (cov_type={cov_type!r}){other}."
+        robust = f"(cov_type={cov_type!r}){needed_keywords(cov_type)}"
+        return f"Use robust standard errors {robust}{other}."
     if better:
         return f"Use {better}."
     return "The fit has no option that allows for that, so bootstrap its standard errors."
