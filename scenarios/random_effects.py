@@ -63,6 +63,7 @@ register(
     _scenario("40 groups of 6"),
     _scenario("10 groups of 20", sizes=(20,) * 10),
     _scenario("100 pairs", sizes=(2,) * 100),
+    _scenario("60 groups of 3", sizes=(3,) * 60),
     Scenario("unbalanced", _unbalanced),
     _scenario("with random slopes", slope=1.0, re_formula="~b"),
     Scenario("nested", _nested),

@@ -1,6 +1,7 @@
 """The check of the distribution, in a diagnosis."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -63,9 +64,11 @@ def _sample(context: CheckContext, fit: Fit) -> Sample:
     return errors_sample(fit, design) if design else sample_of(context.model, fit)
 
 
-def distribution_test(sample: Sample, settings: Settings) -> PartResult:
+def distribution_test(sample: Sample, settings: Settings, max_order: int = 12) -> PartResult:
     """Run the default test against the sample's own distribution, or else the normal."""
-    setup = setup_of(sample, None, None, inglot_ledwina, settings.seed)
+    setup = setup_of(
+        sample, None, None, partial(inglot_ledwina, max_order=max_order), settings.seed
+    )
     return run(setup, "inglot_ledwina", "auto", settings.n_resamples, settings.seed, False)
 
 

@@ -24,6 +24,7 @@ NAME = "random_effects"
 # The share of the level that goes to missing slopes, which alone make the coefficients' standard
 # errors wrong. The rest is split between the effects' shape and their outliers.
 _SHARE_OF_SLOPES = 0.8
+_ORDER = 2  # skew and tails: finer components would cost most of the power at so small a level
 _FEWEST_DRAWS = 999  # which resolve so small a share
 
 
@@ -88,7 +89,7 @@ def _of_effects(
     effects: PredictedEffects, settings: Settings, alpha: float, share: float
 ) -> Iterator[Check]:
     """Yield the checks for outliers and for shape, each of which has a `share` of the level."""
-    result = distribution_test(effects, settings)
+    result = distribution_test(effects, settings, _ORDER)
     plots = (replace(result.plots[effects.name]["qq"], title=effects.name.capitalize()),)
     order, pvalues = outlying_groups(effects)
     outlying, pvalue = order[pvalues <= alpha * share], min(float(pvalues[0]) / share, 1)
@@ -100,8 +101,9 @@ def _of_effects(
         # They would pass for skew, so the shape is judged without them.
         if len(rest := np.delete(effects.values, outlying)) < MIN_SAMPLE:
             return
-        result = distribution_test(Sample(effects.name, rest, len(rest)), settings)
-    pvalue = min(result.pvalue / share, 1)
+        result = distribution_test(Sample(effects.name, rest, len(rest)), settings, _ORDER)
+    # Beside outliers the check has failed already, and this only describes the other groups.
+    pvalue = max(result.pvalue, pvalue) if len(outlying) else min(result.pvalue / share, 1)
     noun = f"other {effects.name}" if len(outlying) else effects.name
     clause = wording.shapes_depart([(noun, result.conclusion.causes[0].departure)])
     if pvalue <= alpha and is_negligible(result):

@@ -1,17 +1,18 @@
 """The score test for a missing random slope, calibrated by the wild bootstrap.
 
 A variable is centred on the random effects that the model has, within each group. The statistic is
-the sum over groups of its squared product with the residuals, over the residual sum of squares. The
-usual F or likelihood ratio test would take an unequal spread or heavy tails for such a slope.
+the sum over groups of its squared product with the residuals, less each row's own share of that,
+over the residual sum of squares about the groups' slopes. The usual F or likelihood ratio test
+would take an unequal spread or heavy tails for such a slope.
 """
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, stats
 
 from statsmodels_gof._engine.calibration.multiple_testing import max_t_pvalues
 from statsmodels_gof._engine.plan import Settings
@@ -19,12 +20,13 @@ from statsmodels_gof._models.data.variables import Variable
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.random_design import GroupsHatMatrix, RandomDesign
 from statsmodels_gof._models.row_order import numbered
+from statsmodels_gof._models.whiteners import principal_axes
 from statsmodels_gof._reporting.plots import builders
 from statsmodels_gof._reporting.plots.record import Plot
 from statsmodels_gof._reporting.wording.random_effects import MissingSlope
 from statsmodels_gof._terms.regressors import quoted
 from statsmodels_gof._utils.linalg import squared_lengths
-from statsmodels_gof._utils.types import Floats
+from statsmodels_gof._utils.types import Floats, Ints
 
 _FEWEST_GROUPS = 5  # in which a variable must vary
 _MOST_CONTRASTS = 4  # of a factor: MixedLM can seldom estimate the covariance of more
@@ -59,18 +61,18 @@ def slope_tests(within: Fit, design: RandomDesign, settings: Settings) -> list[S
     terms = [[("", np.ones((within.n_rows, 1)))]]  # which `vc_formula` alone leaves out
     terms += [list(_terms(within, variable)) for variable in within.spec.variables]
     slopes = [slope for each in terms if (slope := next(_candidates(within, design, each), None))]
-    if not slopes:
+    ranks = numbered(within, None)
+    n_draws = max(_MOST_SIGNS // within.n_rows // max(len(slopes), 1), _FEWEST_DRAWS)
+    settings = replace(settings, n_resamples=min(settings.n_resamples, n_draws))
+    found = [(slope, _evidence(slope, within, ranks, settings)) for slope in slopes]
+    kept = [(slope, evidence) for slope, evidence in found if evidence is not None]
+    if not kept:
         return []
-    values = np.hstack([_statistics(slopes, each) for each in _residuals(within, settings)])
-    centres, spreads = values[:, 1:].mean(axis=1), values[:, 1:].std(axis=1)
-    # With two rows in a group, a slope is all that the residuals hold, in the draws too.
-    if not len(kept := np.flatnonzero(spreads > 1e-8 * centres)):
-        return []
-    scores = (values[kept] - centres[kept, None]) / spreads[kept, None]
-    pvalues = max_t_pvalues(scores).adjusted
+    kept.sort(key=lambda each: -each[1][0])
+    pvalues = max_t_pvalues(np.array([evidence for _, evidence in kept])).adjusted
     return [
-        SlopeTest(slopes[kept[i]], float(pvalues[i]), _sized(slopes[kept[i]], within))
-        for i in np.argsort(-scores[:, 0])
+        SlopeTest(slope, float(pvalue), _sized(slope, within))
+        for (slope, _), pvalue in zip(kept, pvalues, strict=True)
     ]
 
 
@@ -128,20 +130,35 @@ def _terms(fit: Fit, variable: Variable) -> Iterator[tuple[str, Floats]]:
         yield quoted(variable.name), variable.column.values[:, None]
 
 
-def _residuals(within: Fit, settings: Settings) -> Iterator[Floats]:
-    """Yield the observed residuals as a column, and then batches of null draws."""
-    yield within.residuals[:, None]
-    n, rng = within.n_rows, np.random.default_rng([settings.seed, 5])
-    errors, ranks = within.residuals / np.sqrt(within.variance_left()), numbered(within, None)
-    n_draws = min(settings.n_resamples, max(_MOST_SIGNS // n, _FEWEST_DRAWS))
-    for start in range(0, n_draws, step := max(2**20 // n, 1)):
-        signs = 2 * rng.integers(2, size=(n, min(step, n_draws - start)), dtype=np.int8) - 1
-        yield within.hat.residualise(signs[ranks] * errors[:, None])
+def _evidence(slope: Slope, within: Fit, ranks: Ints, settings: Settings) -> Floats | None:
+    """Return the statistic and its null draws, on a scale that all slopes share.
 
+    That is minus the log of a tail probability, from a gamma distribution fitted to the draws. The
+    draws give random signs to the residuals about each group's own slope. None means that there are
+    no such residuals, as in groups of two.
+    """
+    axes, n = principal_axes(slope.within / abs(slope.within).max())[0], within.n_rows
+    left = within.variance_left()
+    about = within.residuals - axes @ (axes.T @ within.residuals)
+    if about @ about < 1e-8 * within.rss or within.df_resid <= axes.shape[1]:
+        return None
+    left_about = left - axes.power(2).sum(axis=1)
+    errors = about / np.sqrt(np.where(left_about > 1e-6, left_about, np.inf))
+    own_shares = slope.within.power(2).sum(axis=1) / left
 
-def _statistics(slopes: list[Slope], residuals: Floats) -> Floats:
-    scores = [squared_lengths(slope.within.T @ residuals) for slope in slopes]
-    return np.array(scores) / squared_lengths(residuals)
+    def statistics(residuals: Floats) -> Floats:
+        excess = squared_lengths(slope.within.T @ residuals) - own_shares @ residuals**2
+        return excess / (squared_lengths(residuals) - squared_lengths(axes.T @ residuals))
+
+    values, rng = [statistics(within.residuals[:, None])], np.random.default_rng([settings.seed, 5])
+    for start in range(0, settings.n_resamples, step := max(2**20 // n, 1)):
+        size = n, min(step, settings.n_resamples - start)
+        signs = 2 * rng.integers(2, size=size, dtype=np.int8) - 1
+        values.append(statistics(within.hat.residualise(signs[ranks] * errors[:, None])))
+    every = np.concatenate(values)
+    draws = every[1:]
+    tails = stats.pearson3.sf(every, max(stats.skew(draws), 0), draws.mean(), draws.std())
+    return -np.log(np.maximum(tails, 1e-300))
 
 
 def _by_group(slope: Slope, within: Fit) -> tuple[Floats, Floats, float]:
