@@ -40,10 +40,12 @@ def _has_valid_errors(analysis, result):
     if getattr(result, "cov_type", "") == "robust":  # GEE's are a sandwich's
         return True
     try:
-        robust = analysis.changed(fitting={"cov_type": "HC0"}).fit()
+        plain, robust = (
+            analysis.changed(fitting={"cov_type": kind}).fit() for kind in ("nonrobust", "HC0")
+        )
     except (AttributeError, TypeError, ValueError):
         return False
-    if getattr(robust, "cov_type", "") != "HC0":  # some classes ignore it
+    if np.array_equal(plain.bse, robust.bse):  # some classes ignore it
         return False
     return bool(
         np.abs(np.log(result.bse / robust.bse).filter(["x", "z"], axis=0)).max(axis=None) < 0.2

@@ -173,6 +173,7 @@ def diagnose(
                 if name in outcomes and outcomes[name].check.verdict != "not tested"
             ]
             model = replace(given, parts=(other,), assumptions=tuple(tested))
+            model = without_sampling_weights(model) or model
             return _faults(_checked(CheckContext(model, settings, alpha, is_searched=True)))
 
         # A few bad rows are no reason to change the scale, though a log would shrink them.

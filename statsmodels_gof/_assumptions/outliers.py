@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from statsmodels_gof._engine.outliers import outlier_test, studentised_limit
+from statsmodels_gof._models.data.source import Source
 from statsmodels_gof._models.distributions.base import Likelihood
 from statsmodels_gof._models.fit import Fit, StandardisedResiduals
 from statsmodels_gof._models.model import Model
@@ -55,22 +56,8 @@ def check_outliers(context: CheckContext) -> CheckOutcome:
     influential = np.flatnonzero(distances > _INFLUENTIAL)
     influential = influential[np.argsort(-distances[influential])]
 
-    found, source = _Outliers(studentised, np.empty(0, np.intp)), fit.spec.source
-    if _can_delete_rows(fit):
-        with contextlib.suppress(InfeasibleTestError):
-            found = (
-                _by_deletion(context.errors_fit, alpha)
-                if context.errors_fit.df_resid > 4
-                else found
-            )
-    elif likelihood := _likelihood(context.model):
-        shape = context.earlier.get("distribution")
-        found = _by_tails(likelihood, shape is None or shape.verdict != "ok", alpha)
-        source = likelihood.source or source
-    elif fit.spec.repeats is None:
-        with contextlib.suppress(InfeasibleTestError):
-            found = _by_robust_scale(fit.estimator.standardised(fit), alpha) or found
-
+    found, source = _outlier_test(context)
+    found = found or _Outliers(studentised, np.empty(0, np.intp))
     if len(found.scores) == fit.n_rows and found.distribution:  # far tails tie, by rounding
         sizes = -np.abs([studentised[found.rows], found.scores[found.rows]])
         found = replace(found, rows=found.rows[np.lexsort(sizes)])
@@ -94,6 +81,23 @@ def check_outliers(context: CheckContext) -> CheckOutcome:
     if not len(influential):
         check = _weighed(check, found, studentised if shown is found else found.scores, context)
     return CheckOutcome(check)
+
+
+def _outlier_test(context: CheckContext) -> tuple[_Outliers | None, Source]:
+    """Run the test that suits the model, if any does. Return too the source of its rows' labels."""
+    fit, alpha = context.model.fit, context.alpha
+    source = fit.spec.source
+    with contextlib.suppress(InfeasibleTestError):
+        if _can_delete_rows(fit):
+            errors = context.errors_fit
+            return _by_deletion(errors, alpha) if _can_delete_rows(errors) else None, source
+        if likelihood := _likelihood(context.model):
+            shape = context.earlier.get("distribution")
+            is_doubtful = shape is None or shape.verdict != "ok"
+            return _by_tails(likelihood, is_doubtful, alpha), likelihood.source or source
+        if fit.spec.repeats is None:
+            return _by_robust_scale(fit.estimator.standardised(fit), alpha), source
+    return None, source
 
 
 def _weighed(check: Check, found: _Outliers, residuals: Floats, context: CheckContext) -> Check:

@@ -50,6 +50,7 @@ class FitOptions:
     faster: str = ""
     slower: str = ""
     takes_log: bool = False  # whether the same model can be fitted to the log of the response
+    has_robust_fit: bool = False  # whether RLM fits the same model
     for_clusters: str = ""
     for_time: str = ""
 

@@ -32,7 +32,7 @@ def check_distribution(context: CheckContext) -> CheckOutcome:
     own = None if sample.likelihood is None else result.description.distribution
     departure, is_weighted = conclusion.causes[0].departure, context.weighted is not None
 
-    is_plain = context.model.fit.spec.model_name == "OLS"
+    has_robust_fit = context.model.fit.spec.options.has_robust_fit
 
     verdict: Verdict = "fault"
     if test.pvalue > context.alpha:
@@ -44,10 +44,13 @@ def check_distribution(context: CheckContext) -> CheckOutcome:
     elif own is not None:
         finding, remedy = findings.distribution_is_off(own, conclusion.finding), conclusion.remedy
     elif _is_normal_but_for_outliers(context):
-        finding, remedy = findings.normal_but_for_outliers(), remedies.resist_outliers(is_plain)
+        finding, remedy = (
+            findings.normal_but_for_outliers(),
+            remedies.resist_outliers(has_robust_fit),
+        )
     else:
         finding = findings.errors_are_not_normal(departure, is_weighted)
-        remedy = remedies.errors_not_normal(departure, is_plain)
+        remedy = remedies.errors_not_normal(departure, has_robust_fit)
     plots = test._leading_plots("distribution")
     return CheckOutcome(Check("distribution", verdict, finding, test.pvalue, remedy, plots), test)
 

@@ -34,9 +34,8 @@ def check_variance(context: CheckContext) -> CheckOutcome:
         check = Check("variance", "fault", findings.weights_are_not_precisions(), remedy=remedy)
         return replace(outcome, check=check)
     check = _with_dispersion(outcome.check, fit, context.alpha)
-    return replace(
-        outcome, check=check, weights=outcome.weights if check is outcome.check else None
-    )
+    # A wrong dispersion has a remedy of its own, which takes the place of any weights.
+    return outcome if check is outcome.check else replace(outcome, check=check, weights=None)
 
 
 def _along_orderings(context: CheckContext) -> CheckOutcome:

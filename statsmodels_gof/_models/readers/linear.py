@@ -92,7 +92,7 @@ class OLSReader(RefittingReader):
         return own | super().measures(result)
 
     def _fit_options(self) -> FitOptions:
-        return FitOptions("WLS", takes_log=True)
+        return FitOptions("WLS", takes_log=True, has_robust_fit=self._name == "OLS")
 
     def _fit(self, spec: Specification) -> Fit:
         fit = LeastSquares().fit(spec)
