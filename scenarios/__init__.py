@@ -16,6 +16,7 @@ from . import (  # noqa: F401  Each registers its groups.
     dependence,
     diagnosis,
     model_classes,
+    panels,
     papers,
     planted,
     random_effects,

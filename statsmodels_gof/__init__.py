@@ -14,6 +14,7 @@ from ._methods.omnibus import OmnibusTest
 from ._methods.pure_error import PureErrorTest
 from ._methods.zhang_cheng import ZhangChengTest
 from ._methods.zhu_ng import ZhuNgTest
+from ._models.readers.external.protocol import ExternalFormula, ExternalModel
 from ._models.readers.outside.curves import CurveFit, from_curve_fit
 from ._models.readers.outside.predictions import Predictions, from_predictions
 from ._power.against import power_against
@@ -29,6 +30,8 @@ __all__ = [
     "AdaptiveNeymanTest",
     "CurveFit",
     "Diagnosis",
+    "ExternalFormula",
+    "ExternalModel",
     "InfeasibleTestError",
     "InglotLedwinaTest",
     "KuchibhatlaHartTest",

@@ -18,7 +18,7 @@ warnings.simplefilter("error")
 from statsmodels_gof import lack_of_fit
 assert not {"matplotlib", "joblib", "tqdm"} & set(sys.modules)
 str(lack_of_fit("y ~ x", data={"x": np.arange(30), "y": np.sin(np.arange(30))}))
-assert "matplotlib" not in sys.modules
+assert not {"matplotlib", "lifelines", "linearmodels", "pyfixest"} & set(sys.modules)
 """
     run = subprocess.run(
         [sys.executable, "-W", "ignore", "-c", program], capture_output=True, text=True

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import statsmodels_gof
-from statsmodels_gof._reporting.wording import notes, reasons, remedies
+from statsmodels_gof._reporting.wording import external, notes, reasons, remedies
 
 PACKAGE, TESTS = Path(statsmodels_gof.__file__).parent, Path(__file__).parent
 TREES = {
@@ -42,16 +42,26 @@ def test_every_module_and_class_says_first_what_it_is():
     ]
 
 
-def test_private_attributes_of_other_libraries_are_used_in_one_module():
+def test_private_attributes_of_other_libraries_are_used_in_one_module_or_their_adapter():
     ours = {node.name for _, node in nodes(ast.FunctionDef)}
     ours |= {node.id for _, node in nodes(ast.Name) if isinstance(node.ctx, ast.Store)}
     attributes = [(name, node) for name, node in nodes(ast.Attribute) if node.attr[0] == "_"]
     ours |= {node.attr for _, node in attributes if ast.unparse(node.value) == "self"}
     foreign = [(name, node.attr) for name, node in attributes if node.attr not in ours]
-    assert {name for name, attr in foreign if not attr.endswith("__")} == {"_models/private.py"}
+    users = {name for name, attr in foreign if not attr.endswith("__")}
+    assert {name for name in users if "/adapters/" not in name} == {"_models/private.py"}
 
 
-@pytest.mark.parametrize("module", [notes, reasons, remedies], ids=lambda module: module.__name__)
+def test_the_adapters_import_only_public_names():
+    imports = [node for name, node in nodes(ast.ImportFrom) if "/adapters/" in name]
+    ours = [node for node in imports if node.level or node.module.startswith("statsmodels_gof")]
+    assert ours
+    assert {alias.name for node in ours for alias in node.names} <= set(statsmodels_gof.__all__)
+
+
+@pytest.mark.parametrize(
+    "module", [external, notes, reasons, remedies], ids=lambda module: module.__name__
+)
 def test_every_wording_is_used(module):
     used = {node.attr for _, node in nodes(ast.Attribute)} | {n.id for _, n in nodes(ast.Name)}
     functions = inspect.getmembers(module, inspect.isfunction)

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from statsmodels_gof._models.absorbed import AbsorbedEffects
 from statsmodels_gof._models.factors import factors_of
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.powers import is_power_of
@@ -17,6 +18,7 @@ from statsmodels_gof._utils.types import Floats
 from .context import CheckContext, CheckOutcome
 
 _SEVERE = 10.0  # the inflation of a variance from which collinearity is usually called so
+_EFFECTS = "the absorbed effects"
 _ROWS_COMPARED = 200  # on which a column is recognised as a power or a product of others
 
 
@@ -30,7 +32,9 @@ def check_collinearity(context: CheckContext) -> CheckOutcome:
     severe = [
         (name, inflations[name], nearest[name]) for name in ranked if inflations[name] > _SEVERE
     ]
-    finding, remedy = findings.variables_are_collinear(severe), remedies.combine_variables()
+    finding = findings.variables_are_collinear(severe)
+    is_of_effects = all(other == _EFFECTS for _, _, other in severe)
+    remedy = remedies.accept_the_effects() if is_of_effects else remedies.combine_variables()
     return CheckOutcome(Check("collinearity", "fault", finding, remedy=remedy))
 
 
@@ -52,12 +56,15 @@ def variance_inflations(fit: Fit) -> tuple[dict[str, float], dict[str, str]]:
         left = own - fixed @ (fixed.T @ own)
         if (basis := left @ whitening(left.T @ left, squared_lengths(own)).T).size:
             bases[name] = basis
-    if len(bases) < 2:
+    if len(bases) + (spec.absorbed is not None) < 2:
         raise InfeasibleTestError(reasons.fewer_than_two_variables())
 
     # With each variable's columns orthonormal, its GVIF is the determinant of its block of this.
     together = np.hstack(list(bases.values()))
-    sizes, vectors = np.linalg.eigh(together.T @ together)
+    if spec.absorbed is not None:
+        together = AbsorbedEffects(spec.absorbed, fit.root_weights).residualise(together)
+    gram = together.T @ together
+    sizes, vectors = np.linalg.eigh(gram)
     inverse = vectors / np.maximum(sizes, VANISHED**1.5) @ vectors.T
     ends = np.cumsum([0, *(basis.shape[1] for basis in bases.values())])
     spans = dict(zip(bases, map(slice, ends, ends[1:]), strict=True))
@@ -67,7 +74,11 @@ def variance_inflations(fit: Fit) -> tuple[dict[str, float], dict[str, str]]:
         is_aliased = factors.max() > 1 / VANISHED
         inflations[name] = np.inf if is_aliased else float(np.exp(np.log(factors).mean()))
         shared = {n: np.linalg.norm(inverse[span, each]) for n, each in spans.items() if n != name}
-        nearest[name] = max(shared, key=shared.__getitem__)
+        # Absorbed effects are to blame if they alone give most of the log of the inflation.
+        is_absorbed = np.linalg.eigvalsh(gram[span, span]).min() ** 2 * factors.max() < 1
+        nearest[name] = (
+            _EFFECTS if is_absorbed or not shared else max(shared, key=shared.__getitem__)
+        )
     return inflations, nearest
 
 

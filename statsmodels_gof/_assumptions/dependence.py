@@ -6,9 +6,7 @@ from scipy import special
 from statsmodels_gof._engine.moran import dependence_tests, omitted_variable
 from statsmodels_gof._engine.pairings import Pairing, open_pairings
 from statsmodels_gof._models.fit import Fit
-from statsmodels_gof._models.specification import Specification
 from statsmodels_gof._reporting.checks import Check, Verdict
-from statsmodels_gof._reporting.pairs import Pairs
 from statsmodels_gof._reporting.plots import builders
 from statsmodels_gof._reporting.plots.record import Plot
 from statsmodels_gof._reporting.wording import findings, remedies
@@ -36,11 +34,8 @@ def check_dependence(context: CheckContext) -> CheckOutcome:
     )
     if pvalue > alpha:
         verdict, finding = "ok", findings.independence_is_ok([t.pairing.pairs for t in tests])
-    remedy = (
-        remedies.allow_for_dependence(pairs, _option(fit.spec, pairs))
-        if verdict == "fault"
-        else None
-    )
+    option = fit.spec.options.for_time if pairs.is_sequence else fit.spec.options.for_clusters
+    remedy = remedies.allow_for_dependence(pairs, option) if verdict == "fault" else None
     if verdict != "fault":
         others = [p for p in pairings if not p.pairs.is_dependence]
         omitted = omitted_variable(fit, others, alpha)
@@ -48,14 +43,6 @@ def check_dependence(context: CheckContext) -> CheckOutcome:
             finding = findings.joined([finding, findings.residuals_follow(omitted)])
     plots = () if test.drifts else (_plot(fit, test.pairing),)
     return CheckOutcome(Check("dependence", verdict, finding, pvalue, remedy, plots))
-
-
-def _option(spec: Specification, pairs: Pairs) -> str:
-    """Return what the model can be fitted with to allow for the dependence, if anything."""
-    own = spec.options.for_time if pairs.is_sequence else spec.options.for_clusters
-    cov_type = "HAC" if pairs.is_sequence else "cluster"
-    robust = f"cov_type={cov_type!r},{remedies.needed_keywords(cov_type)}"
-    return own or (spec.robust_cov_type and robust)
 
 
 def _plot(fit: Fit, pairing: Pairing) -> Plot:

@@ -228,10 +228,10 @@ def _in_focus(model: Model, focus: object) -> tuple[str, ...]:
     if focus is None:
         return ()
     spec, known = model.fit.spec, dict[str, str]()
-    for variable in spec.variables:
+    for variable in (each for each in spec.variables if not each.levels):
         aliases = [variable.main_effect, *(spec.column_names[j] for j in variable.own_columns)]
         known |= {alias.replace(" ", ""): variable.name for alias in aliases if alias}
-    own = {variable.name: variable.name for variable in spec.variables}
+    own = {variable.name: variable.name for variable in spec.variables if not variable.levels}
     for name in (names := list(map(str, _names("focus", focus)))):
         if name not in own and name.replace(" ", "") not in known:
             raise ValueError(

@@ -48,7 +48,7 @@ class _Outliers:
 
 def check_outliers(context: CheckContext) -> CheckOutcome:
     """Test for outliers by Bonferroni's bound, and measure influence by Cook's distance."""
-    fit, alpha = context.model.fit, context.alpha
+    fit = context.model.fit
     left, variance = fit.variance_left(), fit.rss / fit.df_resid
     studentised, leverage = fit.per_observation(fit.residuals) / np.sqrt(left * variance), 1 - left
     leverage[np.isinf(left)] = 1

@@ -19,7 +19,7 @@ def without_sampling_weights(model: Model) -> Model | None:
     fit, spec = model.fit, model.fit.spec
     if not np.ptp(spec.weights) or spec.is_correlated or spec.repeats is not None:
         return None
-    if not (spec.robust_cov_type or spec.robust_covariance) or model.parts[1:]:
+    if not (spec.options.robust or spec.robust_covariance) or model.parts[1:]:
         return None
     # The weights of proportions, rates and binary outcomes are trials, exposures or frequencies.
     is_of_events = spec.stated_scale is not None and not are_whole(spec.response)

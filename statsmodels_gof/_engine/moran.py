@@ -7,7 +7,6 @@ from scipy import optimize, signal, stats
 
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.pairs import Pairs
-from statsmodels_gof._utils.linalg import squared_lengths
 from statsmodels_gof._utils.options import SMALLEST_PVALUE
 from statsmodels_gof._utils.types import Floats, Ints
 
@@ -95,7 +94,7 @@ def _in_groups(fit: Fit, pairing: Pairing) -> MoranTest:
     assert pairing.codes is not None
     residuals, hat, variance = fit.residuals, fit.hat, fit.rss / fit.df_resid
     codes, squares, counts = pairing.codes, residuals**2, np.bincount(pairing.codes)
-    explained = squared_lengths(hat.sums_by(codes, len(counts), np.ones(len(codes))).T)
+    explained = hat.sums_by(codes, len(counts), np.ones(len(codes))).squared_lengths()
     excess = np.sum(np.bincount(codes, residuals) ** 2) - fit.rss
     excess = (excess + variance * (explained.sum() - hat.rank)) / 2
     spread = (np.sum(np.bincount(codes, squares) ** 2) - squares @ squares) / 2

@@ -29,7 +29,7 @@ def departure_plot(
         x, y = x[order], y[order]
     else:
         bins = even_bins(cells.information, np.clip(fit.nobs // 25, 10, 100))
-        x, averages = _bin_averages(cells, bins)
+        x, averages = bin_averages(cells, bins)
         y = averages @ scores
     return builders.departure(
         axis_of(ordering.name, ordering.column),
@@ -66,7 +66,7 @@ def _as_shown(fit: Fit, ordering: Ordering, values: Floats) -> Floats:
     return fit.estimator.mean(values) if ordering.column.is_prediction else values
 
 
-def _bin_averages(cells: Cells, bins: Ints) -> tuple[Floats, Floats]:
+def bin_averages(cells: Cells, bins: Ints) -> tuple[Floats, Floats]:
     """Return each bin's position, and the weights on the scores that estimate its mean residual."""
     directions = cells.weighted(np.eye(bins.max() + 1)[bins])
     positions = np.bincount(bins, cells.values * cells.information)

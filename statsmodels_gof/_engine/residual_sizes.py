@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from statsmodels_gof._models.dependence import Clustered, Dependence
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.readers.linear import LeastSquares
 from statsmodels_gof._models.whiteners import UNCORRELATED
@@ -17,6 +18,7 @@ from statsmodels_gof._utils.types import Floats
 # Where Huber's loss turns from quadratic to linear, in mean absolute residuals: two standard
 # deviations of a normal error.
 _KNEE = 2.5
+_MOST_ROWS_REFITTED = 30_000  # with absorbed effects, in each null draw: about five seconds in all
 
 
 class Sizes(LeastSquares):
@@ -73,6 +75,15 @@ class Sizes(LeastSquares):
             sizes[~self.is_free] = sizes[self.is_free].mean(axis=0)
         return sizes
 
+    @property
+    def _dependence(self) -> Dependence:
+        """That of the sizes. In a large panel, fitting a unit's effect ties its sizes together."""
+        spec = self.mean_fit.spec
+        if spec.absorbed is None or not spec.is_independent or spec.nobs <= _MOST_ROWS_REFITTED:
+            return spec.dependence
+        units = spec.absorbed[:, spec.absorbed.max(axis=0).argmax()]
+        return Clustered(units) if units.max() > np.sqrt(spec.nobs) else spec.dependence
+
     @cached_property
     def as_fit(self) -> Fit:
         """The fit of a constant to the observed sizes."""
@@ -83,6 +94,8 @@ class Sizes(LeastSquares):
             column_names=("const",),
             weights=self.weights,
             offset=None,
+            absorbed=None,
+            dependence=self._dependence,
             whitener=UNCORRELATED,
         )
         return self.fit(spec)

@@ -12,6 +12,7 @@ from statsmodels_gof._utils.progress import Stages
 from statsmodels_gof._utils.splines import spline_basis
 from statsmodels_gof._utils.types import Floats
 
+from .calibration_plot import calibration_plot, cells_to_calibrate
 from .draws.samplers import Sampler
 from .orderings.binned_fit import DEFAULT_BINS, BinnedFit
 from .orderings.cells import Cells
@@ -33,6 +34,7 @@ class Smooth:
     `energy` is the sum of squares that the spline adds to the model, and `noise` its mean under the
     null. `z_score` standardises the energy by the null draws, and `is_clear` tells whether it
     exceeds them all. `direction` is the added term, as weights on the scores of `cells`.
+    The `calibration` plot is that of the whole fit.
     """
 
     ordering: Ordering
@@ -43,22 +45,28 @@ class Smooth:
     noise: float
     z_score: float
     is_clear: bool
+    calibration: Plot | None = None
 
 
 def smooths_along(
     binned: BinnedFit, orderings: Sequence[Ordering], sampler: Sampler, stages: Stages
-) -> dict[Ordering, Smooth]:
-    """Smooth the residuals along each ordering, with null bands from the sampler's draws."""
+) -> tuple[dict[Ordering, Smooth], Plot | None]:
+    """Smooth the residuals along each ordering, with null bands from the sampler's draws.
+
+    The same draws give the calibration plot, if the fit has one.
+    """
     if not orderings:
-        return {}
+        return {}, None
     cells = [binned.cells(ordering, DEFAULT_BINS) for ordering in orderings]
-    batches = sampler.batches(BAND_DRAWS)
-    scores = zip(*([batch.scores(matrix) for matrix in cells] for batch in batches), strict=True)
-    each = zip(orderings, cells, scores, strict=True)
-    return {
-        ordering: _smooth(binned.fit, ordering, matrix, np.hstack(columns))
-        for ordering, matrix, columns in stages.over(each, len(cells), "Curves")
-    }
+    predictions = cells_to_calibrate(binned, orderings)
+    used = list(dict.fromkeys([*cells, *filter(None, [predictions])]))
+    batches = [[batch.scores(matrix) for matrix in used] for batch in sampler.batches(BAND_DRAWS)]
+    scores = dict(zip(used, map(np.hstack, zip(*batches, strict=True)), strict=True))
+    each = stages.over(zip(orderings, cells, strict=True), len(cells), "Curves")
+    smooths = {o: _smooth(binned.fit, o, matrix, scores[matrix]) for o, matrix in each}
+    if predictions is None:
+        return smooths, None
+    return smooths, calibration_plot(binned.fit, predictions, scores[predictions])
 
 
 def _smooth(fit: Fit, ordering: Ordering, cells: Cells, scores: Floats) -> Smooth:

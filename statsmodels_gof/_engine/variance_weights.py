@@ -235,7 +235,7 @@ def _without_strongest_bend(fit: Fit, ordered: Mapping[str, Cells]) -> tuple[Flo
         return fit.residuals, fit.hat
     cells, score_weights = added
     directions = fit.whitened(cells.unweighted(score_weights.T)[cells.codes])
-    directions -= fit.hat.combination((score_weights @ cells.design).T)
+    directions = fit.hat.residualise(directions)
     return fit.residuals - directions @ (score_weights @ cells.observed), fit.hat.extended(
         directions
     )

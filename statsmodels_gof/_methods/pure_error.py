@@ -164,10 +164,9 @@ def _model_keys(fit: Fit) -> list[Floats]:
     """Return the columns in which replicates must agree: those of every variable of the model."""
     keys: list[Floats] = []
     for variable in fit.spec.variables:
-        columns = variable.own_columns or variable.all_columns
-        keys += (
-            [variable.column.values]
-            if variable.column
-            else [fit.spec.design[:, j] for j in columns]
+        columns, own = (
+            variable.own_columns or variable.all_columns,
+            variable.column or variable.levels,
         )
+        keys += [own.values] if own else [fit.spec.design[:, j] for j in columns]
     return keys or [np.zeros(fit.n_rows)]

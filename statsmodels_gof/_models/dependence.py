@@ -78,5 +78,12 @@ class Serial(Dependence):
         return Serial(self.timeline.of_rows(rows), self.name, self.order)
 
 
+def is_nested(inner: Ints, outer: Ints) -> bool:
+    """Tell whether each of the `inner` groups of rows lies within one of the `outer`."""
+    owners = np.empty(inner.max() + 1, dtype=outer.dtype)
+    owners[inner] = outer
+    return bool((owners[inner] == outer).all())
+
+
 def _renumbered(codes: Ints) -> Ints:
     return np.unique(codes, return_inverse=True)[1]

@@ -49,7 +49,7 @@ class Factor:
         if others:
             names = ["none", *(each.name for each in self.variables)]
             return tuple(names[len(names) - self.n_levels :])
-        if column := variable.column:
+        if column := variable.column or variable.levels:
             values = column.values[first_rows]
             return tuple(column.levels[round(v)] if column.levels else f"{v:g}" for v in values)
         labels = _in_data(spec, variable)
@@ -71,8 +71,8 @@ def factors_of(spec: Specification) -> list[Factor]:
 
 def factor_of(spec: Specification, variable: Variable) -> Factor:
     """Make a factor whose levels are a variable's distinct values."""
-    if variable.column:
-        values = variable.column.values
+    if column := variable.column or variable.levels:
+        values = column.values
     elif not variable.own_columns and (labels := _in_data(spec, variable)) is not None:
         values = pd.factorize(labels, use_na_sentinel=False)[0]  # it is only in interactions
     else:

@@ -48,6 +48,8 @@ class Estimator(ABC):
     has_raw_residuals: ClassVar[bool] = False
     # The errors may be normal, so that F and t distributions and a test of normality apply.
     may_be_normal: ClassVar[bool] = False
+    # `mean` gives the expected response itself, which can be compared with observed means.
+    predicts_response: ClassVar[bool] = False
     has_link = False  # whether it is a GLM whose link is not the identity
     direction = 1.0  # -1 if the response falls as the linear predictor rises
 

@@ -1,21 +1,32 @@
 """The hat matrix of a fit, as an operator.
 
 H = QQ' projects on the span of the whitened design, where Q has orthonormal columns. Tests use the
-design only through these operations, so Q need not be a dense matrix: the effects of a factor with
+design only through these operations, so Q need not be a dense matrix: the effects of factors with
 many levels can be absorbed, with no dummy ever built.
 """
 
-from typing import Protocol
+from collections.abc import Iterable
+from typing import Any, Protocol
 
 import numpy as np
-from scipy import sparse
+import pandas as pd
 
-from statsmodels_gof._utils.linalg import column_space, sum_by, whitening
+from statsmodels_gof._utils.linalg import (
+    VANISHED,
+    column_space,
+    row_chunks,
+    sum_by,
+    summing_matrix,
+    whitening,
+)
 from statsmodels_gof._utils.types import Floats, Ints, Rows
 
+from .absorbed import AbsorbedEffects
+from .coordinates import Coordinates
 from .specification import Specification
 
 _ALL = slice(None)
+_NEGLIGIBLE_LEVERAGE = 0.01  # of a cluster, whose residuals then need no correction
 
 
 class LinearMap(Protocol):
@@ -24,8 +35,8 @@ class LinearMap(Protocol):
     def apply(self, residuals: Floats) -> Floats:
         """Return A times some columns."""
 
-    def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
-        """Split A times one vector into a column for each group of rows."""
+    def as_sparse(self) -> Any:
+        """Return A as a sparse matrix. This is asked only of a fit with uncorrelated rows."""
 
 
 class HatMatrix:
@@ -69,22 +80,32 @@ class HatMatrix:
         """Return the entries of H for some pairs of rows."""
         return np.einsum("ij,ij->i", self._basis[first], self._basis[second])
 
-    def block_root(self, rows: Ints) -> Floats:
-        """Return a dense matrix F such that FF' is the block of H for a few rows."""
-        return self._basis[rows]
+    def corrected_by_cluster(self, residuals: Floats, clusters: Ints) -> Floats:
+        """Apply the CR2 correction: multiply each cluster's residuals by (I - H)^(-1/2).
+
+        H is the cluster's block of the hat matrix. A cluster of negligible leverage is left alone.
+        """
+        return self._corrected(residuals.copy(), clusters, self.leverage())
 
     def variances_of_fitted(self, variances: Floats) -> Floats:
         """Return the diagonal of HVH, for independent errors with the given `variances`."""
         basis = self._basis
         return np.einsum("ij,ij->i", basis @ (basis.T * variances @ basis), basis)
 
-    def mapped(self, matrix: LinearMap) -> Floats:
+    def mapped(self, matrix: LinearMap) -> Coordinates:
         """Return AQ."""
-        return matrix.apply(self._basis)
+        return Coordinates(matrix.apply(self._basis))
 
-    def sums_by(self, groups: Ints, n_groups: int, weights: Floats) -> Floats:
+    def sums_by(self, groups: Ints, n_groups: int, weights: Floats) -> Coordinates:
         """Add up the weighted rows of Q within each group."""
-        return sum_by(groups, n_groups, weights, self._basis)
+        return Coordinates(sum_by(groups, n_groups, weights, self._basis))
+
+    def of_blocks(self, blocks: Iterable[tuple[Rows, Floats]], size: int) -> Coordinates:
+        """Return AQ, given A' for some rows at a time. It has `size` columns."""
+        total = np.zeros((size, self.rank))
+        for rows, block in blocks:
+            total += self.coordinates(block, rows).T
+        return Coordinates(total)
 
     def extended(self, added: Floats) -> "HatMatrix":
         """Add some orthonormal columns that are orthogonal to Q."""
@@ -98,84 +119,159 @@ class HatMatrix:
         """Return the hat matrix of the same design, with each row multiplied by its factor."""
         return HatMatrix(column_space(self._basis, factors))
 
+    def typical_rows(self, least: int, per_column: int) -> Ints:
+        """Return a sample of rows that stands for the design: the `least`, or so many a column."""
+        n_rows = self._basis.shape[0]
+        size = min(n_rows, max(least, per_column * self.rank))
+        return np.linspace(0, n_rows - 1, size).astype(np.intp)
+
+    def _dense(self, rows: Rows) -> Floats:
+        """Return some rows of Q, but for the columns of any levels."""
+        return self._basis[rows]
+
+    def _corrected(self, residuals: Floats, clusters: Ints, leverage: Floats) -> Floats:
+        """Apply CR2 in place for the `_dense` columns, which give the rows this `leverage`."""
+        influential = np.flatnonzero(np.bincount(clusters, leverage) > _NEGLIGIBLE_LEVERAGE)
+        if len(influential):
+            order = np.argsort(clusters)
+            starts = np.concatenate([[0], np.cumsum(np.bincount(clusters))])
+            for cluster in influential:
+                rows = order[starts[cluster] : starts[cluster + 1]]
+                axes, singular, _ = np.linalg.svd(self._dense(rows), full_matrices=False)
+                residuals[rows] += axes @ (_gains(singular**2) * (residuals[rows] @ axes))
+        return residuals
+
 
 class AbsorbingHatMatrix(HatMatrix):
-    """The hat matrix of a design that also has a fixed effect for each level of a factor.
+    """The hat matrix of a design that also has some absorbed `effects`.
 
-    By the Frisch-Waugh-Lovell theorem, Q is the basis of the design less its means within levels,
-    and then a column for each level. Row i has the entry `loadings[i]` in that of `levels[i]`.
+    Q is the dense basis of what the effects leave of the design, then the basis of the smaller
+    factors, and last a column for each level of the largest.
     """
 
-    def __init__(self, basis: Floats, levels: Ints, loadings: Floats) -> None:
+    def __init__(self, basis: Floats, effects: AbsorbedEffects) -> None:
         super().__init__(basis)
-        self._levels, self._loadings, self._n_levels = levels, loadings, int(levels.max()) + 1
+        self.effects = effects
 
     @classmethod
-    def of(cls, columns: Floats, levels: Ints, root_weights: Floats) -> "AbsorbingHatMatrix":
-        """Absorb `levels`, which count from zero, in some weighted orthonormal `columns`."""
-        loadings = root_weights / np.sqrt(np.bincount(levels, root_weights**2))[levels]
-        means = sum_by(levels, int(levels.max()) + 1, loadings, columns)
-        within = columns - loadings[:, None] * means[levels]
-        return cls(
-            within @ whitening(within.T @ within, np.ones(within.shape[1])).T, levels, loadings
-        )
+    def of(cls, basis: Floats, codes: Ints, root_weights: Floats) -> "AbsorbingHatMatrix":
+        """Absorb some factors, each a column of `codes`, in the `basis` of a weighted design."""
+        effects = AbsorbedEffects(codes, root_weights)
+        within = effects.residualise(basis)
+        return cls(within @ whitening(within.T @ within, np.ones(within.shape[1])).T, effects)
 
     @property
     def rank(self) -> int:
-        return super().rank + self._n_levels
+        return super().rank + self.effects.rank
 
     def coordinates(self, columns: Floats, rows: Rows = _ALL) -> Floats:
-        effects = sum_by(self._levels[rows], self._n_levels, self._loadings[rows], columns)
-        return np.concatenate([super().coordinates(columns, rows), effects])
+        sums, effects = self.effects.at(rows).T @ columns, self.effects
+        dense = super().coordinates(columns, rows)
+        return np.concatenate([dense, effects.transform.T @ sums, sums[: effects.n_levels]])
 
     def combination(self, coordinates: Floats, rows: Rows = _ALL) -> Floats:
-        dense, effects = np.split(coordinates, [super().rank])
-        return (
-            super().combination(dense, rows)
-            + (effects[self._levels[rows]].T * self._loadings[rows]).T
-        )
+        effects = self.effects
+        dense, others, levels = np.split(coordinates, [super().rank, -effects.n_levels])
+        coefficients = effects.transform @ others
+        coefficients[: effects.n_levels] += levels
+        return np.asarray(super().combination(dense, rows) + effects.at(rows) @ coefficients)
+
+    def leverage(self, rows: Rows = _ALL) -> Floats:
+        return super().entries(rows, rows) + self.effects.leverage[rows]
 
     def entries(self, first: Rows, second: Rows) -> Floats:
-        is_same_level = self._levels[first] == self._levels[second]
-        shared = is_same_level * self._loadings[first] * self._loadings[second]
-        return super().entries(first, second) + shared
+        rows = np.arange(len(self._basis))
+        return super().entries(first, second) + self.effects.entries(rows[first], rows[second])
 
-    def block_root(self, rows: Ints) -> Floats:
-        indicators = self._levels[rows, None] == np.unique(self._levels[rows])
-        return np.hstack([super().block_root(rows), indicators * self._loadings[rows, None]])
+    def corrected_by_cluster(self, residuals: Floats, clusters: Ints) -> Floats:
+        """Correct for the largest factor, and then for the rest.
+
+        That is exact if each of its levels lies within a cluster.
+        """
+        effects = self.effects
+        cells = pd.factorize(clusters.astype(np.int64) * effects.n_levels + effects.levels)[0]
+        shares = np.bincount(cells, effects.loadings**2)
+        moves = _gains(shares) / shares * np.bincount(cells, effects.loadings * residuals)
+        corrected = residuals + effects.loadings * moves[cells]
+        return self._corrected(corrected, clusters, self.leverage() - effects.loadings**2)
 
     def variances_of_fitted(self, variances: Floats) -> Floats:
-        levels, loadings = self._levels, self._loadings
-        mixed = sum_by(levels, self._n_levels, loadings * variances, self._basis)[levels]
-        own = np.bincount(levels, loadings**2 * variances)[levels]
-        added = 2 * loadings * np.einsum("ij,ij->i", mixed, self._basis) + loadings**2 * own
-        return super().variances_of_fitted(variances) + added
+        effects, found = self.effects, np.empty(len(variances))
+        levels, loadings = effects.levels, effects.loadings
+        chunks = list(row_chunks(len(variances), self.rank - effects.n_levels))
+        gram = sum((dense := self._dense(rows)).T * variances[rows] @ dense for rows in chunks)
+        mixed = self.sums_by(levels, effects.n_levels, loadings * variances).dense
+        for rows in chunks:
+            dense = self._dense(rows)
+            spread = dense @ gram + 2 * loadings[rows, None] * mixed[levels[rows]]
+            found[rows] = np.einsum("ij,ij->i", spread, dense)
+        return found + loadings**2 * np.bincount(levels, loadings**2 * variances)[levels]
 
-    def mapped(self, matrix: LinearMap) -> Floats:
-        effects = matrix.by_group(self._loadings, self._levels, self._n_levels)
-        return np.hstack([super().mapped(matrix), effects])
+    def mapped(self, matrix: LinearMap) -> Coordinates:
+        sums = matrix.as_sparse() @ self.effects.indicators
+        return self._with_effects(super().mapped(matrix), sums)
 
-    def sums_by(self, groups: Ints, n_groups: int, weights: Floats) -> Floats:
-        entries = weights * self._loadings, (groups, self._levels)
-        effects = sparse.coo_array(entries, (n_groups, self._n_levels)).toarray()
-        return np.hstack([super().sums_by(groups, n_groups, weights), effects])
+    def sums_by(self, groups: Ints, n_groups: int, weights: Floats) -> Coordinates:
+        sums = summing_matrix(groups, n_groups, weights) @ self.effects.indicators
+        return self._with_effects(super().sums_by(groups, n_groups, weights), sums)
+
+    def of_blocks(self, blocks: Iterable[tuple[Rows, Floats]], size: int) -> Coordinates:
+        dense, sums = np.zeros((size, super().rank)), None
+        for rows, block in blocks:
+            dense += super().coordinates(block, rows).T
+            if sums is None:
+                sums = np.zeros((self.effects.indicators.shape[1], size), block.dtype)
+            indicators = self.effects.at(rows).astype(block.dtype)
+            present = np.unique(indicators.indices)
+            sums[present] += indicators[:, present].T @ block
+        assert sums is not None
+        return self._with_effects(Coordinates(dense), sums.T)
 
     def extended(self, added: Floats) -> "AbsorbingHatMatrix":
-        return AbsorbingHatMatrix(np.hstack([self._basis, added]), self._levels, self._loadings)
+        return AbsorbingHatMatrix(np.hstack([self._basis, added]), self.effects)
 
     def of_rows(self, rows: Ints) -> "AbsorbingHatMatrix":
-        levels = np.unique(self._levels[rows], return_inverse=True)[1]
-        return AbsorbingHatMatrix(self._basis[rows], levels, self._loadings[rows])
+        return AbsorbingHatMatrix(self._basis[rows], self.effects.of_rows(rows))
 
     def reweighted(self, factors: Floats | None = None) -> "AbsorbingHatMatrix":
-        loadings = self._loadings if factors is None else self._loadings * factors
-        return self.of(column_space(self._basis, factors), self._levels, loadings)
+        root_weights = self.effects.root_weights * (1 if factors is None else factors)
+        return self.of(column_space(self._basis, factors), self.effects.codes, root_weights)
+
+    def typical_rows(self, least: int, per_column: int) -> Ints:
+        """Take whole levels of the largest factor, whose effects then count for no columns."""
+        effects = self.effects
+        size = max(least, per_column * (self.rank - effects.n_levels))
+        return np.flatnonzero(effects.levels % max(len(effects.levels) // size, 1) == 0)
+
+    def _dense(self, rows: Rows) -> Floats:
+        return np.hstack([self._basis[rows], self.effects.others(rows)])
+
+    def _with_effects(self, coordinates: Coordinates, sums: Any) -> Coordinates:
+        """Add the coordinates that follow from some vectors' products with the indicators."""
+        others = sums @ self.effects.transform.astype(sums.dtype, copy=False)
+        return Coordinates(np.hstack([coordinates.dense, others]), sums[:, : self.effects.n_levels])
+
+
+def _gains(leverages: Floats) -> Floats:
+    """Return (1 - leverage)^(-1/2) - 1, or 0 for a direction that is fitted exactly."""
+    left = 1 - leverages
+    return np.where(left > VANISHED, left, 1) ** -0.5 - 1
 
 
 def hat_matrix(spec: Specification, design: Floats, root_weights: Floats) -> HatMatrix:
     """Return the hat matrix of a `design`, with a model's whitener and absorbed effects."""
-    basis = column_space(design, root_weights)
     if spec.absorbed is not None:
         assert not spec.is_correlated, "whitening would mix the rows of different levels"
+        shifted = design - design[0]  # which the effects make up for, and which saves digits
+        basis = column_space(shifted[:, shifted.any(axis=0)], root_weights)
         return AbsorbingHatMatrix.of(basis, spec.absorbed, root_weights)
+    basis = column_space(design, root_weights)
     return HatMatrix(column_space(spec.whitener.apply(basis)) if spec.is_correlated else basis)
+
+
+def within_effects(spec: Specification, columns: Floats, root_weights: Floats) -> Floats:
+    """Return what any absorbed effects leave of some columns, by weighted least squares."""
+    if spec.absorbed is None:
+        return columns
+    effects = AbsorbedEffects(spec.absorbed, root_weights)
+    return (effects.residualise((columns.T * root_weights).T).T / root_weights).T

@@ -82,9 +82,14 @@ class InverseLink:
 
 @dataclass(frozen=True, eq=False)
 class SingleIndex(MeanFunction):
-    """A mean function of one linear predictor, whose gradient follows from the chain rule."""
+    """A mean function of one linear predictor, whose gradient follows from the chain rule.
+
+    Absorbed effects, which are in the offset, make up for the part of the design that they fit:
+    `absorbed`.
+    """
 
     predict: InverseLink
+    absorbed: Floats | None = None
 
     def total(self, design: Floats, rows: Ints, weights: Floats) -> Total:
         estimator = self.predict.estimator
@@ -95,4 +100,5 @@ class SingleIndex(MeanFunction):
                 (estimator.mean(predictor + step) - estimator.mean(predictor - step)) / step / 2
             )
         values = weights @ estimator.mean(predictor)
-        return Total(np.array([values]), (weights * slopes @ design)[None])
+        moving = design if self.absorbed is None else design - self.absorbed[rows]
+        return Total(np.array([values]), (weights * slopes @ moving)[None])

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
-import pandas as pd
-
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._utils.types import Floats, Ints
 
@@ -92,10 +90,6 @@ class HasFormula(Protocol):
 
     @property
     def formula(self) -> Formula: ...
-
-    @property
-    def frame(self) -> pd.DataFrame:
-        """The formula's data, with the rows in the order that they had when it was fitted."""
 
     def with_formula(self, text: str, start: Floats | None) -> Any:
         """Return the results of another formula, with all else as it was."""

@@ -111,7 +111,7 @@ class GroupsHatMatrix(HatMatrix):
         within = within - axes @ (axes.T @ within)
         within = within @ whitening(within.T @ within, np.ones(within.shape[1])).T
         super().__init__(sparse.hstack([sparse.csr_array(within), axes], format="csr"))
-        self.axes, self._dense, self._effects = axes, dense, effects
+        self.axes, self._columns, self._effects = axes, dense, effects
 
     def entries(self, first: Rows, second: Rows) -> Floats:
         return (self._basis[first] * self._basis[second]).sum(axis=1)
@@ -119,7 +119,7 @@ class GroupsHatMatrix(HatMatrix):
     def of_rows(self, rows: Ints) -> "GroupsHatMatrix":
         """Return the hat matrix that those rows would have by themselves."""
         effects = self._effects[rows]
-        return GroupsHatMatrix(self._dense[rows], effects[:, np.unique(effects.indices)])
+        return GroupsHatMatrix(self._columns[rows], effects[:, np.unique(effects.indices)])
 
 
 def within_groups(fit: Fit, design: RandomDesign, slopes: Floats | None = None) -> Fit:

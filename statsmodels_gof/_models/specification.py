@@ -8,7 +8,7 @@ import numpy as np
 
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Message
-from statsmodels_gof._reporting.wording import reasons
+from statsmodels_gof._reporting.wording import reasons, remedies
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .data.source import Source
@@ -39,20 +39,35 @@ class Target:
 
 @dataclass(frozen=True)
 class FitOptions:
-    """What a class of model offers against a fault, beside any `cov_type`. No more is advised.
+    """What a class of model offers against a fault. No more is advised.
 
     `direct` is how it takes a model of the spread. The families are those whose variance grows
-    `faster` or `slower` with the mean than its own. `for_clusters` and `for_time` say what to fit
-    with under such dependence, if that is not a `cov_type`.
+    `faster` or `slower` with the mean than its own. The last three say what to fit with, for
+    standard errors that are `robust` to unequal variances, or to dependence.
     """
 
-    direct: Literal["WLS", "var_weights", "sigma", "rescaled rows", "precision", "GEE", ""] = ""
+    direct: Literal[
+        "WLS", "weights", "var_weights", "sigma", "rescaled rows", "precision", "GEE", ""
+    ] = ""
     faster: str = ""
     slower: str = ""
     takes_log: bool = False  # whether the same model can be fitted to the log of the response
     has_robust_fit: bool = False  # whether RLM fits the same model
+    weights_argument: str = ""  # the name of the argument, if `direct` is "weights"
+    robust: str = ""
     for_clusters: str = ""
     for_time: str = ""
+
+    def with_cov_type(self, cov_type: str) -> "FitOptions":
+        """Add the options of a class that takes statsmodels' `cov_type`, if one is given."""
+        if not cov_type:
+            return self
+        return replace(
+            self,
+            robust=f"cov_type={cov_type!r}",
+            for_clusters=self.for_clusters or remedies.cov_type_with("cluster", "groups"),
+            for_time=self.for_time or remedies.cov_type_with("HAC", "maxlags"),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +75,10 @@ class Specification:
     """A model's arrays on the tested rows.
 
     `repeats` counts the identical observations behind each row, if they were too many to copy.
-    `absorbed` numbers each row's level of a factor whose fixed effects the design leaves out.
+    `absorbed` has a column of codes for each factor whose fixed effects the design leaves out.
     `whitener` takes out any correlation by which the model weighted its rows, and `dependence` is
-    what the null draws allow beyond that. `robust_cov_type` is the `cov_type` that would give
-    robust standard errors, if the class has one, and `robust_covariance` says whether the fit has
-    them.
+    what the null draws allow beyond that. `robust_covariance` says whether the fit has robust
+    standard errors.
     """
 
     response: Floats
@@ -84,7 +98,6 @@ class Specification:
     absorbed: Ints | None = None
     whitener: Whitener = UNCORRELATED
     target: Target = Target()
-    robust_cov_type: str = ""
     options: FitOptions = FitOptions()
     has_sampling_weights: bool = False  # weights that undo sampling, and are not precisions
     stated_scale: float | None = None  # the whitened errors' variance, if the model fixes it
@@ -92,7 +105,7 @@ class Specification:
     @property
     def is_prediction(self) -> bool:
         """True if nothing was estimated, so that even a constant bias is a lack of fit."""
-        return self.design.shape[1] == 0 and self.offset is not None
+        return self.design.shape[1] == 0 and self.offset is not None and self.absorbed is None
 
     @property
     def is_correlated(self) -> bool:
@@ -110,6 +123,12 @@ class Specification:
     def total_weights(self) -> Floats:
         """The weight of all the observations behind each row."""
         return self.weights if self.repeats is None else self.weights * self.repeats
+
+    @property
+    def observations(self) -> Floats:
+        """How many observations each row stands for, in an average. A precision is no count."""
+        counts = self.weights if self.has_sampling_weights else np.ones(len(self.response))
+        return counts if self.repeats is None else counts * self.repeats
 
     def validate_rows_are_single(self) -> None:
         """Refuse a fit whose frequency weights were too many to be expanded into rows."""
@@ -134,10 +153,7 @@ class Specification:
         return replace(
             self,
             **{name: picked(getattr(self, name)) for name in arrays},
-            variables=tuple(
-                replace(v, column=v.column and replace(v.column, values=v.column.values[rows]))
-                for v in self.variables
-            ),
+            variables=tuple(variable.of_rows(rows) for variable in self.variables),
             dependence=self.dependence.of_rows(rows),
             source=self.source.of_rows(rows),
             whitener=whitener,

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import spsolve_triangular
 
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes
-from statsmodels_gof._utils.linalg import whitening
+from statsmodels_gof._utils.linalg import as_dense, whitening
 from statsmodels_gof._utils.types import Floats, Ints
 
 
@@ -44,12 +44,12 @@ class Whitener:
 
     def between(self, first: Any, second: Any) -> Floats:
         """Return first' L second, for two sparse matrices."""
-        return _dense(first.T @ self.apply(second))
+        return as_dense(first.T @ self.apply(second))
 
     def gram(self, columns: Any) -> Floats:
         """Return the inner products of some sparse columns, once they are whitened."""
         whitened = self.apply(columns)
-        return _dense(whitened.T @ whitened)
+        return as_dense(whitened.T @ whitened)
 
 
 UNCORRELATED = Whitener()
@@ -140,7 +140,7 @@ class RandomEffects(Whitener):
     def _sandwich(self, first: Any, second: Any, power: float) -> Floats:
         """Return first' (I + ZZ')^power second."""
         added = (first.T @ self._axes) @ self._change(second, power)
-        return _dense(first.T @ second) + _dense(added)
+        return as_dense(first.T @ second) + as_dense(added)
 
 
 class NuisanceParameters(RandomEffects):
@@ -223,7 +223,3 @@ def _block_diagonal(indices: Iterable[Ints], stacks: Iterable[Floats]) -> Any:
     ]
     values, down, across = map(np.concatenate, zip(*entries, strict=True))
     return sparse.csc_array((values, (down, across)))
-
-
-def _dense(matrix: Any) -> Floats:
-    return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)

@@ -100,6 +100,7 @@ class Conclusion:
 
     A `finding` states the causes in words of its own, and a `caution` doubts the rejection. If
     no causes were sought, it is not `is_explained`. If the test was not run, `not_tested` says why.
+    A model `is_miscalibrated` if it is rejected for a fault along its predictions.
     """
 
     causes: tuple[Cause, ...] = ()
@@ -108,6 +109,7 @@ class Conclusion:
     caution: Message | None = None
     is_explained: bool = True
     not_tested: Message | None = None
+    is_miscalibrated: bool = False
 
     def named_at(self, alpha: float) -> list[Cause]:
         """Return the causes that are named at a level, which include those of the first place."""

@@ -141,17 +141,19 @@ class TestResults(ResultData, Printable):
         return pd.DataFrame([row], index=pd.Index([self.method], name="method"))
 
     def plot(
-        self, kind: str = "departure", *, ordering: str | None = None, ax: "Axes | None" = None
+        self, kind: str | None = None, *, ordering: str | None = None, ax: "Axes | None" = None
     ) -> "Figure":
         """Plot the result. This needs matplotlib.
 
         Parameters
         ----------
-        kind : {"departure", "components", "cusum", "null", "qq", "rootogram"}, default "departure"
-            The estimated departure with a simultaneous 95% null band; the standardised
-            components with the selected order; the cumulative residuals among null paths; or
-            the statistic against its null distribution. A test of a distribution also has a Q-Q
-            plot with a simultaneous band and, for counts, a hanging rootogram.
+        kind : {"departure", "calibration", "components", "cusum", "null", "qq", "rootogram"}
+            The estimated departure with a simultaneous 95% null band; observed against predicted
+            means, with such a band; the standardised components with the selected order; the
+            cumulative residuals among null paths; or the statistic against its null distribution.
+            A test of a distribution also has a Q-Q plot with a simultaneous band and, for counts,
+            a hanging rootogram. The default is the departure, or the calibration if the test
+            rejects for a fault along the predictions.
         ordering : str, optional
             A variable or a row of `table`. By default, the one with the most evidence.
         ax : matplotlib.axes.Axes, optional

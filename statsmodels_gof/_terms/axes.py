@@ -7,6 +7,7 @@ import numpy as np
 from scipy import interpolate
 
 from statsmodels_gof._models.data.columns import Column
+from statsmodels_gof._models.dependence import is_nested
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .nodes import Nodes
@@ -128,12 +129,7 @@ class Axis:
 
     def is_nested_in(self, blocks: Ints) -> bool:
         """Tell whether this is a factor that has each of its levels within one block of rows."""
-        if not self.column.nominal:
-            return False
-        codes = self.column.values.astype(np.intp)
-        block_of_level = np.zeros(codes.max() + 1, dtype=blocks.dtype)
-        block_of_level[codes] = blocks
-        return bool((block_of_level[codes] == blocks).all())
+        return self.column.nominal and is_nested(self.column.values.astype(np.intp), blocks)
 
     def _spline_columns(self, scale: Basis, df: int, values: Floats) -> Floats:
         if (scale, df) not in self._splines:

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from statsmodels_gof._models.fit import Fit
-from statsmodels_gof._utils.linalg import VANISHED, summing_matrix, whitening
-from statsmodels_gof._utils.types import Floats, Ints
+from statsmodels_gof._utils.linalg import VANISHED, whitening
+from statsmodels_gof._utils.types import Floats
 
 _MOST_NODES = 512
 
@@ -109,7 +109,7 @@ class NodeProjection:
             own = self.information - np.append(beside, 0) - np.append(0, beside)
             self._gram = sparse.diags_array([beside, own, beside], offsets=[-1, 0, 1], format="csr")
         self._weighted = weighted
-        self._design, self._scores = fit.hat.mapped(self), self.apply(fit.residuals)
+        self._design, self._scores = fit.hat.mapped(self).root, self.apply(fit.residuals)
         self._freed, self._lost = self._design[:, :0], 0.0
 
     @property
@@ -131,10 +131,8 @@ class NodeProjection:
         """Return the scores of whitened residuals on the broken line that peaks at each node."""
         return self._weighted @ self.fit.spec.whitener.transposed(residuals)
 
-    def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
-        """Split the scores of one vector of residuals into a column for each group of rows."""
-        pieces = summing_matrix(groups, n_groups, residuals).T
-        return self.fit.spec.whitener.between(pieces, self._weighted.T).T
+    def as_sparse(self) -> Any:
+        return self._weighted
 
     def gains(self, columns: Sequence[Floats]) -> Floats:
         """Return the sum of squares gained by each of many candidates, whose columns are listed.
@@ -175,7 +173,7 @@ class NodeProjection:
     def residuals_after(self, curve: Floats) -> Floats:
         """Return the whitened residuals once a curve, and the model again, are fitted."""
         whitened = self.fit.spec.whitener.apply(self._weighted.T @ curve)
-        return self.fit.residuals - whitened + self.fit.hat.combination(curve @ self._design)
+        return self.fit.residuals - self.fit.hat.residualise(whitened)
 
     def _inner_products(self, functions: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the functions, their Gram matrix beyond the model, and their squared lengths.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_gof._models.data.columns import Column
-from statsmodels_gof._models.data.expressions import Expression, sides_of, with_factor_replaced
+from statsmodels_gof._models.data.expressions import Expression, with_factor_replaced
 from statsmodels_gof._models.data.formula import Formula
 from statsmodels_gof._models.data.source import agree
 from statsmodels_gof._models.data.variables import Variable
@@ -58,7 +58,7 @@ class Regressors:
         formula = spec.source.usable_formula
         axes, values = {}, {DESIGN: spec.design}
         for variable in spec.variables:
-            if variable.column or variable.own_columns:
+            if variable.column or variable.own_columns or variable.levels:
                 axes[variable.name] = _axis(spec, formula, variable, is_fitted)
         # `cr` is centred, and so stands in for a variable only beside an intercept.
         own, fixed, held = _split(spec, formula if fit.has_intercept else None, axes, values)
@@ -112,7 +112,8 @@ def _axis(
     if column is None or column.nominal:
         column = column or Column(factor_of(spec, variable).codes.astype(float), nominal=True)
         code = variable.main_effect or quoted(spec.source.label(name))
-        axis = Axis(name, column, code, column.values, formula is not None, is_in_model)
+        can_be_written = formula is not None and (not variable.levels or bool(variable.main_effect))
+        axis = Axis(name, column, code, column.values, can_be_written, is_in_model)
         return replace(axis, main_effect=replace(axis.levels, code=code)) if is_in_model else axis
 
     everywhere = spec.source.on_model_rows(own[0]) if len(own) == 1 and not formula else None
@@ -220,7 +221,7 @@ def _enters_in_one_form(formula: Formula, variable: Variable, axis: Axis) -> boo
     terms = (term for term in formula.terms if any(f.source == code for f in term.factors))
     if {j for term in terms for j in term.columns} != set(variable.all_columns):
         return False
-    right = sides_of(formula.source)[1]
+    right = formula.sides[1]
     return with_factor_replaced(right, code, "") != right
 
 

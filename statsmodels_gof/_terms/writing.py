@@ -7,7 +7,6 @@ import numpy as np
 
 from statsmodels_gof._models.data.expressions import (
     Expression,
-    sides_of,
     split_outside_brackets,
     with_factor_replaced,
 )
@@ -63,7 +62,7 @@ class Writer:
     def formula(self, response: str = "{}") -> str:
         """Return the formula with all the terms, and its response in the `response` template."""
         assert self._formula is not None
-        left, right = sides_of(self._formula.source)
+        left, right = self._formula.sides
         axes, terms = self._model.regressors.axes, self._model.terms
         for term in terms:
             if term.replacement and (old := axes[term.variables[0]].main_effect):
@@ -76,7 +75,7 @@ class Writer:
                 place = pieces.index(new) + 1 if new in pieces else len(pieces)
                 pieces.insert(place, self._sum(products))
                 done += products
-        return f"{response.format(left)} ~ {' + '.join(pieces)}"
+        return self._formula.write(response.format(left), " + ".join(pieces))
 
     def _sum(self, products: Collection[Product]) -> str:
         return " + ".join(":".join(map(self._factor, each)) for each in dict.fromkeys(products))

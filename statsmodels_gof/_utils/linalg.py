@@ -26,6 +26,10 @@ def squared_lengths(columns: Floats) -> Floats:
     return lengths
 
 
+def as_dense(matrix: Any) -> Floats:
+    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
+
+
 def multiplied(blocks: Sequence[Floats]) -> Floats:
     """Return the row-wise Kronecker product: every product of one column from each block.
 

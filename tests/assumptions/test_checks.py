@@ -146,8 +146,8 @@ def test_dependence_is_credited_to_whoever_stated_it(data):
 @pytest.mark.parametrize(
     ("fitted", "declared", "remedy"),
     [
-        ({}, {"groups": np.arange(400) // 8}, "Use robust standard errors (cov_type='cluster')"),
-        ({}, {"time": "row"}, "Use robust standard errors (cov_type='HAC')"),
+        ({}, {"groups": np.arange(400) // 8}, "Use robust standard errors (cov_type='cluster', "),
+        ({}, {"time": "row"}, "Use robust standard errors (cov_type='HAC', "),
         ({"cov_type": "HAC", "cov_kwds": {"maxlags": 2}}, {}, "The fit's robust standard errors"),
     ],
 )

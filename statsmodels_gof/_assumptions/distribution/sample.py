@@ -14,7 +14,7 @@ from statsmodels_gof._models.model import Model
 from statsmodels_gof._models.row_order import canonical_order
 from statsmodels_gof._reporting.errors import InfeasibleTestError, UnsupportedModelError
 from statsmodels_gof._reporting.messages import Message
-from statsmodels_gof._reporting.wording import notes, reasons
+from statsmodels_gof._reporting.wording import external, notes, reasons
 from statsmodels_gof._utils.options import POOL_ABOVE
 from statsmodels_gof._utils.types import Floats
 
@@ -94,6 +94,8 @@ def sample_of(model: Model, fit: Fit) -> Sample:
     if is_linear:
         return _residuals(fit)
     spec.validate_rows_are_single()
+    if spec.absorbed is not None:
+        raise UnsupportedModelError(external.distribution_with_effects())
     if model.likelihood_source is None:
         if spec.has_sampling_weights:
             raise UnsupportedModelError(reasons.no_likelihood_under_sampling())
@@ -137,9 +139,9 @@ def _residuals(fit: Fit) -> Sample:
     rows, leverage = canonical_order(fit), fit.hat.leverage()
     rows = rows[leverage[rows] < 1 - 1e-8]  # a row fitted exactly shows nothing of its error
     values, hat = fit.residuals[rows] / np.sqrt(1 - leverage[rows]), fit.hat.of_rows(rows)
-    size = min(len(rows), max(POOL_ABOVE, 200 * fit.hat.rank))
-    if size < len(rows):
-        hat = hat.of_rows(np.linspace(0, len(rows) - 1, size).astype(np.intp)).reweighted()
+    typical = hat.typical_rows(POOL_ABOVE, 200)
+    if (size := len(typical)) < len(rows):
+        hat = hat.of_rows(typical).reweighted()
         kept = np.flatnonzero(hat.leverage() < 1 - 1e-8)
         hat, size = hat.of_rows(kept), len(kept)
     return Sample(

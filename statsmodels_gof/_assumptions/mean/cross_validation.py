@@ -2,11 +2,16 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from statsmodels_gof._engine.plan import Settings
+from statsmodels_gof._models.absorbed import AbsorbedEffects, indicators_of
 from statsmodels_gof._models.dependence import Serial
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.model import CanRefit
@@ -17,7 +22,7 @@ from statsmodels_gof._reporting.wording import notes, reasons
 from statsmodels_gof._terms.criterion import dependent_blocks
 from statsmodels_gof._terms.regressors import Regressors
 from statsmodels_gof._terms.search import Rules
-from statsmodels_gof._utils.linalg import VANISHED, RowSpace, coefficients_of
+from statsmodels_gof._utils.linalg import VANISHED, RowSpace, coefficients_of, squared_lengths
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .diagnosis import tested_mean
@@ -96,28 +101,64 @@ def _held_out(
 
     Those have a level of a factor that the kept rows lack, such as a cluster's own fixed effect.
     """
-    space = RowSpace(design[kept], training.spec.without_offset(training.predictor)[:, None])
-    predictor = design @ space.coefficients[:, 0]
-    predictor += 0 if fit.spec.offset is None else fit.spec.offset
-    if len(unseen := rows[~space.contains(design[rows])]):
-        predictor = _with_own_levels(fit, predictor, space.undetermined(design[unseen]), unseen)
+    target = training.spec.without_offset(training.predictor)
+    if fit.spec.absorbed is not None:
+        predictor, unseen = _with_absorbed_effects(fit, design, target, kept, rows)
+    else:
+        space = RowSpace(design[kept], target[:, None])
+        predictor = design @ space.coefficients[:, 0]
+        predictor += 0 if fit.spec.offset is None else fit.spec.offset
+        if len(unseen := rows[~space.contains(design[rows])]):
+            columns = space.undetermined(design[unseen])
+            sizes = np.linalg.norm(columns, axis=0)
+            project = partial(_projected, columns[:, sizes > VANISHED * sizes.max()])
+            predictor = _with_own_levels(fit, predictor, project, unseen)
     deviances = fit.estimator.deviances(fit.spec, predictor)[rows]
     return np.where(np.isnan(deviances), np.inf, deviances), len(unseen)  # NaN: a mean out of range
 
 
-def _with_own_levels(fit: Fit, predictor: Floats, columns: Floats, rows: Ints) -> Floats:
-    """Fit some columns to some rows by Fisher scoring, with the predictor as an offset."""
+def _with_absorbed_effects(
+    fit: Fit, design: Floats, target: Floats, kept: Ints, rows: Ints
+) -> tuple[Floats, Ints]:
+    """Extend the predictor `target` from the `kept` rows to all. Return too the unseen `rows`."""
+    assert fit.spec.absorbed is not None
+    codes, shifted = fit.spec.absorbed, design - design[0]
+    within = AbsorbedEffects(codes[kept], np.ones(len(kept))).residualise(shifted[kept])
+    within *= squared_lengths(within) > VANISHED * squared_lengths(shifted[kept])
+    predictor = shifted @ coefficients_of(within, target)
+    indicators = indicators_of(codes, np.ones(len(codes)))
+    predictor += _projected(indicators[kept], target - predictor[kept], on=indicators)
+    predictor += 0 if fit.spec.offset is None else fit.spec.offset
+    new = indicators[:, np.flatnonzero(indicators[kept].sum(axis=0) == 0)]
+    if len(unseen := rows[new[rows].sum(axis=1) > 0]):
+        predictor = _with_own_levels(fit, predictor, partial(_projected, new[unseen]), unseen)
+    return predictor, unseen
+
+
+def _projected(
+    columns: Any, values: Floats, weights: Floats | None = None, on: Any = None
+) -> Floats:
+    """Regress weighted values on dense or sparse columns, and return the fit `on` some rows."""
+    weighted = columns if weights is None else columns * weights[:, None]
+    if sparse.issparse(columns):
+        coefficients = sparse.linalg.lsmr(weighted, values, atol=1e-10, btol=1e-10, maxiter=2000)[0]
+    else:
+        coefficients = coefficients_of(weighted, values)
+    return np.asarray((columns if on is None else on) @ coefficients)
+
+
+def _with_own_levels(
+    fit: Fit, predictor: Floats, project: Callable[..., Floats], rows: Ints
+) -> Floats:
+    """Fit what `project` does to some rows by Fisher scoring, with the predictor as an offset."""
     estimator, step = fit.estimator, np.zeros(fit.n_rows)
-    sizes = np.linalg.norm(columns, axis=0)
-    columns = columns[:, sizes > VANISHED * sizes.max()]
-    step[rows] = columns @ coefficients_of(columns, (fit.predictor - predictor)[rows])
+    step[rows] = project((fit.predictor - predictor)[rows])
     for _ in range(_SCORING_STEPS):
         predictor = predictor + step
         residuals, root_weights = estimator.residuals_and_weights(fit.spec, predictor)
         if not np.isfinite(residuals[rows] * root_weights[rows]).all():
             break
-        coefficients = coefficients_of(columns * root_weights[rows, None], residuals[rows])
-        step[rows] = estimator.direction * columns @ coefficients
+        step[rows] = estimator.direction * project(residuals[rows], root_weights[rows])
         step = step.clip(-_LARGEST_STEP, _LARGEST_STEP) if estimator.has_link else step
     return predictor
 

@@ -26,7 +26,8 @@ def curves_of(versions: Versions, focus: Sequence[str]) -> tuple[EffectCurve, ..
     """Return curves for the focus, and for the variables that got terms, or else for them all."""
     if not versions.models:
         return ()
-    changed = by_variables(versions.working.terms) if versions.working else zip(versions.columns)
+    estimated = [variable.name for variable in versions.spec.variables if not variable.levels]
+    changed = by_variables(versions.working.terms) if versions.working else zip(estimated)
     sets = list(dict.fromkeys([*zip(focus), *changed]))
     curves = (_curve(versions, names) for names in sets[:_MOST_PANELS])
     return tuple(filter(None, curves))

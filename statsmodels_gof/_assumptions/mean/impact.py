@@ -34,7 +34,7 @@ class _Change(NamedTuple):
 def estimates_of(versions: Versions, focus: Collection[str]) -> tuple[Estimate, ...]:
     """Return the average marginal effect of each variable, or contrast of a factor."""
     estimates: list[Estimate] = []
-    for variable in versions.spec.variables:
+    for variable in (each for each in versions.spec.variables if not each.levels):
         name, column = variable.name, versions.columns[variable.name]
         if not versions.models:
             estimates.append(Estimate(name, name, name))

@@ -10,6 +10,7 @@ from statsmodels_gof._models.data.columns import Column
 from statsmodels_gof._models.data.variables import Variable
 from statsmodels_gof._models.design_function import DesignFunction
 from statsmodels_gof._models.factors import factor_of
+from statsmodels_gof._models.hat_matrix import within_effects
 from statsmodels_gof._models.mean_function import MeanFunction, Total
 from statsmodels_gof._models.model import CanRefit
 from statsmodels_gof._models.powers import has_more_values
@@ -110,7 +111,16 @@ class Versions:
         means = list(filter(None, map(self._refitter.mean_function, results)))
         blocks = (self.spec.design, self.augmented_design({}))
         spaces = [RowSpace(np.nan_to_num(b), m.design) for b, m in zip(blocks, means, strict=False)]
-        return tuple(Version(m, s, s.coefficients) for m, s in zip(means, spaces, strict=True))
+        known = spaces if self.spec.absorbed is None else map(self._beside_effects, blocks)
+        return tuple(
+            Version(m, k, s.coefficients) for m, k, s in zip(means, known, spaces, strict=False)
+        )
+
+    def _beside_effects(self, design: Floats) -> RowSpace:
+        """Return the rows that can be predicted beside absorbed effects, at their average."""
+        design = np.nan_to_num(design)
+        within = within_effects(self.spec, design, np.ones(len(design)))
+        return RowSpace(within + self.weights @ design, design[:, :0])
 
     @cached_property
     def fitted_means(self) -> Floats:

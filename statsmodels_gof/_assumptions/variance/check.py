@@ -30,7 +30,7 @@ def check_variance(context: CheckContext) -> CheckOutcome:
     else:
         outcome = _along_orderings(context)
     if fit.spec.has_sampling_weights and not fit.spec.robust_covariance:
-        remedy = remedies.if_sampling_weights(fit.spec.robust_cov_type)
+        remedy = remedies.if_sampling_weights(fit.spec.options.robust)
         check = Check("variance", "fault", findings.weights_are_not_precisions(), remedy=remedy)
         return replace(outcome, check=check)
     check = _with_dispersion(outcome.check, fit, context.alpha)
@@ -86,6 +86,6 @@ def _with_dispersion(check: Check, fit: Fit, alpha: float) -> Check:
         return slight if check.verdict == "ok" else check
     finding = findings.dispersion_is_off(ratio, check.finding if check.verdict == "fault" else None)
     spec = fit.spec
-    remedy = remedies.estimate_the_scale(spec.robust_covariance, spec.robust_cov_type)
+    remedy = remedies.estimate_the_scale(spec.robust_covariance, spec.options.robust)
     pvalue = min(pvalue, check.pvalue)
     return replace(check, verdict="fault", finding=finding, pvalue=pvalue, remedy=remedy)

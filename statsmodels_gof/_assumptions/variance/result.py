@@ -112,11 +112,12 @@ def _remedy(fit: Fit, sizes: Sizes, log_spread: Floats) -> Message:
     spec = fit.spec
     if spec.is_prediction:
         return remedies.vary_the_intervals()
-    cov_type = spec.robust_cov_type
-    if cov_type and not (spec.is_independent or spec.is_correlated):
-        cov_type = "HAC" if isinstance(spec.dependence, Serial) else "cluster"
+    option = spec.options.robust
+    if option and not (spec.is_independent or spec.is_correlated):
+        is_serial = isinstance(spec.dependence, Serial)
+        option = spec.options.for_time if is_serial else spec.options.for_clusters
     better = None if spec.has_sampling_weights else _better_model(fit, sizes, log_spread)
-    return remedies.model_the_spread(better, spec.robust_covariance, cov_type)
+    return remedies.model_the_spread(better, spec.robust_covariance, option)
 
 
 def _better_model(fit: Fit, sizes: Sizes, log_spread: Floats) -> Message | None:
@@ -134,8 +135,9 @@ def _better_model(fit: Fit, sizes: Sizes, log_spread: Floats) -> Message | None:
         return remedies.by_log(spec.response_name)
     if options.direct in ("precision", "GEE"):
         return remedies.by_model(options.direct)
-    is_possible = options.direct and not (is_weighted or spec.is_correlated)
-    return remedies.by_weights(options.direct, spec.source.n_dropped > 0) if is_possible else None
+    if not options.direct or is_weighted or spec.is_correlated:
+        return None
+    return remedies.by_weights(options.direct, options.weights_argument, spec.source.n_dropped > 0)
 
 
 def _suits_log(fit: Fit, log_spread: Floats) -> bool:

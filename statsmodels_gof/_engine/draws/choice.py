@@ -138,8 +138,9 @@ def draws_for_variance(sizes: BinnedFit, fit: Fit, share_shape: bool, seed: int)
     Errors that `share_shape` are permuted, and others are drawn from the model. Sums over many
     rows are near enough to normal for random signs, unless events are rare.
     """
-    is_by_row = fit.n_rows <= max(POOL_ABOVE, _ROWS_FOR_A_PARAMETER * fit.hat.rank)
-    kind, is_independent = kind_of_draws(sizes.fit, "wild"), fit.spec.is_independent
+    kind, is_independent = kind_of_draws(sizes.fit, "wild"), sizes.fit.spec.is_independent
+    most = _ROWS_FOR_A_PARAMETER * fit.hat.rank * is_independent
+    is_by_row = fit.n_rows <= max(POOL_ABOVE, most)
     if is_independent and share_shape and is_by_row:
         kind = PermutedSizes
     elif is_independent and not share_shape and (is_by_row or fit.has_rare_events):

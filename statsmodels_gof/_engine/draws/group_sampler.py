@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg, special
 
 from statsmodels_gof._engine.orderings.cells import Cells, ScoreMatrix
+from statsmodels_gof._models.coordinates import Coordinates
 from statsmodels_gof._utils.linalg import squared_lengths
 from statsmodels_gof._utils.types import Floats
 
@@ -45,8 +46,13 @@ class GroupSampler(Sampler):
     @cached_property
     def _projected(self) -> Callable[[ScoreMatrix], Floats]:
         """A function that gives the same loadings once the design is projected out."""
-        loadings, design = self._loadings, (self._design_loadings / self._unit).astype(np.float32)
-        return cache(lambda matrix: loadings(matrix) - matrix.design.astype(np.float32) @ design)
+        loadings, design, unit = self._loadings, self._design_loadings, self._unit
+
+        @cache
+        def projected(matrix: ScoreMatrix) -> Floats:
+            return loadings(matrix) - (matrix.coordinates.inner(design) / unit).astype(np.float32)
+
+        return projected
 
     @property
     def _unit(self) -> np.float64:
@@ -79,10 +85,12 @@ class GroupSampler(Sampler):
         return self._sum_of_squares * self._fit.df_resid / self._fit.nobs
 
     @cached_property
-    def _design_loadings(self) -> Floats:
-        """The loadings of the design's orthonormal basis, with a column for each group."""
-        sums = (self._fit.hat.sums_by(t.groups, t.n_groups, t.amplitudes) for t in self._terms)
-        return np.vstack(list(sums)).T
+    def _design_loadings(self) -> Coordinates:
+        """The coordinates of each group's errors in the design's orthonormal basis."""
+        hat = self._fit.hat
+        return Coordinates.stacked(
+            [hat.sums_by(t.groups, t.n_groups, t.amplitudes) for t in self._terms]
+        )
 
     @cached_property
     def _noise(self) -> Callable[[ScoreMatrix], Floats]:
@@ -122,24 +130,24 @@ class GroupSampler(Sampler):
         def drawn(loadings: Floats) -> Floats:
             return _in_orthogonal_sets(loadings, multipliers, set_size)[:, :size]
 
-        explained = drawn(self._design_loadings)
-
         def scores(matrix: ScoreMatrix) -> Floats:
+            projected = self._unit * drawn(self._projected(matrix))
             if self._skewness is not None and isinstance(matrix, Cells):
                 raw = self._unit * drawn(self._loadings(matrix))
-                return self._skewed(matrix, raw, matrix.design @ explained, self._skewness(matrix))
-            return self._unit * drawn(self._projected(matrix))
+                return self._skewed(matrix, raw, projected, self._skewness(matrix))
+            return projected
 
         if self.draws.keeps_rss:
-            return Batch(scores, self._noise, self._sum_of_squares - squared_lengths(explained))
+            explained = squared_lengths(drawn(self._design_loadings.root.T))
+            return Batch(scores, self._noise, self._sum_of_squares - explained)
         return Batch(scores, self._noise, np.full(size, self._model_total))
 
-    def _skewed(self, cells: Cells, raw: Floats, explained: Floats, skewness: Floats) -> Floats:
+    def _skewed(self, cells: Cells, raw: Floats, projected: Floats, skewness: Floats) -> Floats:
         """Give normal cell scores the skewness of the family, and project out the design."""
         sd = self._unit * np.linalg.norm(self._loadings(cells), axis=1)[:, None] + 1e-300
         counts = _like_counts(raw / sd, skewness)
         change = sd * counts - raw
-        scores = raw - explained + change - cells.design @ (cells.design.T @ change)
+        scores = projected + change - cells.design @ (cells.design.T @ change)
         # A draw with more events has more variance, which a refit would divide out.
         growth = (cells.information * skewness) @ counts / cells.information.sum()
         return scores / np.sqrt(np.maximum(1 + growth, 0.1))

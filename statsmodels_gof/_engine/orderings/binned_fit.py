@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from statsmodels_gof._models.factors import factors_of
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Message
-from statsmodels_gof._reporting.wording import reasons
+from statsmodels_gof._reporting.wording import notes, reasons
 from statsmodels_gof._utils.options import MAX_BINS, POOL_ABOVE, validate_integer
 from statsmodels_gof._utils.progress import SILENT, Stages
 
 from .cells import Cells, cells_of
-from .fitted import self_made_scores
+from .fitted import incidental_factor, self_made_scores
 from .partition import distinct_values, quantile_cells
 from .resolve import Ordering, resolve
 
@@ -47,9 +48,11 @@ class BinnedFit:
             most = None
         else:
             most = validate_integer("max_bins, unless 'auto' or None,", max_bins, 4, MAX_BINS)
-        orderings, notes = resolve(fit, order_by)
+        orderings, messages = resolve(fit, order_by)
+        if any(o.is_fitted for o in orderings) and incidental_factor(fit, factors_of(fit.spec)):
+            messages.append(notes.fitted_values_follow_errors())
         has_default_orderings = isinstance(order_by, str) and all(o.optional for o in orderings)
-        return cls(fit, tuple(orderings), most, has_default_orderings, tuple(notes))
+        return cls(fit, tuple(orderings), most, has_default_orderings, tuple(messages))
 
     @classmethod
     def of_parts(

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from statsmodels_gof._models.coordinates import Coordinates
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.whiteners import roots
 from statsmodels_gof._reporting.errors import InfeasibleTestError
@@ -27,7 +28,7 @@ class ScoreMatrix(Protocol):
 
     size: int
     observed: Floats  # A times the residuals
-    design: Floats  # A times the orthonormal basis of the design
+    coordinates: Coordinates  # A times the orthonormal basis of the design
 
     def __hash__(self) -> int: ...
 
@@ -47,7 +48,7 @@ class Cells:
     Its rows are orthonormal, and a cell of one observation returns it unchanged. `codes` gives each
     row's cell. For each cell, `information` is the sum of the working weights, `counts` the number
     of observations, and `values` the mean of the ordering. `pooled` tells whether distinct values
-    were merged.
+    were merged. The projection on the model's design, among the scores, is `design @ design.T`.
     """
 
     def __init__(self, fit: Fit, codes: Ints, values: Floats, pooled: bool = False) -> None:
@@ -61,7 +62,8 @@ class Cells:
         self.counts = np.bincount(index, repeats)
         totals = np.bincount(index, values if repeats is None else values * repeats)
         self.values: Floats = totals / self.counts
-        self.design = fit.hat.mapped(self)
+        self.coordinates = fit.hat.mapped(self)
+        self.design = self.coordinates.root
         self.observed = self.apply(fit.residuals[:, None])[:, 0]
 
     @property
@@ -153,11 +155,14 @@ class Cells:
     def propagate(self, variances: Floats) -> Floats:
         return np.asarray(self._squared_matrix @ variances)
 
+    def as_sparse(self) -> Any:
+        weights = self._root_weights / self.root_information[self.codes]
+        return summing_matrix(self.codes, self.size, weights)
+
     @cached_property
     def _matrix(self) -> Any:
         """The sparse score matrix, kept for row-by-row draws, which apply it many times."""
-        weights = self._root_weights / self.root_information[self.codes]
-        return summing_matrix(self.codes, self.size, weights).tocsr()
+        return self.as_sparse().tocsr()
 
     @cached_property
     def _squared_matrix(self) -> Any:

@@ -38,12 +38,15 @@ class Directions:
             blocks = [block for _, block in self._blocks()]
             self._stored = blocks[0] if len(blocks) == 1 else np.vstack(blocks)
         self.observed: Floats = np.zeros(size)
-        self.design: Floats = np.zeros((size, fit.hat.rank))
         self.lengths: Floats = np.zeros(size)
-        for rows, block in self._blocks():
-            self.observed += _times(block, fit.residuals[rows], self._unit)
-            self.design += fit.hat.coordinates(block, rows).T
-            self.lengths += squared_lengths(block)
+
+        def measured() -> Iterator[tuple[slice, Floats]]:  # so that each block is built once
+            for rows, block in self._blocks():
+                self.observed += _times(block, fit.residuals[rows], self._unit)
+                self.lengths += squared_lengths(block)
+                yield rows, block
+
+        self.coordinates = fit.hat.of_blocks(measured(), size)
 
     @classmethod
     def of_products(cls, fit: Fit, sides: Callable[[Rows], Floats], factors: Ints) -> "Directions":
@@ -75,11 +78,11 @@ class Directions:
     @cached_property
     def residual_lengths(self) -> Floats:
         """Squared lengths, once the design is projected out."""
-        return self.lengths - squared_lengths(self.design.T)
+        return self.lengths - self.coordinates.squared_lengths()
 
     def residual_gram(self) -> Floats:
         """Return the inner products of the directions, once the design is projected out."""
-        gram: Floats = -self.design @ self.design.T
+        gram: Floats = -self.coordinates.inner(self.coordinates)
         for _, block in self._blocks():
             gram += block.T @ block
         return gram
@@ -107,7 +110,8 @@ class Directions:
     def _squared_blocks(self) -> Iterator[tuple[slice, Floats]]:
         """Yield chunks of rows with their squared weights, once the design is projected out."""
         for rows, block in self._blocks():
-            projected = block - self._fit.hat.combination(self.design.T, rows).astype(block.dtype)
+            fitted = self._fit.hat.combination(self.coordinates.whole.T, rows)
+            projected = block - fitted.astype(block.dtype)
             yield rows, np.square(projected, out=projected)
 
     def _whitened(self) -> Floats:

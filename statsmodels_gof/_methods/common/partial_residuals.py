@@ -7,6 +7,10 @@ from statsmodels_gof._engine.orderings.cells import Cells
 from statsmodels_gof._engine.orderings.directions import Directions
 from statsmodels_gof._engine.orderings.resolve import Ordering
 from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._reporting.errors import InfeasibleTestError
+from statsmodels_gof._reporting.wording import external
+
+_MOST_EFFECTS = 2000  # the time taken grows with the cube of their number
 
 
 def partial_refit(fit: Fit, ordering: Ordering, cells: Cells) -> Directions:
@@ -17,14 +21,17 @@ def partial_refit(fit: Fit, ordering: Ordering, cells: Cells) -> Directions:
     residuals are the old ones minus the combination of the design whose coordinates are these
     scores.
     """
+    if fit.spec.absorbed is not None and fit.hat.rank > _MOST_EFFECTS:
+        raise InfeasibleTestError(external.too_many_effects_to_refit(_MOST_EFFECTS))
+    design = cells.coordinates.whole
     # Differences of cell means, scaled to the variance of one error, and the contrasts within
     # cells. With no ties, these are the paper's differences.
     root = cells.root_information[:, None]
     unit = 1 / np.hypot(1 / root[1:], 1 / root[:-1])
-    differences = unit * np.diff(cells.design / root, axis=0)
+    differences = unit * np.diff(design / root, axis=0)
     identity = np.eye(fit.hat.rank)
-    gram = differences.T @ differences + identity - cells.design.T @ cells.design
-    spread = -np.diff(unit * differences, axis=0, prepend=0, append=0) / root - cells.design
+    gram = differences.T @ differences + identity - design.T @ design
+    spread = -np.diff(unit * differences, axis=0, prepend=0, append=0) / root - design
 
     own = [v.own_columns for v in fit.spec.variables if v.name == ordering.name]
     own_terms = fit.spec.design[:, list(own[0] if own else ())] * fit.root_weights[:, None]

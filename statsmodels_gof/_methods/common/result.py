@@ -6,6 +6,7 @@ from typing import Any
 
 from statsmodels_gof._engine.calibration.multiple_testing import by_evidence
 from statsmodels_gof._engine.calibration.subtests import Outcome, observed_values
+from statsmodels_gof._engine.calibration_plot import is_of_predictions
 from statsmodels_gof._engine.draws.base import NullDraws
 from statsmodels_gof._engine.outliers import leverage_notes
 from statsmodels_gof._engine.plan import Plan
@@ -20,6 +21,7 @@ from statsmodels_gof._reporting.records import Conclusion
 from statsmodels_gof._reporting.wording import notes
 from statsmodels_gof._terms.effect_size import effect_size, in_response_units
 from statsmodels_gof._terms.plots import term_plot
+from statsmodels_gof._terms.predictions import BIAS
 from statsmodels_gof._terms.selection import Selection
 from statsmodels_gof._utils.options import USUAL_LEVEL
 from statsmodels_gof._utils.pvalues import PValues
@@ -81,6 +83,16 @@ def part_result(
     is_rejected = pvalues.overall <= USUAL_LEVEL
     selection = found.explanation.selection if found.explanation and is_rejected else None
     plotted = [*places, *ranking, *sorted(smooths, key=lambda name: -smooths[name].z_score)]
+    plots = {
+        name: _plots(fit, smooths[name], by_name.get(name), found.plotted.get(name, ()), selection)
+        for name in dict.fromkeys(plotted)
+        if name in smooths
+    }
+    conclusion = found.conclusion
+    if plots and (calibration := smooths[first := next(iter(plots))].calibration):
+        plots[first]["calibration"] = calibration
+        is_along = is_of_predictions(smooths[first].ordering) or details["departure"] == BIAS
+        conclusion = replace(conclusion, is_miscalibrated=is_rejected and is_along)
     return PartResult(
         method=plan.method,
         description=plan.description,
@@ -88,22 +100,12 @@ def part_result(
         calibration=Calibration(plan.calibration, pvalues, plan.n_resamples, law, assumed),
         lines=lines,
         ranking=ranking,
-        conclusion=found.conclusion,
+        conclusion=conclusion,
         effect_size=found.effect_size,
         departure_rms=found.departure_rms,
         notes=[*messages, *found.notes],
         details=details,
-        plots={
-            name: _plots(
-                fit,
-                smooths[name],
-                by_name.get(name),
-                found.plotted.get(name, ()),
-                selection,
-            )
-            for name in dict.fromkeys(plotted)
-            if name in smooths
-        },
+        plots=plots,
         part=plan.target.part,
     )
 

@@ -1,6 +1,7 @@
 """The running of lack-of-fit tests, which share their null draws and smooths where they can."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -83,9 +84,11 @@ def _smooths(
     for choice, sharing in _grouped(plans, lambda plan: plan.curves):
         shown = {plan: _shown(plan, outcomes) for plan in sharing}
         wanted = dict.fromkeys(ordering for named in shown.values() for ordering in named.values())
-        found = smooths_along(choice.binned, list(wanted), samplers(choice), stages)
+        found, calibration = smooths_along(choice.binned, list(wanted), samplers(choice), stages)
         for plan, named in shown.items():
-            smooths[plan] = {name: found[ordering] for name, ordering in named.items()}
+            smooths[plan] = {
+                name: replace(found[o], calibration=calibration) for name, o in named.items()
+            }
     return smooths
 
 

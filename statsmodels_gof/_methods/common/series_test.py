@@ -114,7 +114,8 @@ class SeriesTest(LackOfFitTest):
             scores, total = batch.scores(cells), batch.rss
             if refit is not None:
                 shift = batch.scores(refit)
-                scores, total = scores - cells.design @ shift, total + squared_lengths(shift)
+                scores = scores - cells.coordinates.whole @ shift
+                total = total + squared_lengths(shift)
             residuals = OrderedResiduals(scores, total, fit.nobs, self._n_skipped)
             variance = np.maximum(estimate(batch, residuals), floor)
             outcome = self._statistic(residuals, variance)

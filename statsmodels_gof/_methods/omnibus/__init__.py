@@ -11,10 +11,13 @@ from dataclasses import replace
 from statsmodels_gof._engine.calibration.subtests import Subtest
 from statsmodels_gof._engine.draws.choice import draws_for_omnibus
 from statsmodels_gof._engine.orderings.binned_fit import DEFAULT_BINS
+from statsmodels_gof._engine.orderings.fitted import incidental_factor
 from statsmodels_gof._engine.orderings.resolve import Ordering, derived, unused_name
 from statsmodels_gof._engine.plan import Plan
 from statsmodels_gof._methods.common.base import LackOfFitTest
-from statsmodels_gof._models.factors import factors_of
+from statsmodels_gof._models.factors import Factor, factors_of
+from statsmodels_gof._reporting.messages import Message
+from statsmodels_gof._reporting.wording import notes
 from statsmodels_gof._terms.predictions import ALL_ROWS
 
 from .interactions import Interactions
@@ -62,8 +65,8 @@ class OmnibusTest(LackOfFitTest):
     def _plan(self) -> Plan:
         fit, has_default_orderings = self._binned.fit, self._binned.has_default_orderings
         names = {variable.name for variable in fit.spec.variables}
-        orderings, fitted_orderings = self._variables_and_predictor(names)
         factors = factors_of(fit.spec) if has_default_orderings else []
+        orderings, fitted_orderings, messages = self._variables_and_predictor(names, factors)
         settings = self._settings
         draws = draws_for_omnibus(
             self._binned,
@@ -117,19 +120,25 @@ class OmnibusTest(LackOfFitTest):
             draws=draws,
             draws_in_orthogonal_sets=True,
             details={"weighted_along": weighted_along},
-            notes=tuple(interactions.notes) if interactions else (),
+            notes=(*messages, *(interactions.notes if interactions else ())),
         )
 
-    def _variables_and_predictor(self, names: set[str]) -> tuple[list[Ordering], list[Ordering]]:
-        """Return the orderings to test, and apart from them the fitted values, if those add any."""
+    def _variables_and_predictor(
+        self, names: set[str], factors: list[Factor]
+    ) -> tuple[list[Ordering], list[Ordering], list[Message]]:
+        """Return the variables to test along, the fitted values if those add any, and notes."""
         binned, fit = self._binned, self._binned.fit
         orderings = binned.informative(DEFAULT_BINS, self._stages)
         if binned.has_default_orderings and fit.spec.is_prediction:
             fitted_orderings = [o for o in orderings if o.column.is_prediction]
-            return [o for o in orderings if o not in fitted_orderings], fitted_orderings
+            return [o for o in orderings if o not in fitted_orderings], fitted_orderings, []
         # With one variable and no offset, the linear predictor is only that variable again.
         if binned.has_default_orderings and (len(names) > 1 or fit.spec.offset is not None):
+            incidental = incidental_factor(fit, factors)
+            # A layout of factors alone keeps it, for Tukey's test of additivity.
+            if incidental and orderings:
+                return orderings, [], [notes.fitted_values_left_out(incidental)]
             fitted = replace(derived(fit, "fitted"), name=unused_name("fitted", names))
             if binned.cells(fitted, DEFAULT_BINS).can_show_departure:
-                return orderings, [fitted]
-        return orderings, []
+                return orderings, [fitted], [notes.fitted_values_follow_errors()] * bool(incidental)
+        return orderings, [], []

@@ -1,13 +1,14 @@
 """Scores for a slope and a bend within each level of a factor, however many levels it has."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from statsmodels_gof._models.factors import Factor
 from statsmodels_gof._models.fit import Fit
-from statsmodels_gof._utils.linalg import orthonormal_within, squared_lengths, summing_matrix
+from statsmodels_gof._utils.linalg import orthonormal_within, summing_matrix
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .features import Location, Regressor
@@ -31,13 +32,16 @@ class LevelSlopes:
         )
         self._squared, self.size = self._matrix.power(2), 2 * count
         self.observed: Floats = self.apply(fit.residuals)
-        self.design: Floats = fit.hat.mapped(self)
+        self.coordinates = fit.hat.mapped(self)
         self.lengths: Floats = self._squared @ np.ones(fit.n_rows)
-        self.residual_lengths: Floats = self.lengths - squared_lengths(self.design.T)
+        self.residual_lengths: Floats = self.lengths - self.coordinates.squared_lengths()
 
     def apply(self, residuals: Floats) -> Floats:
         scores: Floats = self._matrix @ residuals
         return scores
+
+    def as_sparse(self) -> Any:
+        return self._matrix
 
     def propagate(self, variances: Floats) -> Floats:
         noise: Floats = self._squared @ variances

@@ -10,7 +10,7 @@ from statsmodels_gof._engine.orderings.binned_fit import DEFAULT_BINS, BinnedFit
 from statsmodels_gof._engine.orderings.directions import Directions
 from statsmodels_gof._engine.orderings.resolve import Ordering
 from statsmodels_gof._models.fit import Fit
-from statsmodels_gof._models.hat_matrix import HatMatrix
+from statsmodels_gof._models.hat_matrix import HatMatrix, within_effects
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes, reasons
@@ -37,8 +37,10 @@ class SplineFit:
         self.fit = given.refit(design=np.hstack([spline, linear]), column_names=(*pieces, *names))
 
         predictor = given.spec.without_offset(self.fit.predictor)
-        span = column_space(spline)
-        coefficients = coefficients_of(linear - span @ (span.T @ linear), predictor)
+        ones = np.ones(given.n_rows)
+        span = column_space(within_effects(given.spec, spline, ones))
+        within = within_effects(given.spec, linear, ones)
+        coefficients = coefficients_of(within - span @ (span.T @ within), predictor)
         self.details = _estimates(binned, t, names, coefficients, predictor - linear @ coefficients)
         self.details |= {"smoother": "spline", "order": span.shape[1]}
         self.notes: list[Message] = []
@@ -62,10 +64,10 @@ class KernelFit:
         given = binned.fit
         spec = given.spec
         is_plain = spec.is_independent and not spec.is_correlated and not np.ptp(spec.weights)
-        if not (given.estimator.is_linear_in_response and is_plain):
+        if not (given.estimator.is_linear_in_response and is_plain and spec.absorbed is None):
             raise ValueError(
-                f"smoother={name!r} is for unweighted linear models with independent rows. Use "
-                "smoother='spline'."
+                f"smoother={name!r} is for unweighted linear models with independent rows, and no "
+                "absorbed effects. Use smoother='spline'."
             )
         self._cells, self._t = binned.cells(t), t.column.values
         if self._cells.size > MAX_KERNEL_POINTS:

@@ -1,7 +1,7 @@
 """Reading and running formulas, under patsy and formulaic alike."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -44,16 +44,27 @@ class FormulaTerm:
 
 
 class Formula:
-    """The terms of a fitted formula, and the means to evaluate them again."""
+    """The terms of a fitted formula, and the means to evaluate them again.
 
-    def __init__(self, model: ModelArrays, spec: Any) -> None:
-        self._spec = spec
+    `source` is its text. Its `sides` are the response and the terms, from which `write` makes a
+    whole formula. Those two differ from statsmodels' if the model is another package's.
+    """
+
+    def __init__(
+        self,
+        model: ModelArrays,
+        spec: Any,
+        sides: tuple[str, str] | None = None,
+        write: Callable[[str, str], str] = "{} ~ {}".format,
+    ) -> None:
+        self._spec, self.write = spec, write
         self.is_patsy = hasattr(spec, "factor_infos")
-        self._response_spec = _specification_of(model.data.orig_endog)
+        self._response_spec = _specification_of(getattr(model.data, "orig_endog", None))
         formula = model.formula
         self.source = str(getattr(formula, "describe", lambda: formula)()).strip()
         self.text = " ".join(self.source.split())
-        self.response = Expression.parse(sides_of(self.source)[0], {"np": np})
+        self.sides = sides or sides_of(self.source)
+        self.response = Expression.parse(self.sides[0], {"np": np})
 
         # With drop_cols=, the specification can have columns that the design lacks.
         spec_names, names = list(spec.column_names), list(model.exog_names)

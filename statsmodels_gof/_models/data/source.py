@@ -262,7 +262,8 @@ class Source:
         if isinstance(self._model.data.frame, pd.DataFrame) and self._labels is not None:
             positions = self._positions_in(self._frame.index)
         else:
-            positions = self._kept if len(self._frame) == self._n_given else None
+            by_length = {self._n_fitted: slice(None), self._n_given: self._kept}
+            positions = by_length.get(len(self._frame))
         if positions is None or not self._reproduces_fit(np.arange(len(self._frame))[positions]):
             raise ValueError(_FRAME_CHANGED)
         return positions

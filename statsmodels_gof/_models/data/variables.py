@@ -1,7 +1,7 @@
 """The raw variables behind the columns of a design."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes
 from statsmodels_gof._utils.options import normalised
-from statsmodels_gof._utils.types import Floats
+from statsmodels_gof._utils.types import Floats, Ints
 
 from .columns import Column, looks_like_dates, looks_like_numbers
 from .formula import Formula
@@ -26,7 +26,8 @@ class Variable:
     `own_columns` index the design columns that depend on this variable alone, and
     `all_columns` those that depend on it at all. `main_effect` is the formula's text for the
     former, if they are one factor's. One that `is_combination` is a function of others, as a
-    ratio is. One that `is_smooth` has a smooth of an additive model.
+    ratio is. One that `is_smooth` has a smooth of an additive model. A factor whose effects are
+    absorbed has its `levels`, since no column of the design holds them.
     """
 
     name: str
@@ -37,6 +38,13 @@ class Variable:
     main_effect: str | None = None
     is_combination: bool = False
     is_smooth: bool = False
+    levels: Column | None = None
+
+    def of_rows(self, rows: Ints) -> "Variable":
+        column, levels = (
+            c and replace(c, values=c.values[rows]) for c in (self.column, self.levels)
+        )
+        return replace(self, column=column, levels=levels)
 
 
 def from_design(design: Floats, names: Sequence[object], columns: Sequence[int]) -> list[Variable]:

@@ -9,7 +9,14 @@ import pandas as pd
 
 from statsmodels_gof._models.data.columns import as_frame, is_label, to_column
 from statsmodels_gof._models.data.source import Source
-from statsmodels_gof._models.dependence import Clustered, Dependence, Independent, Serial, TwoWay
+from statsmodels_gof._models.dependence import (
+    Clustered,
+    Dependence,
+    Independent,
+    Serial,
+    TwoWay,
+    is_nested,
+)
 from statsmodels_gof._models.timeline import Timeline
 from statsmodels_gof._reporting.errors import InfeasibleTestError, UnsupportedModelError
 from statsmodels_gof._reporting.wording import reasons
@@ -200,15 +207,9 @@ def _outermost(clusters: tuple[Ints, ...]) -> tuple[Ints, ...]:
     """Drop clusters that lie within others, and put the most numerous first."""
     kept: list[Ints] = []
     for codes in sorted(clusters, key=np.max):
-        if not any(_is_nested(codes, outer) for outer in kept):
+        if not any(is_nested(codes, outer) for outer in kept):
             kept.append(codes)
     return tuple(reversed(kept))
-
-
-def _is_nested(inner: Ints, outer: Ints) -> bool:
-    owners = np.empty(inner.max() + 1, dtype=outer.dtype)
-    owners[inner] = outer
-    return bool((owners[inner] == outer).all())
 
 
 def _by_spread(codes: Ints, response: Floats) -> Ints:

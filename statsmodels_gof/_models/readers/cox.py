@@ -1,21 +1,15 @@
 """Cox regression: the form of the log hazard, from martingale residuals."""
 
 import copy
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
-from statsmodels_gof._models.data.source import Source
 from statsmodels_gof._models.distributions.count_pmf import CountPmf
 from statsmodels_gof._models.distributions.counts import Counts
 from statsmodels_gof._models.distributions.fitted import FittedDistribution
-from statsmodels_gof._models.fit import Fit, is_at_optimum, not_converged
-from statsmodels_gof._models.specification import FitOptions, Specification, Target
+from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.specification import Specification
 from statsmodels_gof._models.split_scores import SplitScores
 from statsmodels_gof._models.whiteners import (
     UNCORRELATED,
@@ -24,29 +18,19 @@ from statsmodels_gof._models.whiteners import (
     Whitener,
 )
 from statsmodels_gof._reporting.errors import InfeasibleTestError
-from statsmodels_gof._reporting.messages import Message
-from statsmodels_gof._reporting.wording import notes, reasons
+from statsmodels_gof._reporting.wording import reasons
 from statsmodels_gof._utils.linalg import column_space, summing_matrix
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .baseline_hazard import BaselineHazard
-from .convergence import is_maximum
-from .covariance import ErrorStructure, cluster_codes
 from .newton import LARGEST_STEP, FisherScoring
-from .reader import read_only
-from .refitting import RefittingReader, spread_rows
 from .smoothing import expected, simple_curves
-from .weights import Weighting, by_precision
 
-_FEWEST_EVENTS = 10  # the fewest events with which a model is tested
-_MOST_DUMMIES = 40  # more strata are taken out by weighting, and take a sign each
+MOST_DUMMIES = 40  # more strata are taken out by weighting, and take a sign each
 # The most time intervals in which the baseline hazard may move: in one stratum, and in all.
 _PIECES, _MOST_PIECES = 8, 24
 _EVENTS_A_PIECE = 10  # the events needed for each such interval
 _MOST_PERIODS = 64  # into which the event times are pooled, to test proportional hazards
-_MOST_STEPS = 30  # the most Newton steps towards the maximum of the exact likelihood
-_NOTABLE_SHRINKAGE = 0.05  # the shrinkage of the predictor by `ties=` beyond which a note is given
-_NOTABLE_SHARE = 0.05  # the share of rows that enter at an event time beyond which a note is given
 
 
 class Cox(FisherScoring):
@@ -75,7 +59,7 @@ class Cox(FisherScoring):
     ) -> tuple[Floats, Floats]:
         shift = predictor - self._fitted
         change = np.exp(shift * self._elasticities)
-        if self._strata.max() < _MOST_DUMMIES:
+        if self._strata.max() < MOST_DUMMIES:
             typical = self._own_information.sum() / self._exposures.sum()
             root_weights = np.sqrt(self._information * np.exp(shift * typical))
         else:  # no column fits a stratum's level, and the weighting that removes it is fixed
@@ -88,7 +72,7 @@ class Cox(FisherScoring):
         return predictor  # a departure is stated as one in the log hazard
 
     def deviances(self, spec: Specification, predictor: Floats) -> Floats:
-        return self._baseline.deviances(np.exp(_centred(predictor, self._strata)))
+        return self._baseline.deviances(np.exp(centred(predictor, self._strata)))
 
     def split_scores(self, fit: Fit, groups: Ints) -> SplitScores:
         """Return the scores in periods that have about equal numbers of events."""
@@ -126,7 +110,7 @@ class Cox(FisherScoring):
         """
         baseline, strata, n_strata = self._baseline, self._strata, self._strata.max() + 1
         residuals, root_weights = self.residuals_and_weights(spec, self._fitted)
-        if n_strata > _MOST_DUMMIES:
+        if n_strata > MOST_DUMMIES:
             levels = (1e3 * root_weights, (np.arange(len(strata)), strata))
             return RandomEffects(sparse.csr_array(levels))
         slopes, scores = [], []
@@ -167,141 +151,5 @@ class Cox(FisherScoring):
         return bool(self._baseline.events.mean() < 0.5)
 
 
-class CoxReader(RefittingReader):
-    """The reader of a Cox proportional hazards model, with its strata, entry times and clusters."""
-
-    is_relative = True
-
-    @property
-    def assumptions(self) -> tuple[str, ...]:
-        return (*super().assumptions, "proportional_hazards")
-
-    def _fit_options(self) -> FitOptions:
-        return FitOptions(for_clusters="fit(groups=...)")
-
-    def arguments(self, spread: Callable[[Any], Floats]) -> dict[str, Any]:
-        model = self.model
-        given = {name: getattr(model, name) for name in ("entry", "strata", "offset")}
-        by_row = {name: spread_rows(spread, v) for name, v in given.items() if v is not None}
-        return by_row | {"status": spread(model.status), "ties": model.ties}
-
-    def fitted(self, model: Any, **options: Any) -> Any:
-        """Fit by BFGS first, since PHReg's Newton steps often diverge from a distant start."""
-        near = model.fit(method="bfgs", maxiter=500).params
-        return model.fit(groups=self._groups, start_params=near)
-
-    def measures(self, result: Any) -> dict[str, float]:
-        llf = result.model.loglike(result.params)
-        return {"Parameters": len(result.params), "Partial log-likelihood": float(llf)}
-
-    @property
-    def _groups(self) -> Any:
-        """The cluster labels of this fit, or None.
-
-        The model has those of its latest fit. Only newer releases keep them in the result.
-        """
-        return getattr(self.result, "groups", self.model.groups)
-
-    def _target(self, response: str) -> Target:
-        null = (
-            "The log hazard has the form that the model gives it, on average over time. That "
-            "hazards are proportional is tested by proportional_hazards."
-        )
-        return Target("log hazard", null, "the log hazard", "log hazard")
-
-    def _offset(self) -> Floats | None:
-        return None if self.model.offset is None else read_only(self.model.offset, "offset")
-
-    def _weighting(self, response: Floats) -> Weighting:
-        """Leave out strata without events, and refuse a model with too few events."""
-        strata = self._strata(np.arange(len(response)))
-        is_idle = (np.bincount(strata, self.model.status != 0) == 0)[strata]
-        if (n_events := int(np.count_nonzero(self.model.status))) < _FEWEST_EVENTS:
-            raise InfeasibleTestError(reasons.too_few_events(_FEWEST_EVENTS, n_events))
-        if not is_idle.any():
-            return Weighting(np.ones(len(response)))
-        note = notes.strata_without_events(is_idle.sum())
-        return replace(by_precision(1.0 * ~is_idle), notes=(note,))
-
-    def _structure(self, source: Source) -> ErrorStructure:
-        rows, groups = source.model_rows(), self._groups
-        clusters = () if groups is None else (cluster_codes(np.asarray(groups)[rows]),)
-        if (strata := self._strata(rows)).max() >= _MOST_DUMMIES:
-            return ErrorStructure((*clusters, strata), is_kept=True)
-        return ErrorStructure(clusters)
-
-    def _fit(self, spec: Specification) -> Fit:
-        """Maximise the exact likelihood, from coefficients that took ties approximately."""
-        rows, given = spec.source.model_rows(), self._predictor(spec)
-        if not np.ptp(given) < 100:  # as when some level has no events
-            raise not_converged()
-        strata = self._strata(rows)
-        if (count := strata.max() + 1) <= _MOST_DUMMIES:
-            spec = spec.with_columns([f"stratum {j}" for j in range(count)], np.eye(count)[strata])
-        fit = self._maximised(spec, given, is_as_given=True)
-        messages = self._notes_on_ties(*(_centred(p, strata) for p in (given, fit.predictor)))
-        return replace(fit, spec=fit.spec.with_notes(*messages))
-
-    def fitted_to(self, fit: Fit, rows: Ints) -> Fit:
-        """Fit to some rows, with a baseline hazard of their own."""
-        strata = self._strata(fit.spec.source.model_rows())[rows]
-        events = self.model.status[fit.spec.source.model_rows()[rows]] == 1
-        if (n_events := int(events.sum())) < _FEWEST_EVENTS:
-            raise InfeasibleTestError(reasons.too_few_events(_FEWEST_EVENTS, n_events))
-        if not np.bincount(strata, events)[strata].all():
-            raise not_converged()
-        return self._maximised(fit.spec.of_rows(rows, UNCORRELATED), fit.predictor[rows])
-
-    def _maximised(self, spec: Specification, predictor: Floats, is_as_given: bool = False) -> Fit:
-        """Take Newton steps. A fit that `is_as_given` must at least maximise its own likelihood."""
-        strata, step = self._strata(spec.source.model_rows()), np.zeros(len(predictor))
-        for n_steps in range(_MOST_STEPS):
-            fit, whitened_step = self._estimator(spec, predictor, strata).linearised(spec)
-            if is_at_optimum(fit, whitened_step):
-                return fit
-            if is_as_given and not n_steps and not is_maximum(self.model, self.result.params):
-                break
-            last, step = step, fit.predictor_after(whitened_step) - predictor
-            step /= 2 if step @ last < 0 else 1  # the smoothed information can make steps swing
-            predictor = predictor + step * min(LARGEST_STEP / np.abs(step).max(), 1)
-        raise not_converged()
-
-    def _estimator(self, spec: Specification, predictor: Floats, strata: Ints) -> Cox:
-        """Return the estimator with the baseline hazard that goes with this predictor."""
-        model, rows = self.model, spec.source.model_rows()
-        events, risks = 1.0 * (model.status[rows] == 1), np.exp(_centred(predictor, strata))
-        baseline = BaselineHazard(self._entry[rows], spec.response, events, strata, risks)
-        if not baseline.information().any():
-            raise InfeasibleTestError(reasons.all_fail_at_once())
-        return Cox(spec, predictor, baseline, strata)
-
-    @cached_property
-    def _entry(self) -> Floats:
-        """When each row is first at risk: after its entry time, unless some row leaves at its own.
-
-        statsmodels counts it at that time too, which is wrong for intervals (start, stop].
-        """
-        if self.model.entry is None:
-            return np.full(len(self.model.endog), -np.inf)
-        entry = np.asarray(self.model.entry, dtype=float)
-        return entry if (entry == self.model.endog).any() else np.nextafter(entry, np.inf)
-
-    def _notes_on_ties(self, given: Floats, exact: Floats) -> list[Message]:
-        """Return a note if entries tie with events, or if `ties=` shrank the coefficients."""
-        model = self.model
-        if model.entry is not None and (self._entry != model.entry).any():
-            share = np.isin(model.entry, model.endog[model.status == 1]).mean()
-            if share > _NOTABLE_SHARE:
-                return [notes.entry_at_event_times(share)]
-        shrinkage = 1 - given @ exact / (exact @ exact) if exact.any() else 0
-        return [notes.tied_times(model.ties, shrinkage)] if shrinkage > _NOTABLE_SHRINKAGE else []
-
-    def _strata(self, rows: Ints) -> Ints:
-        strata = self.model.strata
-        return (
-            np.zeros(len(rows), dtype=np.intp) if strata is None else pd.factorize(strata[rows])[0]
-        )
-
-
-def _centred(predictor: Floats, strata: Ints) -> Floats:
+def centred(predictor: Floats, strata: Ints) -> Floats:
     return predictor - (np.bincount(strata, predictor) / np.bincount(strata))[strata]

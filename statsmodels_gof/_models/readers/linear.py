@@ -30,7 +30,7 @@ from .weights import Weighting, by_precision
 class LeastSquares(Estimator):
     """Ordinary, weighted or generalised least squares."""
 
-    is_linear_in_response = has_raw_residuals = may_be_normal = True
+    is_linear_in_response = has_raw_residuals = may_be_normal = predicts_response = True
 
     def fit(self, spec: Specification, start: Floats | None = None) -> Fit:
         """Solve the problem afresh: statsmodels loses digits on ill-scaled designs."""

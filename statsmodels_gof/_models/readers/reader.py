@@ -166,8 +166,7 @@ class Reader(ABC):
             target=self._target(response_name),
             formula=None if formula is None else formula.text,
             robust_covariance=self._has_robust_covariance,
-            robust_cov_type=self.robust_cov_type,
-            options=self._fit_options(),
+            options=self._fit_options().with_cov_type(self.robust_cov_type),
             notes=tuple(messages),
         )
 

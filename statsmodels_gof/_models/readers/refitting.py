@@ -116,9 +116,8 @@ class RefittingReader(Reader):
         return noun if self.is_relative else f"{noun} of {spec.response_name}"
 
     def observations(self, spec: Specification) -> Floats:
-        """Return how many observations each tested row stands for. A precision is no such count."""
-        counts = spec.weights if spec.has_sampling_weights else np.ones(len(spec.response))
-        return counts if spec.repeats is None else counts * spec.repeats
+        """Return how many observations each tested row stands for."""
+        return spec.observations
 
     def _estimates(self, kept: slice = slice(None)) -> tuple[Floats, Floats]:
         """Return some of the parameters, and their covariance as the results report it."""
@@ -215,14 +214,7 @@ class Refitter:
         known = {part.n_rows: part.spec.dependence for part in self._model.parts}
         declared = DeclaredDependence(known=known)
         model = type(self._reader)(results.model, results, None, declared).read()
-        if has_formula:
-            return model
-        # Without a formula, the added columns would count as variables of their own.
-        parts = []
-        for old, new in zip(self._model.parts, model.parts, strict=True):
-            spec = replace(new.spec, variables=old.spec.variables, source=old.spec.source)
-            parts.append(replace(new, spec=spec) if new.n_rows == old.n_rows else new)
-        return replace(model, parts=tuple(parts))
+        return model if has_formula else with_variables_of(self._model, model)
 
     def compared_with(self, results: Any) -> tuple[tuple[str, float, float], ...]:
         """Name each measure of fit, with its value for the original model and for its `results`."""
@@ -260,6 +252,15 @@ class Refitter:
             options = {"start_params": coefficients_of(model.exog, target)} | options
         with quietly():  # reading the result turns their causes into errors
             return self._reader.fitted(model, **options)
+
+
+def with_variables_of(original: Model, refit: Model) -> Model:
+    """Give a refit its original's variables, lest the added columns count as variables too."""
+    parts = []
+    for old, new in zip(original.parts, refit.parts, strict=True):
+        spec = replace(new.spec, variables=old.spec.variables, source=old.spec.source)
+        parts.append(replace(new, spec=spec) if new.n_rows == old.n_rows else new)
+    return replace(refit, parts=tuple(parts))
 
 
 def _discrepancy(refit: Any, given: Any) -> float:

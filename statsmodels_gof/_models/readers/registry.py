@@ -9,11 +9,12 @@ from statsmodels_gof._models.data.formula import formula_model
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.model import Model
 from statsmodels_gof._reporting.errors import UnsupportedModelError
-from statsmodels_gof._reporting.wording import reasons
+from statsmodels_gof._reporting.wording import external, reasons
 
 from .counts.readers import HurdleReader, TruncatedReader, ZeroInflatedReader
 from .covariance import DeclaredDependence
-from .cox import CoxReader
+from .external.lookup import description_of, is_external
+from .external.refitting import read_external
 from .glm.dispersed import BetaReader, DispersedCountReader
 from .glm.gam import GAMReader
 from .glm.gee import GEEReader
@@ -28,6 +29,7 @@ from .outside.curve_reader import CurveReader
 from .outside.curves import CurveFit
 from .outside.lmfit import curve_of, is_lmfit
 from .outside.predictions import PredictionReader, Predictions
+from .phreg import CoxReader
 from .reader import Reader
 from .refusals import bare_result, standard_class, validate_subclass
 from .robust import QuantileReader, RobustReader
@@ -70,7 +72,8 @@ def is_model(given: Any) -> bool:
     """Tell a model of any class, supported or not, from a sample."""
     if isinstance(given, pd.Series | pd.DataFrame):  # whose labels are attributes
         return False
-    is_outside = isinstance(given, Predictions) or is_lmfit(given)
+    is_outside = isinstance(given, Predictions) or is_lmfit(given) or is_external(given)
+    is_outside = is_outside or _is_estimator(given)
     return is_outside or hasattr(given, "model") or hasattr(given, "endog")
 
 
@@ -78,12 +81,24 @@ def read_model(given: Any, data: Any = None, groups: Any = None, time: Any = Non
     """Read a fitted result, a formula with its data, or a `Fit` that a power study simulated."""
     if isinstance(given, Fit):
         return Model((given,))
+    declared = DeclaredDependence(groups, time)
+    if is_external(given):
+        return read_external(description_of(given, data), data, declared)
+    if _is_estimator(given):
+        raise UnsupportedModelError(
+            external.estimator(type(given).__name__, hasattr(given, "predict_proba"))
+        )
     try:
-        return _reader_of(given, data, DeclaredDependence(groups, time)).read()
+        return _reader_of(given, data, declared).read()
     except UnsupportedModelError as refusal:
         raise UnsupportedModelError(
             reasons.with_supported_models(refusal.reason, READERS)
         ) from None
+
+
+def _is_estimator(given: Any) -> bool:
+    """Tell an estimator that follows scikit-learn's conventions."""
+    return hasattr(type(given), "get_params") and hasattr(type(given), "fit")
 
 
 def _reader_of(given: Any, data: Any, declared: DeclaredDependence) -> Reader:

@@ -8,23 +8,29 @@ import numpy as np
 from statsmodels_gof._reporting import formats
 from statsmodels_gof._reporting.plots import builders
 from statsmodels_gof._reporting.plots.record import Plot
-from statsmodels_gof._reporting.records import ResultData
+from statsmodels_gof._reporting.records import ResultData, in_part
 from statsmodels_gof._reporting.summaries.of_tests import departure_in_words
 from statsmodels_gof._utils.options import USUAL_LEVEL, validate_choice, validate_integer
 
 from .drawing import Axes, Figure, axes_or_new, draw, figure_of, plain, pyplot
 
-_KINDS = ("departure", "components", "cusum", "qq", "rootogram", "null")
+_KINDS = ("departure", "calibration", "components", "cusum", "qq", "rootogram", "null")
 _NOT_FOR_THIS_TEST = {
     "qq": "This result has no Q-Q plot. Run goodness_of_fit for one.",
     "rootogram": "Only a test of the distribution of counts has a rootogram.",
 }
 
 
-def plot_result(result: ResultData, kind: str, ordering: Any, ax: Axes | None) -> Figure:
+def plot_result(result: ResultData, kind: str | None, ordering: Any, ax: Axes | None) -> Figure:
     """Draw one of a result's plots."""
+    if kind is None:
+        is_calibration = result._conclusion.is_miscalibrated and ordering is None
+        kind = "calibration" if is_calibration else "departure"
     if validate_choice("kind", kind, _KINDS) == "null":
         plot, title = _null_plot(result), _overall(result)
+    elif kind == "calibration":
+        plot = _calibration(result, ordering)
+        title = f"Calibration (whole test: p = {formats.pvalue(result.pvalue)})"
     else:
         names = _orderings(result)
         name = names[0] if ordering is None else validate_choice("ordering", str(ordering), names)
@@ -78,6 +84,23 @@ def _orderings(result: ResultData) -> list[str]:
             "order_by."
         )
     return list(result._plots)
+
+
+def _calibration(result: ResultData, ordering: Any) -> Plot:
+    """Return the calibration plot of the leading part, or of the one that `ordering` is in."""
+    names = _orderings(result)
+    if ordering is not None:
+        name = validate_choice("ordering", str(ordering), names)
+        parts = {in_part("", row.part) for row in result._rows}
+        suffix = max((each for each in parts if name.endswith(each)), key=len, default="")
+        names = [each for each in names if each.endswith(suffix)]
+    if plot := next(filter(None, (result._plots[n].get("calibration") for n in names)), None):
+        return plot
+    raise ValueError(
+        "This result has no calibration plot. That needs a lack-of-fit test of predictions that "
+        "vary, or of a GLM whose fitted values can be examined. For a linear model, test with "
+        "order_by='fitted'."
+    )
 
 
 def _validate_was_run(result: ResultData) -> None:

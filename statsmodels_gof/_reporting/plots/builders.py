@@ -50,6 +50,30 @@ def departure(
     return Plot(x_axis, y_label, layers, (seen.min() - margin, seen.max() + margin))
 
 
+def calibration(
+    quantity: str,
+    predicted: Floats,
+    observed: Floats,
+    band: tuple[Floats, Floats],
+    rug: tuple[Floats, Floats],
+) -> Plot:
+    """Plot observed against predicted means in bins, with a null band about the diagonal.
+
+    The `rug` has places and counts of the predictions.
+    """
+    (lower, upper), places = band, rug[0]
+    ends = np.array([min(places[0], predicted[0]), max(places[-1], predicted[-1])])
+    layers = (
+        Layer("band", predicted, label="95% simultaneous null band", lower=lower, upper=upper),
+        Layer("diagonal", ends, ends, "observed = predicted"),
+        Layer("estimate at points", predicted, observed, "means in bins"),
+        Layer("rug", *rug, "spread of the predictions"),
+    )
+    seen = np.concatenate([ends, observed, lower, upper])
+    limits = seen.min() - 0.12 * np.ptp(seen), seen.max() + 0.04 * np.ptp(seen)
+    return Plot(XAxis(f"Predicted {quantity}"), f"Observed {quantity}", layers, limits)
+
+
 def with_curve(plot: Plot, x: Floats, y: Floats) -> Plot:
     """Put the curve of a fitted term in the place of the smooth in a `departure` plot."""
     old = plot.layer("estimate", "estimate at points")

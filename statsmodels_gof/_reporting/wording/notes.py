@@ -297,6 +297,14 @@ def pooled(max_bins: int) -> str:
     )
 
 
+@message
+def fitted_values_left_out(factor: str) -> str:
+    return (
+        f"The fitted values were not examined: the effects of {factor} hold too much of their own "
+        "rows' errors."
+    )
+
+
 # Where the p-value comes from
 
 

@@ -34,7 +34,8 @@ def with_supported_models(refusal: Reason, classes: Iterable[str]) -> Reason:
     """Add to the refusal of a model the list of those that can be tested."""
     supported = (
         f"Supported are the results of fit() on {', '.join(classes)}, a formula with data=, "
-        "lmfit's Model.fit, from_curve_fit and from_predictions."
+        "the fits of linearmodels, pyfixest, lifelines and lmfit, from_curve_fit, "
+        "from_predictions and ExternalModel."
     )
     return Reason(refusal.message, f"{refusal.advice} {supported}".lstrip())
 
@@ -757,7 +758,7 @@ def cannot_estimate_shapes(distribution: str, shapes: Sequence[str]) -> tuple[st
 @reason
 def not_assumed(assumption: str, model: str) -> tuple[str, str]:
     needed = {
-        "proportional_hazards": "a Cox model, fitted by PHReg",
+        "proportional_hazards": "a Cox model, fitted by PHReg or CoxPHFitter",
         "parallel_slopes": "an OrderedModel with three levels or more",
     }[assumption]
     return f"This {model} fit does not assume {assumption.replace('_', ' ')}.", f"Pass {needed}."

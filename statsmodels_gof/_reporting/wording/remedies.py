@@ -46,6 +46,7 @@ def change_the_inflation() -> str:
 _WEIGHTS = "weights of one over the variance (Diagnosis.weights)"
 _DIRECT = {
     "WLS": f"WLS with {_WEIGHTS}",
+    "weights": f"{_WEIGHTS} as {{}}",
     "var_weights": f"{_WEIGHTS} as var_weights",
     "sigma": f"{_WEIGHTS}, whose inverse square roots are the errors' sigma",
     "rescaled rows": f"{_WEIGHTS}: multiply the response and every column, the constant too, by "
@@ -58,8 +59,9 @@ _MODELS = {
 
 
 @message
-def by_weights(direct: str, has_dropped_rows: bool) -> str:
-    return _DIRECT[direct].replace(")", ", reindexed like the data)" if has_dropped_rows else ")")
+def by_weights(direct: str, argument: str, has_dropped_rows: bool) -> str:
+    words = _DIRECT[direct].replace(")", ", reindexed like the data)" if has_dropped_rows else ")")
+    return words.format(argument)
 
 
 @message
@@ -78,42 +80,39 @@ def by_log(response: str) -> str:
     return f"the log of {response}"
 
 
-def needed_keywords(cov_type: str) -> str:
-    """Say what `fit` needs besides a kind of covariance, if anything."""
-    needed = {"cluster": "groups", "HAC": "maxlags"}.get(cov_type)
-    return f" with {needed} in cov_kwds" if needed else ""
+def cov_type_with(cov_type: str, keyword: str) -> str:
+    return f"cov_type={cov_type!r}, with {keyword} in cov_kwds"
 
 
 @message
-def model_the_spread(better: Message | None, is_robust: bool, cov_type: str) -> str:
-    """The fit `is_robust` to unequal variances already, or would be with any `cov_type` given."""
+def model_the_spread(better: Message | None, is_robust: bool, option: str) -> str:
+    """The fit `is_robust` to unequal variances already, or would be with any `option` given."""
     if is_robust:
         precision = f" For more precision, use {better}." if better else ""
         return f"The fit's robust standard errors allow for that.{precision}"
-    if cov_type:
+    if option:
         other = f", or {better}" if better else ""
-        robust = f"(cov_type={cov_type!r}){needed_keywords(cov_type)}"
-        return f"Use robust standard errors {robust}{other}."
+        return f"Use robust standard errors ({option}){other}."
     if better:
         return f"Use {better}."
     return "The fit has no option that allows for that, so bootstrap its standard errors."
 
 
 @message
-def if_sampling_weights(cov_type: str) -> str:
+def if_sampling_weights(option: str) -> str:
     return (
-        f"If they are sampling weights, use robust standard errors (cov_type={cov_type!r}). If "
+        f"If they are sampling weights, use robust standard errors ({option}). If "
         "they count repeated rows, repeat the rows. Otherwise fit without them."
     )
 
 
 @message
-def estimate_the_scale(is_robust: bool, cov_type: str) -> str:
-    """A model with no `cov_type` is a curve, whose errors were stated."""
+def estimate_the_scale(is_robust: bool, option: str) -> str:
+    """A model with no `option` is a curve, whose errors were stated."""
     if is_robust:
         return "The fit's robust standard errors allow for that."
-    if cov_type:
-        return f"Its standard errors are wrong. Use robust ones (cov_type={cov_type!r})."
+    if option:
+        return f"Its standard errors are wrong. Use robust ones ({option})."
     return "Check the stated errors, or fit with absolute_sigma=False, which estimates their scale."
 
 
@@ -258,4 +257,12 @@ def combine_variables() -> str:
     return (
         "That does no harm to predictions, or to the other coefficients. If those effects matter, "
         "test them together, or drop or combine some of the variables."
+    )
+
+
+@message
+def accept_the_effects() -> str:
+    return (
+        "Those variables change little beside the effects, so their coefficients are imprecise. "
+        "The standard errors show that, and it is no reason to drop effects that are needed."
     )

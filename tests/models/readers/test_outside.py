@@ -11,8 +11,10 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import linalg, optimize, special
 
+import statsmodels_gof
 from statsmodels_gof import (
     InfeasibleTestError,
+    UnsupportedModelError,
     diagnose,
     from_curve_fit,
     from_predictions,
@@ -20,7 +22,7 @@ from statsmodels_gof import (
     lack_of_fit,
 )
 from statsmodels_gof._models.readers.outside.derivatives import jacobian
-from tests.helpers import assert_same, quick
+from tests.helpers import assert_same, assert_size, quick
 
 
 def fit_curve(f, x, y, start=None, sigma=None, **options):
@@ -296,17 +298,83 @@ def test_two_columns_of_probabilities_mean_two_classes(classified, labels):
 
 def test_classes_that_cannot_be_matched_with_their_probabilities(classified):
     happened, chances = classified
-    for observed in (1 + happened, np.where(happened, "yes", "no")):
-        with pytest.raises(ValueError, match="two classes.*Say of which class"):
-            from_predictions(observed, chances)
+    with pytest.raises(ValueError, match=r"higher for 'no'.*classes=\['yes', 'no'\]"):
+        from_predictions(np.where(happened, "yes", "no"), 1 - chances)
+    with pytest.raises(ValueError, match="observed has 'yes', which classes lacks"):
+        from_predictions(np.where(happened, "yes", "no"), chances, classes=["no", "maybe"])
+    with pytest.raises(ValueError, match="of 2 classes, and observed has 3"):
+        from_predictions(np.array(list("abc"))[np.arange(500) % 3], chances)
     assert "Gaussian" in repr(from_predictions(1 + happened, chances, family="gaussian"))
     assert "Gaussian" in repr(from_predictions(1 + happened, 1 + chances))
     with pytest.raises(ValueError, match="outcomes come first"):
         from_predictions(chances, happened)
     with pytest.raises(ValueError, match="observed has 3"):
         from_predictions(np.arange(500) % 3, np.c_[1 - chances, chances])
-    with pytest.raises(ValueError, match="test each against the rest"):
-        from_predictions(np.arange(500) % 3, np.full((500, 3), 1 / 3))
+    with pytest.raises(ValueError, match="add up to one"):
+        from_predictions(np.arange(500) % 3, np.full((500, 3), 1 / 2))
+    with pytest.raises(ValueError, match="observed has 2.*classes="):
+        from_predictions(1 + happened, np.full((500, 3), 1 / 3))
+
+
+@pytest.mark.parametrize("labels", [(1, 2), (-1, 1), ("no", "yes")])
+def test_one_column_is_the_probability_of_the_last_class(classified, labels):
+    happened, chances = classified
+    observed, expected = (
+        pd.Series(np.array(labels)[1 * happened], name="y"),
+        quick(from_predictions(*classified)),
+    )
+    result = quick(from_predictions(observed, chances))
+    assert_same(result, expected)
+    assert f"y = {labels[1]}" in str(result)
+    assert_same(
+        quick(from_predictions(observed, 1 - chances, classes=labels[::-1])),
+        quick(from_predictions(~happened, 1 - chances)),
+    )
+
+
+def several_classes(rng, n=1500):
+    x = rng.normal(size=n)
+    chances = special.softmax(np.outer(x, [-0.8, 0, 0.3, 0.8]), axis=1)
+    drawn = (rng.random((n, 1)) > chances.cumsum(axis=1)[:, :-1]).sum(axis=1)
+    return pd.Series(np.array(["bus", "car", "foot", "rail"])[drawn], name="mode"), chances, x
+
+
+def test_the_class_that_is_off_is_named(rng):
+    observed, chances, x = several_classes(rng)
+    columns = {"x": x, "copy": observed.str.upper(), "by car": observed == "car"}
+    assert quick(from_predictions(observed, chances, columns), "omnibus").pvalue > 0.05
+    wrong = chances * [1, 1, 2, 1]
+    wrong /= wrong.sum(axis=1, keepdims=True)
+    result = quick(from_predictions(observed, wrong, columns), "omnibus")
+    assert (result.details["part"], result.details["departure"]) == ("mode = foot", "constant bias")
+    assert "probability of mode = foot" in " ".join(str(result).split())
+    named = pd.DataFrame(wrong, columns=["bus", "car", "foot", "rail"]).iloc[:, ::-1]
+    for same in (
+        from_predictions(observed, named),
+        from_predictions(observed, named.to_numpy(), classes=named.columns),
+    ):
+        assert quick(same, "omnibus").details["part"] == "mode = foot"
+
+
+@pytest.mark.simulation
+def test_several_classes_hold_their_size(rng):
+    samples = (several_classes(rng, 200) for _ in range(300))
+    tests = (quick(from_predictions(*each), "omnibus", explain=False) for each in samples)
+    assert_size(np.mean([each.pvalue <= 0.05 for each in tests]), 300)
+
+
+def test_an_estimator_is_shown_the_call_to_make(classified):
+    from sklearn.linear_model import LogisticRegression, Ridge
+    from sklearn.pipeline import make_pipeline
+
+    with pytest.raises(UnsupportedModelError, match=r"cross_val_predict\(estimator, X, y\)"):
+        goodness_of_fit(Ridge())
+    with pytest.raises(UnsupportedModelError, match='method="predict_proba"') as refusal:
+        diagnose(make_pipeline(LogisticRegression()))
+    names = {"estimator": LogisticRegression(), "X": classified[1][:, None], "y": classified[0]}
+    lines = [line.strip() for line in str(refusal.value).splitlines()[1:]]
+    exec("\n".join(lines[:-1]), names)
+    assert eval(lines[-1], vars(statsmodels_gof) | names).nobs == 500
 
 
 def test_predictions_that_are_all_one_half(rng):

@@ -2,8 +2,6 @@
 
 from typing import Any, ClassVar
 
-import numpy as np
-
 from statsmodels_gof._models.dependence import Clustered, Dependence
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes
@@ -35,20 +33,4 @@ class ClusterSigns(WildSigns):
         return self.fit.spec.dependence.blocks
 
     def _corrected(self, residuals: Floats) -> Floats:
-        """Apply the CR2 correction: multiply each cluster's residuals by (I - H)^(-1/2).
-
-        H is the cluster's block of the hat matrix. A cluster of negligible leverage is left alone.
-        """
-        fit, clusters = self.fit, self._clusters
-        corrected = residuals.copy()
-        influential = np.flatnonzero(np.bincount(clusters, fit.hat.leverage()) > 0.01)
-        if len(influential):
-            order = np.argsort(clusters)
-            starts = np.concatenate([[0], np.cumsum(np.bincount(clusters))])
-            for cluster in influential:
-                rows = order[starts[cluster] : starts[cluster + 1]]
-                axes, singular, _ = np.linalg.svd(fit.hat.block_root(rows), full_matrices=False)
-                left = 1 - singular**2
-                gain = np.where(left > 1e-8, left, 1) ** -0.5 - 1
-                corrected[rows] += axes @ (gain * (corrected[rows] @ axes))
-        return corrected
+        return self.fit.hat.corrected_by_cluster(residuals, self._clusters)

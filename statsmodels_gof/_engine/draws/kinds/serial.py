@@ -4,6 +4,7 @@ Where a period has several rows, the autoregression is that of their means, and 
 from those take the same signs, one for each block of periods.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,13 +13,14 @@ import numpy as np
 from statsmodels_gof._engine.draws.base import MultiplierTerm
 from statsmodels_gof._engine.draws.sieve import Sieve
 from statsmodels_gof._models.dependence import Serial
+from statsmodels_gof._models.hat_matrix import hat_matrix
 from statsmodels_gof._models.powers import ordered_variables, powers
 from statsmodels_gof._models.row_order import numbered
 from statsmodels_gof._models.timeline import Timeline
 from statsmodels_gof._models.whiteners import UNCORRELATED, Whitener
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes
-from statsmodels_gof._utils.linalg import column_space, squared_lengths
+from statsmodels_gof._utils.linalg import column_space
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .signs import WildSigns, random_signs
@@ -131,7 +133,7 @@ class SerialSigns(WildSigns):
         """The mean of each series, with the variance restored that fitting took from it."""
         timeline = self._timeline
         series, count = timeline.series[timeline.periods], len(timeline.present)
-        explained = squared_lengths(self.fit.hat.sums_by(series, count, self._shocks).T)
+        explained = self.fit.hat.sums_by(series, count, self._shocks).squared_lengths()
         left = 1 - explained / np.bincount(series)
         levels = np.bincount(timeline.series, self._split[0]) / np.bincount(timeline.series)
         return levels / np.sqrt(np.where(left > 1e-8, left, np.inf))
@@ -161,9 +163,11 @@ class SerialSigns(WildSigns):
         """Return an orthonormal basis for what the design and `curves` fit of the period means."""
         fit, timeline = self.fit, self._timeline
         columns = np.column_stack([fit.spec.design, *curves])
-        means = timeline.means(self._shocks, column_space(columns, fit.root_weights))
+        hat = hat_matrix(replace(fit.spec, whitener=UNCORRELATED), columns, fit.root_weights)
+        counts = np.bincount(timeline.periods)
+        means = hat.sums_by(timeline.periods, timeline.size, self._shocks).root / counts[:, None]
         # Only what varies mostly between periods takes a dimension from their means.
-        shares, axes = np.linalg.eigh((means.T * np.bincount(timeline.periods)) @ means)
+        shares, axes = np.linalg.eigh((means.T * counts) @ means)
         between = [means @ axes[:, shares > 0.5]]
         if len(timeline.present) > 1:
             between.append(np.eye(len(timeline.present))[timeline.series])

@@ -18,6 +18,7 @@ from statsmodels_gof._models.fit import (
     not_converged,
     validate_not_exact,
 )
+from statsmodels_gof._models.hat_matrix import hat_matrix
 from statsmodels_gof._models.readers.newton import LARGEST_STEP, solved
 from statsmodels_gof._models.specification import Specification
 from statsmodels_gof._reporting.errors import InfeasibleTestError
@@ -41,6 +42,8 @@ _LINKS = {
 class GeneralizedLinear(Estimator):
     """The quasi-likelihood estimator of a GLM, whose residuals are Pearson residuals."""
 
+    predicts_response = True
+
     def __init__(self, family: Any) -> None:
         self._family, self.has_link = family, type(family.link).__name__ != "Identity"
         self.direction = float(np.sign(family.link.deriv(np.array([0.5]))[0]))
@@ -51,6 +54,8 @@ class GeneralizedLinear(Estimator):
 
         if spec.is_prediction and spec.offset is not None:
             return self.around(spec, spec.offset)
+        if spec.absorbed is not None:  # which statsmodels cannot fit
+            return self.near(spec, self._in_model(spec, start))
         design = column_space(spec.design)
         offset, family = 0 if spec.offset is None else spec.offset, fresh_copy(self._family)
         coefficients = None if start is None else (start - offset) @ design
@@ -62,6 +67,15 @@ class GeneralizedLinear(Estimator):
             if coefficients is None:
                 coefficients = (family.link(family.starting_mu(spec.response)) - offset) @ design
             return self.near(spec, design @ coefficients + offset)
+
+    def _in_model(self, spec: Specification, start: Floats | None) -> Floats:
+        """Return a linear predictor that the model can have, near a start or else the response."""
+        family = fresh_copy(self._family)
+        if start is None:
+            start = family.link(family.starting_mu(spec.response))
+        root_weights = self.residuals_and_weights(spec, start)[1]
+        hat = hat_matrix(spec, spec.design, root_weights)
+        return start - hat.residualise(spec.without_offset(start) * root_weights) / root_weights
 
     def at(self, spec: Specification, predictor: Floats) -> Fit:
         """Linearise at a fitted linear predictor, refusing one that is not at an optimum."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from statsmodels_gof._utils.linalg import are_whole
+from statsmodels_gof._utils.options import listing, validate_choice
 from statsmodels_gof._utils.types import Floats
 
 FAMILIES = (
@@ -18,7 +19,28 @@ FAMILIES = (
     "Tweedie",
 )
 COUNTS = ("NegativeBinomial", "Poisson")
+_NAMED = ("gaussian", "binomial", "poisson", "gamma")  # the families that a string may name
 _VARIANCE_POWERS = {"Gaussian": 0, "Gamma": 2, "InverseGaussian": 3}
+
+
+def family_of(given: Any) -> Any:
+    """Return a fresh GLM family, from its name or from one of statsmodels' own."""
+    from statsmodels.genmod import families
+
+    if isinstance(given, str):
+        name = validate_choice("family", given.lower(), _NAMED).title()
+        return (
+            families.Gamma(families.links.Log()) if name == "Gamma" else getattr(families, name)()
+        )
+    if not isinstance(given, families.Family) or type(given).__name__ not in FAMILIES:
+        raise ValueError(
+            f"family must be one of {listing(_NAMED)}, or a statsmodels family object."
+        )
+    return fresh_copy(given)
+
+
+def is_linear(family: Any) -> bool:
+    return (type(family).__name__, type(family.link).__name__) == ("Gaussian", "Identity")
 
 
 def has_rare_events(

@@ -13,8 +13,8 @@ from statsmodels_gof._models.data.variables import Variable
 from statsmodels_gof._models.fit import Estimator, Fit
 from statsmodels_gof._models.readers.glm.estimator import GeneralizedLinear
 from statsmodels_gof._models.readers.glm.families import (
-    FAMILIES,
-    fresh_copy,
+    family_of,
+    is_linear,
     is_out_of_range,
     scale_of,
 )
@@ -24,14 +24,12 @@ from statsmodels_gof._models.specification import Specification, Target
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Message
 from statsmodels_gof._reporting.wording import notes
-from statsmodels_gof._utils.options import listing, validate_choice
 from statsmodels_gof._utils.types import Floats
 
-from .classes import second_class, validate_not_classes
+from .classes import classes_of, labels_of_columns, table_of
 from .rows import OutsideReader, arrays_of, numbers, variables_of
 
 PREDICTED = "predicted"  # the name of the variable that holds the predictions
-_FAMILIES = {"gaussian": "Gaussian", "binomial": "Binomial", "poisson": "Poisson", "gamma": "Gamma"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,17 +44,24 @@ class Predictions:
     """
 
     _arrays: ModelArrays
-    _predicted: Floats
+    _predicted: Floats  # with a column for each of `_classes`, if there are any
     _weights: Floats
     _family: Any
     _data: pd.DataFrame | None
+    _classes: tuple[str, ...] = ()  # their labels, if there are more than two
 
     def __repr__(self) -> str:
         return f"Predictions(nobs={len(self._predicted)}, family={type(self._family).__name__!r})"
 
 
 def from_predictions(
-    observed: Any, predicted: Any, data: Any = None, family: Any = None, *, weights: Any = None
+    observed: Any,
+    predicted: Any,
+    data: Any = None,
+    family: Any = None,
+    *,
+    weights: Any = None,
+    classes: Any = None,
 ) -> Predictions:
     """Make predictions from any source a model whose calibration can be tested.
 
@@ -67,11 +72,12 @@ def from_predictions(
     Parameters
     ----------
     observed : array_like
-        The outcomes, or two classes if `predicted` has two columns. Rows where an outcome or
-        its prediction is missing are left out.
+        The outcomes: amounts, or the labels of any classes. Rows where an outcome or its prediction
+        is missing are left out.
     predicted : array_like
-        Their predicted means or probabilities, not classes or log odds. The two columns of
-        scikit-learn's ``predict_proba`` will do: the second is for the class that sorts last.
+        Their predicted means or probabilities, not classes or log odds. For classes, a column for
+        each, as from scikit-learn's ``predict_proba``. Of two classes, the second's will do. Of
+        more, each is tested against the rest, and the summary names the one that is off.
     data : DataFrame, dict or array_like, optional
         The columns to look along, which must have been known before the outcome. Copies of
         `observed` or `predicted` are ignored. Series are matched by their index labels.
@@ -80,6 +86,9 @@ def from_predictions(
         scale of the plots. The default is binomial for outcomes of 0 and 1, and otherwise Gaussian.
     weights : array_like, optional
         Precisions: the trials behind a proportion, or the exposure behind a rate.
+    classes : array_like, optional
+        The labels of the classes, in the order of the columns, such as an estimator's ``classes_``.
+        By default they are the columns' names if those are labels, or else the sorted labels.
 
     Returns
     -------
@@ -99,35 +108,52 @@ def from_predictions(
     >>> lack_of_fit(from_predictions(died, 0.7 * risk, {"age": age})).details["departure"]
     'constant bias'
     """
-    if np.ndim(predicted) == 2 and np.shape(predicted)[1] > 1:
-        observed, predicted = second_class(observed, predicted)
-    elif family is None:
-        validate_not_classes(observed, predicted)
-    response = numbers(observed, "observed")
     labelled = (
         each.index
         for each in (observed, predicted, data)
         if isinstance(each, pd.Series | pd.DataFrame)
     )
     index = next(labelled, None)
-    means = numbers(_in_order(predicted, index, "predicted"), "predicted", len(response))
+    name = str(getattr(observed, "name", None) or "observed")
+    table = table_of(_in_order(predicted, index, "predicted"), len(np.atleast_1d(observed)))
+    classes = labels_of_columns(observed, predicted) if classes is None else classes
+    may_be_classes = family is None or classes is not None or table.shape[1] > 1
+    found = (
+        classes_of(observed, table, classes) if may_be_classes or not _is_number(observed) else None
+    )
+    response, labels = (found.codes, found.labels) if found else (numbers(observed, "observed"), [])
+    means = table if len(labels) > 2 else table[:, -1]
+    if len(labels) == 2:
+        name, labels = f"{name} = {labels[1]}", []
     precisions = (
         np.ones(len(response))
         if weights is None
         else numbers(_in_order(weights, index, "weights"), "weights", len(response))
     )
-    if np.isinf([response, means, precisions]).any():
+    if any(np.isinf(each).any() for each in (response, table, precisions)):
         raise ValueError(
             "observed, predicted or weights has infinite values. Correct or remove them."
         )
-    is_kept = ~np.isnan(response + means + precisions)
+    is_kept = ~np.isnan(response + table.sum(axis=1) + precisions)
     if not is_kept.any():
         raise ValueError("No row has both an observed and a predicted value.")
 
     frame = None if data is None else _frame(_in_order(data, index, "data"), len(response), index)
-    arrays = arrays_of(response, str(getattr(observed, "name", None) or "observed"), index, is_kept)
-    family = _family(family, arrays.endog, means[is_kept])
-    return Predictions(arrays, means[is_kept], precisions[is_kept], family, frame)
+    arrays = arrays_of(response, name, index, is_kept)
+    family = _family(family, 1.0 * (arrays.endog == 0) if labels else arrays.endog, means[is_kept])
+    if found and type(family).__name__ != "Binomial":
+        raise ValueError("observed holds classes, whose family is binomial. Leave family out.")
+    return Predictions(
+        arrays, means[is_kept], precisions[is_kept], family, frame, tuple(map(str, labels))
+    )
+
+
+def _is_number(values: Any) -> bool:
+    try:
+        numbers(values, "observed")
+    except ValueError:
+        return False
+    return True
 
 
 def _in_order(values: Any, index: "pd.Index[Any] | None", name: str) -> Any:
@@ -162,19 +188,9 @@ def _frame(data: Any, n_rows: int, index: "pd.Index[Any] | None") -> pd.DataFram
 
 def _family(given: Any, response: Floats, means: Floats) -> Any:
     """Return the GLM family that was given, or the default, and validate the values against it."""
-    from statsmodels.genmod import families
-
     if given is None:
         given = "binomial" if np.isin(response, (0, 1)).all() else "gaussian"
-    if isinstance(given, str):
-        name = _FAMILIES[validate_choice("family", given.lower(), _FAMILIES)]
-        given = (
-            families.Gamma(families.links.Log()) if name == "Gamma" else getattr(families, name)()
-        )
-    if not isinstance(given, families.Family) or type(given).__name__ not in FAMILIES:
-        raise ValueError(
-            f"family must be one of {listing(_FAMILIES)}, or a statsmodels family object."
-        )
+    given = family_of(given)
     for name, values in (("observed", response), ("predicted", means)):
         if is_out_of_range(given, values).any():
             raise ValueError(
@@ -183,7 +199,7 @@ def _family(given: Any, response: Floats, means: Floats) -> Any:
             )
     if type(given).__name__ == "Binomial" and np.isin(means, (0, 1)).all():
         raise ValueError("predicted holds classes. Pass probabilities, as from predict_proba.")
-    return fresh_copy(given)
+    return given
 
 
 class PredictionReader(OutsideReader):
@@ -202,10 +218,30 @@ class PredictionReader(OutsideReader):
     def _weighting(self, response: Floats) -> Weighting:
         return by_precision(self.model._weights)
 
+    def _parts(self, spec: Specification) -> list[Fit]:
+        """Return one part, or one for each of several classes against the rest."""
+        if not self.model._classes:
+            return [self._fit(spec)]
+        name, given = spec.response_name, self.model._predicted[spec.source.model_rows()]
+        null = f"Each class of {name} has its predicted probability, overall and along each column."
+        outcomes, parts = 1.0 * (spec.response == np.arange(given.shape[1])[:, None]), []
+        for label, response, means in zip(self.model._classes, outcomes, given.T, strict=True):
+            part = f"{name} = {label}"
+            noun, scale = f"probability of {part}", f"log odds of {part}"
+            target = Target(noun, null, "probability", scale, part, is_confounded=True)
+            parts.append(
+                self._against(replace(spec, response=response, target=target), means, outcomes)
+            )
+        return parts
+
     def _fit(self, spec: Specification) -> Fit:
-        """Return the fit whose offset is the predictions, on the scale of the link."""
-        family, given = self.model._family, self.model._predicted[spec.source.model_rows()]
-        variables, messages = self._columns(spec, given)
+        given = self.model._predicted[spec.source.model_rows()]
+        return self._against(spec, given, spec.response[None])
+
+    def _against(self, spec: Specification, given: Floats, outcomes: Floats) -> Fit:
+        """Return the fit whose offset is the `given` predictions, on the scale of the link."""
+        family = self.model._family
+        variables, messages = self._columns(spec, given, outcomes)
         messages.append(notes.held_out_rows_assumed())
         means = _inside_range(type(family).__name__, given)
         if count := np.count_nonzero(means != given):
@@ -217,14 +253,15 @@ class PredictionReader(OutsideReader):
             variables.insert(0, Variable(name, Column(predictor, is_prediction=True), (), ()))
 
         spec = replace(spec, offset=predictor, variables=tuple(variables))
-        is_linear = (type(family).__name__, type(family.link).__name__) == ("Gaussian", "Identity")
-        estimator = LeastSquares() if is_linear else GeneralizedLinear(family)
+        estimator = LeastSquares() if is_linear(family) else GeneralizedLinear(family)
         return estimator.fit(spec.with_notes(*messages, _calibration(spec, estimator, means)))
 
-    def _columns(self, spec: Specification, means: Floats) -> tuple[list[Variable], list[Message]]:
+    def _columns(
+        self, spec: Specification, means: Floats, outcomes: Floats
+    ) -> tuple[list[Variable], list[Message]]:
         """Return the variables to look along, and notes on unusable columns.
 
-        Leave out labels of clusters, and the outcome or the prediction in any coding.
+        Leave out labels of clusters, and the prediction or any of the `outcomes` in any coding.
         """
         groups = self._declared.groups
         labels = [
@@ -236,9 +273,12 @@ class PredictionReader(OutsideReader):
         found, messages = variables_of(
             {str(n): spec.source.column(n, []) for n in names}, means, spec.response
         )
-        varying = [each for each in (spec.response, means) if np.ptp(each)]
+        varying = [each for each in (*outcomes, means) if np.ptp(each)]
+        classes = pd.factorize(outcomes.argmax(axis=0))[0] if len(outcomes) > 1 else None
 
         def is_copy(values: Floats) -> bool:
+            if classes is not None and np.array_equal(pd.factorize(values)[0], classes):
+                return True
             return any(abs(np.corrcoef(values, each)[0, 1]) > 1 - 1e-12 for each in varying)
 
         return [v for v in found if v.column and not is_copy(v.column.values)], messages
@@ -251,7 +291,7 @@ def _inside_range(family: str, means: Floats) -> Floats:
     """
     if family == "Gaussian":
         return means
-    means = np.where(means == 0, 0.5 * means.mean() / len(means), means)
+    means = np.where(means == 0, 0.5 * (means.mean() or 1) / len(means), means)
     return np.where((means == 1) & (family == "Binomial"), 1 - 0.5 / len(means), means)
 
 
