@@ -12,6 +12,7 @@ from . import (  # noqa: F401  Each registers its studies.
     mean,
     monte_carlo,
     other_fits,
+    panels,
     papers,
     peers,
     random_effects,
