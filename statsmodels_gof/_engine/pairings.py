@@ -20,6 +20,7 @@ from statsmodels_gof._models.random_design import random_design
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.pairs import PairedBy, Pairs
 from statsmodels_gof._reporting.wording import random_effects, reasons
+from statsmodels_gof._utils.linalg import VANISHED
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .orderings.partition import cross_classify
@@ -61,6 +62,7 @@ def open_pairings(fit: Fit) -> list[Pairing]:
     elif isinstance(dependence, Serial) and dependence.timeline.is_pooled_panel:
         periods = dependence.timeline.periods
         pairings = [p for p in _pairings(fit) if p.codes is not None and _crosses(p.codes, periods)]
+    pairings = [p for p in pairings if p.codes is None or not _have_effects(fit, p.codes)]
     if any(each.pairs.is_dependence for each in pairings):
         return pairings
     if random_design(fit) and not spec.is_independent and not dependence.is_declared:
@@ -204,6 +206,13 @@ def _is_in_model(fit: Fit, codes: Ints) -> bool:
         for variable in fit.spec.variables
         if variable.column
     )
+
+
+def _have_effects(fit: Fit, codes: Ints) -> bool:
+    """Tell whether each group's residuals sum to zero, so that they cannot show what it shares."""
+    weights = fit.root_weights
+    sums = np.bincount(codes, weights * fit.residuals)
+    return bool(sums @ (sums / np.bincount(codes, weights**2)) < VANISHED * fit.rss)
 
 
 def _is_sorted(fit: Fit) -> bool:

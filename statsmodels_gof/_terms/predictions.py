@@ -9,6 +9,7 @@ from statsmodels_gof._engine.design_effect import design_effect
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.records import Cause
+from statsmodels_gof._reporting.wording import notes
 
 from .explanation import Explanation, explain
 from .scope import Scope, search_of
@@ -29,6 +30,8 @@ def explain_predictions(
     base, changes = _recalibrated(fit, predicted)
     if not changes:
         return None
+    if predicted and (predicted[0], _SLOPE) not in changes:
+        return _separated(fit, predicted[0], suspects)
     sizes = {key: size for key, (evidence, *size) in changes.items() if evidence > _CLEAR}
     # After a rejection, a fair sign of either comes before a doubtful term in some column.
     likeliest = max(changes, key=changes.__getitem__)
@@ -49,6 +52,8 @@ def explain_predictions(
         has_interaction = any(len(cause.variables) > 1 for cause in causes)
         others = (n for n in suspects if not (has_interaction and orderings[n].product))
         confounded |= dict.fromkeys(others, (causes[0].departure,))
+    hidden = [n for cause in found.causes for n in cause.variables if n not in suspects]
+    remarks = [notes.found_once_recalibrated(list(dict.fromkeys(hidden)))] if hidden else []
     size, rms = np.linalg.norm([*sizes.values(), (found.effect_size, found.departure_rms)], axis=0)
     return replace(
         found,
@@ -57,7 +62,19 @@ def explain_predictions(
         confounded={name: cause for name, cause in confounded.items() if name not in named},
         effect_size=float(size),
         departure_rms=float(rms),
+        notes=(*found.notes, *remarks),
     )
+
+
+def _separated(fit: Fit, name: str, suspects: Sequence[str]) -> Explanation:
+    """Explain predictions that separate the outcomes. Each residual is then all departure."""
+    size = float(np.sqrt(fit.rss / fit.nobs))
+    errors = fit.spec.response - fit.estimator.mean(fit.predictor)
+    rms = float(np.sqrt(np.average(errors**2, weights=fit.spec.weights)))
+    causes = (Cause((name,), _SLOPE, size),) if suspects else ()
+    confounded = {other: (_SLOPE,) for other in suspects if other != name}
+    remarks = (notes.predictions_separate(),)
+    return Explanation(causes, (), size, rms, None, {name: size}, confounded, remarks)
 
 
 def _recalibrated(

@@ -131,3 +131,14 @@ def test_a_slight_correlation_that_lasts_long_is_a_fault(rng):
     check = _dependence(d.assign(y=d.y + 0.25 * np.repeat(rng.standard_normal(50), 200)))
     assert check.verdict == "fault"
     assert "(correlation 0.0" in check.finding
+
+
+def test_groups_with_their_own_effects_are_not_said_to_be_free_of_dependence(rng):
+    data = pd.DataFrame({"firm": np.arange(300) // 10, "x": rng.normal(size=300)})
+    data = data.assign(y=data.x + rng.normal(size=300), firm=data.firm.astype(str))
+    without, with_effects = (
+        diagnose(smf.ols(formula, data).fit(), n_resamples=99).checks["finding"]["dependence"]
+        for formula in ("y ~ x", "y ~ x + firm")
+    )
+    assert "firm" in without
+    assert "firm" not in with_effects

@@ -58,10 +58,23 @@ def _along_orderings(context: CheckContext) -> CheckOutcome:
     check = Check("variance", "fault", finding, test.pvalue, conclusion.remedy, plots)
     weighted = reweighted(fit, np.exp(-log_spread)) if fit.estimator.is_linear_in_response else None
     better = conclusion.remedy and conclusion.remedy.values.get("better")
-    weights = (
-        _weights(weighted or fit, log_spread) if better and better.kind == "by_weights" else None
+    if not (better and better.kind == "by_weights"):
+        return CheckOutcome(check, test, weighted)
+    if weighted is not None:
+        log_spread = log_spread + _left_by_weights(weighted, context)
+    return CheckOutcome(check, test, weighted, weights=_weights(weighted or fit, log_spread))
+
+
+def _left_by_weights(weighted: Fit, context: CheckContext) -> Floats | float:
+    """Return the log spread that a weighted fit still shows: a second cycle of feasible GLS.
+
+    The first understates the differences, since an unweighted fit passes the noise of its noisy
+    rows to the residuals of the others. With many fixed effects that matters.
+    """
+    result, log_spread = variance_test(
+        weighted, "each", context.settings, alpha=context.alpha, is_mended=True
     )
-    return CheckOutcome(check, test, weighted, weights=weights)
+    return log_spread if assemble([result]).pvalue <= context.alpha else 0.0
 
 
 def _weights(fit: Fit, log_spread: Floats) -> "pd.Series[float]":

@@ -47,7 +47,8 @@ class Formula:
     """The terms of a fitted formula, and the means to evaluate them again.
 
     `source` is its text. Its `sides` are the response and the terms, from which `write` makes a
-    whole formula. Those two differ from statsmodels' if the model is another package's.
+    whole formula. Those two differ from statsmodels' if the model is another package's, which may
+    also give formulaic some `functions` of its own.
     """
 
     def __init__(
@@ -56,8 +57,9 @@ class Formula:
         spec: Any,
         sides: tuple[str, str] | None = None,
         write: Callable[[str, str], str] = "{} ~ {}".format,
+        functions: Mapping[str, Any] | None = None,
     ) -> None:
-        self._spec, self.write = spec, write
+        self._spec, self.write, self._functions = spec, write, dict(functions or {})
         self.is_patsy = hasattr(spec, "factor_infos")
         self._response_spec = _specification_of(getattr(model.data, "orig_endog", None))
         formula = model.formula
@@ -95,7 +97,7 @@ class Formula:
 
     def evaluate(self, frame: pd.DataFrame) -> pd.DataFrame | None:
         """Rebuild the design on `frame`, or return None if that cannot be done now."""
-        design = _evaluate(self._spec, frame)
+        design = _evaluate(self._spec, frame, self._functions)
         return None if design is None else design.iloc[:, self._kept]
 
     def evaluate_response(self, frame: pd.DataFrame) -> pd.DataFrame | None:
@@ -129,7 +131,9 @@ class Formula:
             )
         kind = self._spec.encoder_state.get(factor.expr, [None])[0]
         is_categorical = getattr(kind, "value", None) == "categorical"
-        expression = Expression.parse(factor.expr, _formulaic_scope(factor.expr))
+        expression = Expression.parse(
+            factor.expr, {**_formulaic_scope(factor.expr), **self._functions}
+        )
         return FormulaFactor(factor.expr, expression, is_categorical)
 
 
@@ -255,7 +259,9 @@ def _without_extension_dtype(series: "pd.Series[Any]") -> Any:
     return series.astype(object).where(series.notna(), None)
 
 
-def _evaluate(spec: Any, frame: pd.DataFrame) -> pd.DataFrame | None:
+def _evaluate(
+    spec: Any, frame: pd.DataFrame, functions: Mapping[str, Any] | None = None
+) -> pd.DataFrame | None:
     """Build the matrix of a design specification on `frame`, or return None if that fails."""
     import patsy
 
@@ -264,7 +270,7 @@ def _evaluate(spec: Any, frame: pd.DataFrame) -> pd.DataFrame | None:
             if isinstance(spec, patsy.DesignInfo):
                 built = patsy.build_design_matrices([spec], frame, return_type="dataframe")[0]
             else:
-                built = spec.get_model_matrix(frame, output="pandas")
+                built = spec.get_model_matrix(frame, context=functions, output="pandas")
         return pd.DataFrame(np.asarray(built, dtype=float), index=built.index)
     except Exception:  # a formula runs the user's code, whose names may be gone by now
         return None

@@ -68,8 +68,8 @@ def let_effects_vary(change: Change, assumption: str) -> str:
     return (
         f"The fitted coefficient is an average over the follow-up. If {change.variable} is only a "
         "covariate, pass it, or classes of it, as strata=. Otherwise split each row at "
-        f"{'times' if change.times[1:] else 'time'} {' and '.join(change.times)}, with entry= "
-        "just after the split, and give it a coefficient in each period."
+        f"{'times' if change.times[1:] else 'time'} {' and '.join(change.times)}, let the "
+        "later part enter just after the split, and give the variable a coefficient in each period."
     )
 
 

@@ -217,10 +217,15 @@ def entry_at_event_times(share: float) -> str:
 
 
 @message
-def calibration_of_predictions(predicted: float, observed: float, slope: float | None) -> str:
-    note = f"On average the predictions are {predicted:.4g}, and the outcomes {observed:.4g}."
+def calibration_of_predictions(
+    predicted: float, observed: float, slope: float | None, part: str = ""
+) -> str:
+    """Of several classes, the note is on one `part`."""
+    which = f" of {part}" if part else ""
+    note = f"On average the predictions{which} are {predicted:.4g}, "
+    note += f"and the outcomes {observed:.4g}."
     if slope is not None:
-        note += f" As a regressor they get a coefficient of {slope:.2f}, where 1 is right."
+        note += f" The calibration slope is {slope:.2f}, where 1 is right."
     return note
 
 
@@ -231,7 +236,23 @@ def held_out_rows_assumed() -> str:
 
 @message
 def certain_predictions(count: int) -> str:
-    return f"Predictions of a certainty, moved just inside their range: {count:,}."
+    return f"Predictions of exactly 0, or probabilities of 1, which were moved slightly: {count:,}."
+
+
+@message
+def predictions_separate() -> str:
+    return (
+        "A threshold on the predictions separates the outcomes in these rows, so more extreme "
+        "ones would always fit better."
+    )
+
+
+@message
+def found_once_recalibrated(names: Sequence[str]) -> str:
+    return (
+        f"The departure along {in_words(names)} shows only once the predictions are recalibrated. "
+        "The table's p-values are for the predictions as they are."
+    )
 
 
 @message
@@ -300,8 +321,8 @@ def pooled(max_bins: int) -> str:
 @message
 def fitted_values_left_out(factor: str) -> str:
     return (
-        f"The fitted values were not examined: the effects of {factor} hold too much of their own "
-        "rows' errors."
+        f"The fitted values were not examined: each effect of {factor} is estimated from too few "
+        "rows to be independent of their errors."
     )
 
 

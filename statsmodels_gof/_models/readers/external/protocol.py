@@ -21,6 +21,8 @@ class ExternalFormula:
         The code of its response, and that of the design's terms, as patsy or formulaic reads them.
     spec : formulaic.ModelSpec or patsy.DesignInfo
         What built the design from the model's `data`.
+    names : dict, optional
+        The functions that the terms may call, besides formulaic's. patsy keeps them itself.
     write : callable, optional
         Takes the code of a response and of some terms, and returns a whole formula in the
         package's syntax. By default it puts ``~`` between them.
@@ -47,6 +49,7 @@ class ExternalFormula:
     response: str
     terms: str
     spec: Any
+    names: Mapping[str, Any] = field(default_factory=dict)
     write: Callable[[str, str], str] = "{} ~ {}".format
     refit: "Callable[[str], ExternalModel] | None" = None
 
@@ -115,8 +118,8 @@ class ExternalModel:
         Figures by which users compare two fits, by name.
     options : dict, optional
         What remedies should tell the user to fit with, as code. The keys are ``"robust"``,
-        ``"clusters"`` and ``"time"``, for standard errors that allow for those. ``"weights"`` names
-        the argument that takes precisions. Nothing else is advised.
+        ``"clusters"`` and ``"time"``, for standard errors that allow for those. ``"weights"`` says
+        what to pass precisions as. Nothing else is advised.
     notes : sequence of str, optional
         Sentences to add to a summary's notes.
 

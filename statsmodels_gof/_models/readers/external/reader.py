@@ -79,7 +79,8 @@ class ExternalReader(Reader):
     def formula(self) -> Formula | None:
         if (given := self.model.formula) is None:
             return None
-        return Formula(self.arrays, given.spec, (given.response, given.terms), given.write)
+        sides = given.response, given.terms
+        return Formula(self.arrays, given.spec, sides, given.write, given.names)
 
     @cached_property
     def params(self) -> Floats:

@@ -107,7 +107,8 @@ class ExternalRefitter:
 
     def _refitted(self, refit: Callable[[Any], ExternalModel] | None, change: Any) -> Any:
         """Call one of the description's refits, and return the package's own results."""
-        name = self._reader.model.name
+        original = self._reader.model
+        name = original.name
         if refit is None:
             raise InfeasibleTestError(external.refit_failed(name, "it takes only a formula"))
         try:
@@ -115,6 +116,13 @@ class ExternalRefitter:
                 description = refit(change)
         except (ArithmeticError, RuntimeError, ValueError) as error:
             raise InfeasibleTestError(external.refit_failed(name, str(error))) from error
+        if not isinstance(description, ExternalModel):
+            raise TypeError(
+                f"refit must return an ExternalModel; got {type(description).__name__}."
+            )
+        if len(description.design) == len(original.design):  # it may have numbered them afresh
+            rows = {"row_labels": original.row_labels, "dropped_rows": original.dropped_rows}
+            description = replace(description, **rows)
         known = {self._model.fit.n_rows: self.specification.dependence}
         reader = reader_of(description, None, DeclaredDependence(known=known))
         self._readers[id(reader.given)] = reader

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from statsmodels_gof._models.readers.glm.families import NAMED_FAMILIES
 from statsmodels_gof._reporting.errors import UnsupportedModelError
 from statsmodels_gof._reporting.wording import external
 from statsmodels_gof._utils.options import listing, validate_choice
@@ -42,6 +43,8 @@ def validate_description(model: ExternalModel) -> None:
         raise ValueError("An ExternalModel with a formula needs the data of its variables.")
     for key in model.options:
         validate_choice("key of options", key, _OPTIONS)
+    if isinstance(model.family, str):
+        validate_choice("family", model.family.lower(), (*NAMED_FAMILIES, "cox"))
     validate_choice("ties", model.ties, ("efron", "breslow"))
     if is_cox(model) and model.events is None:
         raise ValueError("A Cox model needs events, which say whose times are not censored.")

@@ -19,7 +19,7 @@ FAMILIES = (
     "Tweedie",
 )
 COUNTS = ("NegativeBinomial", "Poisson")
-_NAMED = ("gaussian", "binomial", "poisson", "gamma")  # the families that a string may name
+NAMED_FAMILIES = ("gaussian", "binomial", "poisson", "gamma")  # which a string may name
 _VARIANCE_POWERS = {"Gaussian": 0, "Gamma": 2, "InverseGaussian": 3}
 
 
@@ -28,13 +28,13 @@ def family_of(given: Any) -> Any:
     from statsmodels.genmod import families
 
     if isinstance(given, str):
-        name = validate_choice("family", given.lower(), _NAMED).title()
+        name = validate_choice("family", given.lower(), NAMED_FAMILIES).title()
         return (
             families.Gamma(families.links.Log()) if name == "Gamma" else getattr(families, name)()
         )
     if not isinstance(given, families.Family) or type(given).__name__ not in FAMILIES:
         raise ValueError(
-            f"family must be one of {listing(_NAMED)}, or a statsmodels family object."
+            f"family must be one of {listing(NAMED_FAMILIES)}, or a statsmodels family object."
         )
     return fresh_copy(given)
 

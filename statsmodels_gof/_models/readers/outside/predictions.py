@@ -23,7 +23,7 @@ from statsmodels_gof._models.readers.weights import Weighting, by_precision
 from statsmodels_gof._models.specification import Specification, Target
 from statsmodels_gof._reporting.errors import InfeasibleTestError
 from statsmodels_gof._reporting.messages import Message
-from statsmodels_gof._reporting.wording import notes
+from statsmodels_gof._reporting.wording import external, notes
 from statsmodels_gof._utils.types import Floats
 
 from .classes import classes_of, labels_of_columns, table_of
@@ -108,6 +108,9 @@ def from_predictions(
     >>> lack_of_fit(from_predictions(died, 0.7 * risk, {"age": age})).details["departure"]
     'constant bias'
     """
+    if hasattr(type(predicted), "predict"):
+        name = type(predicted).__name__
+        raise TypeError(str(external.estimator(name, hasattr(predicted, "predict_proba"))))
     labelled = (
         each.index
         for each in (observed, predicted, data)
@@ -212,7 +215,7 @@ class PredictionReader(OutsideReader):
         return f"Predictions ({type(self.model._family).__name__})"
 
     def _target(self, response: str) -> Target:
-        null = f"The mean of {response} is the prediction, overall and along each column."
+        null = f"The predictions of {response} are right on average, overall and along each column."
         return Target("predicted mean", null, scale=scale_of(self.model._family.link, response))
 
     def _weighting(self, response: Floats) -> Weighting:
@@ -307,4 +310,4 @@ def _calibration(spec: Specification, estimator: Estimator, means: Floats) -> Me
             line = np.column_stack([np.ones(len(means)), spec.offset])
             refit = estimator.fit(replace(spec, design=line), spec.offset)
             slope = np.linalg.lstsq(line, refit.predictor)[0][1]
-    return notes.calibration_of_predictions(predicted, observed, slope)
+    return notes.calibration_of_predictions(predicted, observed, slope, spec.target.part)

@@ -94,6 +94,11 @@ def test_a_refit_that_fails_leaves_the_fault_named(line):
     )
 
 
+def test_a_refit_must_return_a_description(line):
+    with pytest.raises(TypeError, match="refit must return an ExternalModel; got str"):
+        diagnose(replace(line, refit=lambda columns: "fitted"), n_resamples=99)
+
+
 def test_a_result_describes_itself_and_is_mended_in_its_own_syntax(untied):
     class Result:
         def __init__(self, formula):

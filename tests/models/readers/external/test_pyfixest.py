@@ -136,6 +136,9 @@ def test_a_series_is_matched_by_position_since_the_labels_are_lost():
     [
         ("y ~ x | unit + g^period", {}, "unit"),
         ("y ~ x + i(g, z) | unit", {}, "unit"),
+        ("y ~ x + i(g) | unit", {}, "unit"),
+        ("y ~ x + i(period, ref=3) | unit", {}, "unit"),
+        ("y ~ x + i(period, z, ref=3) | unit", {}, "unit"),
         ("y ~ x + state | unit", {}, "unit"),
         ("y ~ x + z", {"vcov": "HC3"}, "Formula"),
         ("y ~ x | unit", {"vcov": {"CRV1": "unit + period"}}, "clusters"),
@@ -162,6 +165,7 @@ def test_the_syntax_and_the_covariances_are_honoured(formula, options, words, rn
     assert diagnosis.checks["verdict"]["mean"] == "mended"
     assert diagnosis.results._vcov_type_detail == fit._vcov_type_detail
     assert words in str(diagnosis.initial)
+    assert "I(x**2)" in diagnosis.formula
     if "state" in formula:  # which the effects determine
         assert np.isnan(diagnosis.impact.before["state"])
 
@@ -235,3 +239,54 @@ def test_traffic_deaths_agree_with_dummies():
     )
     assert_same_test(theirs, ours)
     assert_same_diagnosis(theirs, ours)
+
+
+def test_a_factor_coded_by_i_is_tested_like_one_coded_by_c():
+    fits = (
+        quietly(pf.feols, f"y ~ x + {term} | unit", messy_panel())
+        for term in ("i(period, ref=2)", "C(period)")
+    )
+    first, second = map(quick, fits)
+    assert first.statistic == pytest.approx(second.statistic)
+
+
+@pytest.fixture
+def shuffled(rng):
+    """A panel with a curve, unequal spread, gaps, an outlier at position 300, and mixed labels."""
+    data = pd.DataFrame({"unit": np.arange(600) // 20, "x": rng.uniform(-2, 2, 600)})
+    data["y"] = data.x**2 + np.exp(0.6 * data.x) * rng.normal(size=600)
+    data.loc[300, "y"] += 40
+    data.loc[:20, "x"] = np.nan
+    return data.set_axis(rng.permutation(600))
+
+
+def test_rows_keep_their_names_once_the_model_is_mended(shuffled):
+    fit = quietly(pf.feols, "y ~ x | unit", shuffled)
+    by_position, by_label = (diagnose(fit, data=each, n_resamples=99) for each in (None, shuffled))
+    assert by_label.checks["verdict"]["mean"] == "mended"
+    assert "labelled 300" in by_position.checks["finding"]["outliers"]
+    assert "by position" in " ".join(by_position.initial.notes)
+    assert f"labelled {shuffled.index[300]}" in by_label.checks["finding"]["outliers"]
+
+
+def test_the_advised_weights_mend_the_variance(shuffled):
+    data = shuffled.drop(shuffled.index[300])
+    first = diagnose(quietly(pf.feols, "y ~ x | unit", data), data=data, n_resamples=99)
+    weighted = data.assign(w=first.weights).fillna({"w": 1})
+    second = diagnose(quietly(pf.feols, first.formula, weighted, weights="w"), n_resamples=99)
+    assert [each.checks["verdict"]["variance"] for each in (first, second)] == ["fault", "ok"]
+
+
+def test_data_are_checked_and_their_labels_match_a_series(shuffled):
+    fit = quietly(pf.feols, "y ~ x | unit", shuffled)
+    by_label = quick(fit, order_by=shuffled.x.sort_index(), data=shuffled)
+    assert by_label.statistic == quick(fit, order_by="x").statistic
+    with pytest.raises(ValueError, match="in the same order"):
+        quick(fit, data=shuffled.sort_index())
+
+
+def test_an_old_release_is_refused(monkeypatch):
+    adapter = "statsmodels_gof._models.readers.external.adapters.pyfixest"
+    monkeypatch.setattr(f"{adapter}.version", lambda name: "0.40.1")
+    with pytest.raises(UnsupportedModelError, match=r"0\.60 or later"):
+        lack_of_fit(quietly(pf.feols, "y ~ x | unit", messy_panel()))

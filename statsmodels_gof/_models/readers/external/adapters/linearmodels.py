@@ -86,7 +86,7 @@ def _panel(results: Any) -> ExternalModel:
         measures={"R-squared": results.rsquared, "Log-likelihood": results.loglik},
         options={
             "robust": "cov_type='robust'",
-            "clusters": "cov_type='clustered', with cluster_entity=True or clusters=",
+            "clusters": "cov_type='clustered', with cluster_entity, cluster_time or clusters",
             "time": "cov_type='clustered' with cluster_entity=True, or cov_type='kernel'",
             "weights": "weights",
         },
@@ -112,13 +112,18 @@ def _dependence(
     covariance = _covariance(results)
     kind = type(covariance).__name__
     if kind == "ClusteredCovariance":
-        is_by_row = len(np.unique(covariance._clusters, axis=0)) == len(entities)
-        return {"groups": None if is_by_row else covariance._clusters, "is_robust": True}
+        return {"groups": _clusters(covariance._clusters), "is_robust": True}
     if kind == "DriscollKraay":
         return {"time": times, "lags": int(covariance._bw), "is_robust": True}
     if kind == "ACCovariance":
         return {"groups": entities, "time": times}
     return {"is_robust": kind == "HeteroskedasticCovariance"}
+
+
+def _clusters(labels: Any) -> Any:
+    """Return the labels, or None if each row is its own cluster, as it is when none are given."""
+    is_by_row = labels is None or all(each.is_unique for _, each in pd.DataFrame(labels).items())
+    return None if is_by_row else labels
 
 
 def _refitted(results: Any, build: Callable[..., Any], *inputs: Any) -> Any:
@@ -244,7 +249,6 @@ def _absorbing(results: Any) -> ExternalModel:
     kind = {"one-way": "clustered", "heteroskedastic": "robust"}.get(
         results.cov_type, results.cov_type
     )
-    clusters = config.get("clusters")
 
     def refit(columns: pd.DataFrame) -> ExternalModel:
         design = pd.concat([exog.set_axis(index), columns], axis=1)
@@ -253,7 +257,6 @@ def _absorbing(results: Any) -> ExternalModel:
         options = {key: value for key, value in config.items() if key != "kappa"}
         return _absorbing(other.fit(cov_type=results.cov_type, **options))
 
-    is_by_row = clusters is None or len(np.unique(clusters, axis=0)) == len(index)
     return ExternalModel(
         name="AbsorbingLS",
         response=response,
@@ -262,7 +265,7 @@ def _absorbing(results: Any) -> ExternalModel:
         cov_params=results.cov,
         weights=weights,
         absorbed=factors if factors.shape[1] else None,
-        groups=None if is_by_row else clusters,
+        groups=_clusters(config.get("clusters")),
         time=np.arange(len(index)) if kind == "kernel" else None,
         lags=config.get("bandwidth"),
         is_robust=kind not in ("unadjusted", "homoskedastic"),

@@ -1,17 +1,19 @@
 """The adapter for pyfixest's `feols`, `fepois` and `feglm`."""
 
+import copy
+from importlib.metadata import version
 from typing import Any
 
 import formulaic
 import numpy as np
 import pandas as pd
 import pyfixest
-from pyfixest.estimation.formula.factor_interaction import factor_interaction
 from statsmodels.genmod import families
 
 from statsmodels_gof._models.readers.external.protocol import ExternalFormula, ExternalModel
 from statsmodels_gof._reporting.errors import UnsupportedModelError
 
+_OLDEST = (0, 60)  # earlier releases keep other attributes
 # For each class of result: the function that fits it, its argument `family`, and ours.
 _CLASSES: dict[str, tuple[str, str | None, Any]] = {
     "Feols": ("feols", None, "gaussian"),
@@ -29,21 +31,31 @@ _REFUSALS = {
 _OPTIONS = {
     "robust": "vcov='hetero'",
     "clusters": "vcov={'CRV1': the clusters' column}",
-    "time": "vcov='NW', with time_id and lag in vcov_kwargs",
+    "time": "vcov={'CRV1': the units' column}, or vcov='NW' with time_id, lag and any panel_id in "
+    "vcov_kwargs",
 }
+_WEIGHTS = "a column that weights= names, with any gaps filled by 1"  # it crashes on a missing one
+_BY_POSITION = (
+    "The fit kept no row labels, so rows are named by their positions, as are any weights, and a "
+    "Series is matched by position. Pass data= to use the labels."
+)
 
 
 def describe(fit: Any, data: pd.DataFrame | None) -> ExternalModel:
-    """Describe a fit. It keeps its own rows, so no `data` are needed."""
+    """Describe a fit. It keeps its own rows, so `data` are needed only for their labels."""
     _validate(fit)
+    from pyfixest.estimation.formula.factor_interaction import factor_interaction
+
     rows, (function, family, own_family) = fit._data, _CLASSES[type(fit).__name__]
     specs = fit._model_spec["second_stage"]
     context = {"i": factor_interaction, **fit._context}
-    response, design = (_matrix(spec, rows, context) for spec in (specs.lhs, specs.rhs))
+    spec = _with_all_levels(specs.rhs)
+    response, design = (_matrix(side, rows, context) for side in (specs.lhs, spec))
     left, terms = (side.strip() for side in fit.FixestFormula.second_stage.split("~", 1))
     effects = f" | {fit._fixef}" if fit._has_fixef else ""
     # Its index holds positions in the user's frame, whose own labels are lost.
     n_given = len(rows) + len(fit._na_index) + fit.n_separation_na
+    labels = None if data is None else _labels(data, fit, n_given)
 
     def write(response: str, terms: str) -> str:
         return f"{response} ~ {terms}{effects}"
@@ -72,20 +84,30 @@ def describe(fit: Any, data: pd.DataFrame | None) -> ExternalModel:
         **_dependence(fit),
         is_robust=fit._vcov_type not in ("iid", ""),
         data=rows,
+        row_labels=labels,
         dropped_rows=np.delete(np.arange(n_given), rows.index),
         formula=ExternalFormula(
-            text=fit._fml, response=left, terms=terms, spec=specs.rhs, write=write, refit=refit
+            text=fit._fml,
+            response=left,
+            terms=terms,
+            spec=spec,
+            names=context,
+            write=write,
+            refit=refit,
         ),
         refit=refit_columns,
         results=fit,
         measures=_measures(fit),
-        options=_OPTIONS | ({"weights": "weights"} if function == "feols" else {}),
+        options=_OPTIONS | ({"weights": _WEIGHTS} if function == "feols" else {}),
+        notes=[_BY_POSITION] if labels is None else [],
     )
 
 
 def _validate(fit: Any) -> None:
     name, why = type(fit).__name__, None
-    if name not in _CLASSES:
+    if tuple(map(int, version("pyfixest").split(".")[:2])) < _OLDEST:
+        why = "pyfixest is too old. Upgrade it to {}.{} or later".format(*_OLDEST)
+    elif name not in _CLASSES:
         why = _REFUSALS.get(name, "of pyfixest, only the fits of feols, fepois and feglm are read")
     elif fit._method != _CLASSES[name][0] and not fit._method.startswith("feglm"):
         why = f"its method is {fit._method!r}, and its errors are not those of one regression"
@@ -93,6 +115,33 @@ def _validate(fit: Any) -> None:
         why = "it kept no data. Fit it with store_data=True and lean=False"
     if why:
         raise UnsupportedModelError(f"Cannot test {name}: {why}.")
+
+
+def _labels(data: pd.DataFrame, fit: Any, n_given: int) -> "pd.Index[Any] | None":
+    """Return the labels of the fitted rows, if `data` has the response to recognise them by."""
+    rows, specs = fit._data, fit._model_spec["second_stage"]
+    kept = data.iloc[rows.index] if len(data) == n_given else data
+    for name in {*specs.lhs.variables, *specs.rhs.variables} & {*rows} & {*data}:
+        is_number = rows[name].dtype.kind in "biuf" and kept[name].dtype.kind in "biuf"
+        if len(kept) != len(rows) or (
+            is_number
+            and not np.allclose(kept[name].astype(float), rows[name].astype(float), 1e-6, 0)
+        ):
+            raise ValueError(
+                f"The column {name!r} of data is not the one that was fitted. Pass the frame that "
+                "the model was fitted to, with its rows in the same order."
+            )
+    return kept.index if {*specs.lhs.variables} & {*data} else None
+
+
+def _with_all_levels(spec: Any) -> Any:
+    """Return a copy that can be run again. `i()` records its levels without the reference."""
+    states = copy.deepcopy(spec.encoder_state)
+    for _, state in states.values():
+        for key, contrasts in state.items():
+            if key.startswith("__contrasts_"):
+                contrasts["levels"] = contrasts["categories"]
+    return spec.update(encoder_state=states)
 
 
 def _matrix(spec: Any, rows: pd.DataFrame, context: dict[str, Any]) -> pd.DataFrame:
