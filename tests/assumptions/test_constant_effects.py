@@ -221,5 +221,5 @@ def test_what_is_refused_says_why():
 @pytest.mark.simulation
 @pytest.mark.parametrize("name", ["cox, ties", "cox, clusters", "ordinal, rare levels"])
 def test_size(name):
-    (rate,) = rates(partial(on_right_model, get("constant_effects", name), 99), range(200))
-    assert_size(rate, 200)
+    (rate,) = rates(partial(on_right_model, get("constant_effects", name), 99), range(300))
+    assert_size(rate, 300)
