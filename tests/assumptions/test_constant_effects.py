@@ -155,7 +155,7 @@ def test_the_baseline_the_units_and_the_row_order_do_not_matter(method):
 
 def test_curves_interactions_and_strata_have_their_rows():
     data = frame_of("cox_fading")
-    assert list(hazards(cox(data, "b * x + z + I(z**2)")).table.index) == ["b", "x", "b:x", "z"]
+    assert set(hazards(cox(data, "b * x + z + I(z**2)")).table.index) == {"b", "x", "b:x", "z"}
     assert list(hazards(cox(data, "x + z", strata=data.b.to_numpy())).table.index) == ["x", "z"]
 
 

@@ -165,10 +165,10 @@ def test_a_number_that_is_cut_into_classes_has_their_contrasts(data):
 
 def test_a_date_is_in_the_units_that_the_formula_gives_it(data):
     data["day"] = pd.Timestamp("2001-01-01") + pd.to_timedelta(9 * data.index, "D")
-    fit = smf.ols("y ~ day.dt.year + x + treated + I(z**2)", data).fit()
+    fit = smf.ols("y ~ I(day.dt.year) + x + treated + I(z**2)", data).fit()
     diagnosis = run(fit, focus="day")
-    assert diagnosis.impact.before["day"] == pytest.approx(fit.params["day.dt.year"])
-    assert "effect of day.dt.year on" in text(diagnosis)
+    assert diagnosis.impact.before["day"] == pytest.approx(fit.params["I(day.dt.year)"])
+    assert "effect of I(day.dt.year) on" in text(diagnosis)
 
 
 def test_binomial_rows_count_once_for_each_trial(rng):
