@@ -49,21 +49,24 @@ def variance_inflations(fit: Fit) -> tuple[dict[str, float], dict[str, str]]:
     constant = np.ones((fit.n_rows, int(fit.has_intercept)))
     fixed = fit.whitened(np.hstack([constant, spec.design[:, others]]))
     fixed = column_space(fixed) if fixed.size else fixed
-    bases = {}
+    left = np.asfortranarray(spec.design[:, [j for columns in sets.values() for j in columns]])
+    left = fit.whitened(left - left.mean(axis=0) * fit.has_intercept)
+    lengths = squared_lengths(left)
+    left -= (left.T @ fixed).dot(fixed.T).T
+    gram, bases, start = left.T @ left, {}, 0
     for name, columns in sets.items():
-        own = spec.design[:, columns]
-        own = fit.whitened(own - own.mean(axis=0) * fit.has_intercept)
-        left = own - fixed @ (fixed.T @ own)
-        if (basis := left @ whitening(left.T @ left, squared_lengths(own)).T).size:
-            bases[name] = basis
+        own = slice(start, start := start + len(columns))
+        if len(transform := whitening(gram[own, own], lengths[own])):
+            bases[name] = np.eye(len(gram))[:, own] @ transform.T
     if len(bases) + (spec.absorbed is not None) < 2:
         raise InfeasibleTestError(reasons.fewer_than_two_variables())
 
     # With each variable's columns orthonormal, its GVIF is the determinant of its block of this.
-    together = np.hstack(list(bases.values()))
     if spec.absorbed is not None:
-        together = AbsorbedEffects(spec.absorbed, fit.root_weights).residualise(together)
-    gram = together.T @ together
+        left = AbsorbedEffects(spec.absorbed, fit.root_weights).residualise(left)
+        gram = left.T @ left
+    together = np.hstack(list(bases.values()))
+    gram = together.T @ gram @ together
     sizes, vectors = np.linalg.eigh(gram)
     inverse = vectors / np.maximum(sizes, VANISHED**1.5) @ vectors.T
     ends = np.cumsum([0, *(basis.shape[1] for basis in bases.values())])

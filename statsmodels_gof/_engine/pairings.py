@@ -142,7 +142,7 @@ def _is_in_sequence(values: Floats, is_time: bool) -> bool:
     gaps = np.diff(np.sort(values))
     if is_time:
         return bool(np.mean(gaps > 0) > 0.8)
-    typical = np.median(gaps)
+    typical = np.median(gaps[:: len(gaps) // 20_000 + 1])
     is_even = np.mean(np.abs(gaps - typical) <= 1e-6 * typical) > 0.6
     return bool(is_even and np.mean(gaps > 0) > 0.98)
 

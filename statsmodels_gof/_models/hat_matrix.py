@@ -6,6 +6,7 @@ many levels can be absorbed, with no dummy ever built.
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,7 +15,9 @@ import pandas as pd
 from statsmodels_gof._utils.linalg import (
     VANISHED,
     column_space,
+    in_precision_of,
     row_chunks,
+    squared_lengths,
     sum_by,
     summing_matrix,
     whitening,
@@ -54,11 +57,11 @@ class HatMatrix:
 
     def coordinates(self, columns: Floats, rows: Rows = _ALL) -> Floats:
         """Return Q' times a vector, or times some columns, in their precision."""
-        return self._basis[rows].astype(np.result_type(columns, np.float32), copy=False).T @ columns
+        return in_precision_of(columns, self._basis[rows]).T @ columns
 
     def combination(self, coordinates: Floats, rows: Rows = _ALL) -> Floats:
-        """Return Q times some coordinates."""
-        return self._basis[rows] @ coordinates
+        """Return Q times some coordinates, in their precision."""
+        return in_precision_of(coordinates, self._basis[rows]) @ coordinates
 
     def project(self, columns: Floats) -> Floats:
         """Return H times a vector, or times some columns: their fitted values."""
@@ -74,11 +77,15 @@ class HatMatrix:
 
     def leverage(self, rows: Rows = _ALL) -> Floats:
         """Return the diagonal of H."""
-        return self.entries(rows, rows)
+        return np.array(self._dense_leverage[rows])
 
-    def entries(self, first: Rows, second: Rows) -> Floats:
+    def entries(self, first: Ints, second: Ints) -> Floats:
         """Return the entries of H for some pairs of rows."""
-        return np.einsum("ij,ij->i", self._basis[first], self._basis[second])
+        basis, found = self._basis, np.empty(len(first))
+        for rows in row_chunks(len(first), 2 * basis.shape[1]):
+            pairs = (basis.take(each[rows], axis=0) for each in (first, second))
+            found[rows] = np.einsum("ij,ij->i", *pairs)
+        return found
 
     def corrected_by_cluster(self, residuals: Floats, clusters: Ints) -> Floats:
         """Apply the CR2 correction: multiply each cluster's residuals by (I - H)^(-1/2).
@@ -124,6 +131,10 @@ class HatMatrix:
         n_rows = self._basis.shape[0]
         size = min(n_rows, max(least, per_column * self.rank))
         return np.linspace(0, n_rows - 1, size).astype(np.intp)
+
+    @cached_property
+    def _dense_leverage(self) -> Floats:
+        return squared_lengths(self._basis.T)
 
     def _dense(self, rows: Rows) -> Floats:
         """Return some rows of Q, but for the columns of any levels."""
@@ -177,11 +188,10 @@ class AbsorbingHatMatrix(HatMatrix):
         return np.asarray(super().combination(dense, rows) + effects.at(rows) @ coefficients)
 
     def leverage(self, rows: Rows = _ALL) -> Floats:
-        return super().entries(rows, rows) + self.effects.leverage[rows]
+        return super().leverage(rows) + self.effects.leverage[rows]
 
-    def entries(self, first: Rows, second: Rows) -> Floats:
-        rows = np.arange(len(self._basis))
-        return super().entries(first, second) + self.effects.entries(rows[first], rows[second])
+    def entries(self, first: Ints, second: Ints) -> Floats:
+        return super().entries(first, second) + self.effects.entries(first, second)
 
     def corrected_by_cluster(self, residuals: Floats, clusters: Ints) -> Floats:
         """Correct for the largest factor, and then for the rest.

@@ -113,6 +113,9 @@ class GroupsHatMatrix(HatMatrix):
         super().__init__(sparse.hstack([sparse.csr_array(within), axes], format="csr"))
         self.axes, self._columns, self._effects = axes, dense, effects
 
+    def leverage(self, rows: Rows = slice(None)) -> Floats:
+        return self.entries(rows, rows)
+
     def entries(self, first: Rows, second: Rows) -> Floats:
         return (self._basis[first] * self._basis[second]).sum(axis=1)
 

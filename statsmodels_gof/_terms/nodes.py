@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from statsmodels_gof._engine.orderings.partition import intervals_of
 from statsmodels_gof._models.fit import Fit
-from statsmodels_gof._utils.linalg import VANISHED, whitening
+from statsmodels_gof._utils.linalg import VANISHED, row_chunks, whitening
 from statsmodels_gof._utils.types import Floats
 
 _MOST_NODES = 512
@@ -24,6 +25,7 @@ class Nodes:
 
     def __init__(self, values: Floats) -> None:
         self.values = np.ascontiguousarray(values)
+        self._weighted: tuple[Floats, tuple[Any, Floats, Any]] | None = None
 
     @cached_property
     def in_order(self) -> Floats:
@@ -71,12 +73,38 @@ class Nodes:
     def interpolation(self) -> Any:
         """The sparse matrix that shares each row out between the nodes on either side of it."""
         nodes, n_rows = self.places, len(self.values)
-        place = np.interp(self.values, nodes, np.arange(len(nodes)))
-        below = np.minimum(place.astype(np.int32), len(nodes) - 2)
-        place -= below
-        shares, both = np.column_stack([1 - place, place]), np.column_stack([below, below + 1])
+        inverse_gaps = 1 / np.diff(nodes)
+        shares, both = np.empty((n_rows, 2)), np.empty((n_rows, 2), np.int32)
+        intervals = intervals_of(self.values, nodes[1:-1])
+        for rows in row_chunks(n_rows, 16):
+            below = intervals[rows].astype(np.intp)
+            place = (self.values[rows] - nodes.take(below)) * inverse_gaps.take(below)
+            shares[rows, 0], shares[rows, 1] = 1 - place, place
+            both[rows, 0], both[rows, 1] = below, below + 1
         starts = np.arange(0, 2 * n_rows + 1, 2, dtype=np.int32)
         return sparse.csc_array((shares.ravel(), both.ravel(), starts), (len(nodes), n_rows))
+
+    def weighted_as(self, fit: Fit) -> tuple[Any, Floats, Any]:
+        """Return the `interpolation` times the root weights, each node's weight, and their Gram.
+
+        The last answer is kept, since a linear model has the same weights at every step.
+        """
+        if self._weighted and self._weighted[0] is fit.root_weights:
+            return self._weighted[1]
+        weighted, root_weights = self.interpolation, fit.root_weights
+        if (root_weights != 1).any():
+            weighted = copy.copy(weighted)
+            weighted.data = (weighted.data.reshape(-1, 2) * root_weights[:, None]).ravel()
+        information = weighted @ root_weights
+        if fit.spec.is_correlated:
+            gram = fit.spec.whitener.gram(weighted.T)
+        else:
+            products = weighted.data[::2] * weighted.data[1::2]
+            beside = np.bincount(weighted.indices[::2], products, len(information) - 1)
+            own = information - np.append(beside, 0) - np.append(0, beside)
+            gram = sparse.diags_array([beside, own, beside], offsets=[-1, 0, 1], format="csr")
+        self._weighted = root_weights, (weighted, information, gram)
+        return self._weighted[1]
 
 
 class NodeProjection:
@@ -88,27 +116,7 @@ class NodeProjection:
     def __init__(self, nodes: Nodes, fit: Fit) -> None:
         self.nodes, self.fit = nodes, fit
         self.rss, self.df_resid = fit.rss, fit.df_resid
-        interpolation, root_weights = nodes.interpolation, fit.root_weights
-        weighted = sparse.csc_array(
-            (
-                interpolation.data * np.repeat(root_weights, 2),
-                interpolation.indices,
-                interpolation.indptr,
-            ),
-            interpolation.shape,
-        )
-        self.information: Floats = weighted @ root_weights
-        whitener = fit.spec.whitener
-        if fit.spec.is_correlated:
-            self._gram = whitener.gram(weighted.T)
-        else:
-            shares = weighted.data.reshape(-1, 2)
-            beside = np.bincount(
-                interpolation.indices[::2], shares[:, 0] * shares[:, 1], interpolation.shape[0] - 1
-            )
-            own = self.information - np.append(beside, 0) - np.append(0, beside)
-            self._gram = sparse.diags_array([beside, own, beside], offsets=[-1, 0, 1], format="csr")
-        self._weighted = weighted
+        self._weighted, self.information, self._gram = nodes.weighted_as(fit)
         self._design, self._scores = fit.hat.mapped(self).root, self.apply(fit.residuals)
         self._freed, self._lost = self._design[:, :0], 0.0
 

@@ -13,6 +13,7 @@ from statsmodels_gof._engine.residual_plots import axis_of, residual_label
 from statsmodels_gof._models.data.columns import Column
 from statsmodels_gof._models.factors import column_of
 from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.powers import has_more_values
 from statsmodels_gof._reporting.plots import builders
 from statsmodels_gof._reporting.plots.record import Plot
 from statsmodels_gof._utils.linalg import coefficients_of
@@ -66,19 +67,21 @@ def _binned_means(
     fit: Fit, column: Column, groups: dict[str, Any], n_bins: int
 ) -> dict[str, tuple[Floats, Floats, Floats]]:
     """Return for each group the places of its bins, their mean residuals and standard errors."""
-    codes, ends = np.full(fit.n_rows, -1), [0]
-    for rows in groups.values():
-        bins = quantile_cells(column.values[rows], 1024)[0]
+    codes, ends = np.full(fit.n_rows, -1, np.int32), [0]
+    values = np.ascontiguousarray(column.values)
+    for marked in groups.values():
+        rows = marked if isinstance(marked, slice) else np.flatnonzero(marked)
+        bins = quantile_cells(values[rows], 1024)[0]
         if bins.max() + 1 > n_bins / 2 and not column.nominal:
             bins = even_bins(np.bincount(bins, fit.root_weights[rows] ** 2), n_bins)[bins]
         codes[rows] = ends[-1] + bins
         ends.append(ends[-1] + bins.max() + 1)
     codes[codes < 0] = ends[-1]  # the levels that are not shown
-    cells = cells_of(fit, codes, column.values)
+    cells = cells_of(fit, codes, values)
     averages = cells.unweighted(np.eye(cells.size))
     weights = fit.root_weights**2
     x, y = (
-        np.bincount(codes, weights * column.values) / cells.information,
+        np.bincount(codes, weights * values) / cells.information,
         averages @ cells.observed,
     )
     variances = np.maximum(np.diag(cells.residual_gram(averages.T)), 0) * fit.rss / fit.df_resid
@@ -98,7 +101,7 @@ def fitted_curve(before: WorkingModel, after: WorkingModel, name: str) -> tuple[
     """
     fit, regressors = before.linearisation.fit, after.regressors
     values, spec = regressors.values[name], fit.spec
-    rows = np.argsort(values, kind="stable")[:: fit.n_rows // _MOST_ROWS + 1]
+    rows = np.argsort(values)[:: fit.n_rows // _MOST_ROWS + 1]
     bases = [
         basis
         for term in after.terms
@@ -131,14 +134,13 @@ def _richness(column: Column) -> int:
 
 def _levels(name: str, column: Column, n_ranges: int, most: int = _MOST_LEVELS) -> dict[str, Any]:
     """Mark the rows of the `most` common levels, or of equal ranges of a numeric variable."""
-    values = column.values
-    codes, is_pooled = quantile_cells(values, 10**4 if column.nominal else most)
-    if is_pooled and not column.nominal:
-        codes = quantile_cells(values, n_ranges)[0]
+    values = np.ascontiguousarray(column.values)
+    is_ranged = not column.nominal and has_more_values(values, most)
+    codes = quantile_cells(values, n_ranges if is_ranged else 10**4)[0]
     groups = {}
     for code in np.sort(np.argsort(-np.bincount(codes), kind="stable")[:most]):
-        rows = codes == code
-        low, high = (_shown(column, end) for end in (values[rows].min(), values[rows].max()))
+        own = values.compress(rows := codes == code)
+        low, high = (_shown(column, end) for end in (own.min(), own.max()))
         if n_ranges == 2 and low != high:  # beside another variable's, a range is too long
             groups[f"{'high' if code else 'low'} {name}"] = rows
         else:

@@ -1,13 +1,14 @@
 """Linear algebra: orthonormal bases, least squares, and sums within groups of rows."""
 
 import contextlib
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
-from .types import Floats, Ints
+from .types import Floats, Ints, Rows
 
 # A direction with less than this share of its squared length left counts as gone.
 VANISHED = 1e-8
@@ -21,9 +22,36 @@ def row_chunks(n_rows: int, n_columns: int) -> Iterator[slice]:
     return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
 
 
+def rows_of(values: Any, rows: Rows) -> Any:
+    """Return `values[rows]`. For an array of positions, `take` is quicker."""
+    return values[rows] if isinstance(rows, slice) else values.take(rows, axis=0)
+
+
 def squared_lengths(columns: Floats) -> Floats:
     lengths: Floats = np.einsum("ij,ij->j", columns, columns)
     return lengths
+
+
+def running_sums(columns: Floats) -> Floats:
+    """Return the cumulative sums down some columns.
+
+    NumPy adds one number at a time. Adding whole rows, within blocks and then across them, is
+    several times quicker.
+    """
+    if columns.size < 2**14:
+        return np.cumsum(columns, axis=0)
+    sums, length = np.array(columns, order="C"), math.isqrt(len(columns))
+    for row in range(1, length):
+        within = sums[row::length]
+        within += sums[row - 1 :: length][: len(within)]
+    for start in range(length, len(sums), length):
+        sums[start : start + length] += sums[start - 1]
+    return sums
+
+
+def in_precision_of(columns: Floats, matrix: Floats) -> Floats:
+    """Return a matrix in single precision if some columns are, so that their product is too."""
+    return matrix.astype(np.float32, copy=False) if columns.dtype == np.float32 else matrix
 
 
 def as_dense(matrix: Any) -> Floats:

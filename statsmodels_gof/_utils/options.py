@@ -20,6 +20,9 @@ MAX_RESAMPLES = 1_000_000
 MAX_BINS = 100_000
 MAX_BANDWIDTHS = 25
 
+# With more rows, some products are in single precision, which doubles their speed. With few, that
+# would break the ties among the null draws.
+SINGLE_PRECISION_ABOVE = 500
 # Up to this many rows, nothing is pooled unless the user asks.
 POOL_ABOVE = 3000
 

@@ -1,5 +1,6 @@
 """Orthonormal transforms of any length. Coefficients run from coarse to fine, constant last."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,8 @@ def fourier(sequence: Floats) -> Floats:
     spectrum = fft.rfft(np.roll(sequence, 1, axis=0), axis=0, norm="ortho")
     pairs = (n - 1) // 2
     coefficients = np.empty_like(sequence)
-    np.multiply(spectrum[1 : pairs + 1].real, np.sqrt(2), out=coefficients[: 2 * pairs : 2])
-    np.multiply(spectrum[1 : pairs + 1].imag, -np.sqrt(2), out=coefficients[1 : 2 * pairs : 2])
+    np.multiply(spectrum[1 : pairs + 1].real, 2**0.5, out=coefficients[: 2 * pairs : 2])
+    np.multiply(spectrum[1 : pairs + 1].imag, -(2**0.5), out=coefficients[1 : 2 * pairs : 2])
     if n % 2 == 0:
         coefficients[-2] = spectrum[-1].real
     coefficients[-1] = spectrum[0].real
@@ -74,6 +75,31 @@ def legendre(u: Floats, order: int) -> Floats:
     values: Floats = np.polynomial.legendre.legvander(2 * u - 1, order)[..., 1:]
     values *= np.sqrt(2 * np.arange(1, order + 1) + 1)
     return values
+
+
+def legendre_sums(u: Floats, order: int) -> Floats:
+    """Return the sums of `legendre` over each row of `u`, with a row for each polynomial.
+
+    They follow from those of Chebyshev's, and as 2 T_j T_k = T_(j+k) + T_(j-k), only half of these
+    need be evaluated.
+    """
+    twice = 4 * u - 2
+    lower, upper = np.ones_like(u), twice / 2
+    sums = [lower.sum(axis=1), upper.sum(axis=1)]
+    while len(sums) <= order:
+        sums.append(2 * np.vecdot(upper, upper) - sums[0])
+        if len(sums) <= order:
+            lower, upper = upper, np.subtract(twice * upper, lower, out=lower)
+            sums.append(2 * np.vecdot(lower, upper) - sums[1])
+    return _from_chebyshev(order) @ np.array(sums[: order + 1])
+
+
+@cache
+def _from_chebyshev(order: int) -> Floats:
+    """Return the Chebyshev coefficients of each of the `legendre` polynomials, one a row."""
+    nodes = np.polynomial.chebyshev.chebpts1(order + 1)
+    values = np.polynomial.chebyshev.chebvander(nodes, order)
+    return np.linalg.solve(values, legendre((nodes + 1) / 2, order)).T
 
 
 def cosines(u: Floats, order: int) -> Floats:

@@ -4,6 +4,7 @@ from scipy import stats
 from statsmodels.formula.api import ols, wls
 
 from scenarios import papers, printed
+from statsmodels_gof._methods.common.series import column_maxima
 from statsmodels_gof._utils import transforms
 from tests import literal
 from tests.helpers import quick
@@ -158,3 +159,10 @@ def test_orderings_are_calibrated_jointly(untied):
     assert quick("y ~ x + z", data=data, order_by=["z", "twin"]).pvalue == single.pvalue
     table = quick("y ~ x + z", data=data).table
     assert table.pvalue["z"] == single.pvalue < table.pvalue_adjusted["z"]
+
+
+def test_a_tie_for_the_largest_sum_goes_to_the_fewest_terms(rng):
+    path = rng.integers(4, size=(6, 200)).astype(np.float32)
+    largest, rows = column_maxima(path)
+    assert np.array_equal(largest, path.max(axis=0))
+    assert np.array_equal(rows, path.argmax(axis=0))

@@ -76,9 +76,7 @@ def test_single_precision_changes_no_score(rng, monkeypatch):
     weights = 1e30 * rng.uniform(1, 2, 40_000)
     fit = sm.WLS(1e-25 * rng.standard_normal(40_000), sm.add_constant(x / x.std(0)), weights).fit()
     single = observed_by_kind(fit)
-    monkeypatch.setattr(
-        "statsmodels_gof._engine.orderings.directions._SINGLE_PRECISION_ABOVE", np.inf
-    )
+    monkeypatch.setattr("statsmodels_gof._engine.orderings.products.SINGLE_PRECISION_ABOVE", np.inf)
     assert single == pytest.approx(observed_by_kind(fit), rel=1e-3)
 
 

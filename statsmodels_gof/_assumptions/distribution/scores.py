@@ -43,7 +43,7 @@ def basis_functions(basis: str, u: Floats, order: int) -> Floats:
 def standardised_sums(u: Floats, basis: str, order: int) -> Floats:
     """Return sqrt(n) times the mean of each function: a row per function, a column per sample."""
     sums: dict[str, Callable[[Floats, int], Floats]] = {
-        "legendre": lambda part, d: transforms.legendre(part, d).sum(axis=1).T,
+        "legendre": transforms.legendre_sums,
         "cosine": lambda part, d: np.sqrt(2) * _exponential_sums(np.pi * part, d).real,
         "fourier": _fourier_sums,
     }

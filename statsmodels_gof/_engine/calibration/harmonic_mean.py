@@ -76,7 +76,9 @@ class HarmonicMean:
     @cached_property
     def statistic(self) -> Floats:
         """The log of the weighted sum of 1/p: a harmonic mean of the p-values, inverted."""
-        return special.logsumexp(self.strengths + self.log_weights, axis=0)
+        logs = self.strengths + self.log_weights
+        largest: Floats = logs.max(axis=0)
+        return largest + np.log(np.exp(logs - largest).sum(axis=0))  # logsumexp, but quicker
 
 
 def influence_of_draws(harmonic_means: Sequence[HarmonicMean]) -> Floats:

@@ -56,6 +56,11 @@ class NullDraws(ABC):
         return False
 
     @property
+    def can_tie(self) -> bool:
+        """True if the draws are discrete enough that one may give the observed statistic."""
+        return True
+
+    @property
     def notes(self) -> tuple[Message, ...]:
         return ()
 

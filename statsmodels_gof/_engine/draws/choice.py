@@ -102,34 +102,24 @@ def draws_for_mean(
 
 
 def draws_for_omnibus(
-    binned: BinnedFit,
-    calibration: str,
-    seed: int,
-    orderings: Sequence[Ordering],
-    factors: Sequence[Factor],
+    usual: DrawChoice, calibration: str, orderings: Sequence[Ordering], factors: Sequence[Factor]
 ) -> DrawChoice:
-    """Choose the omnibus test's draws, and the weights of the fit that they are drawn for.
+    """Adapt the `usual` draws to the omnibus test, with the weights of the fit that they are for.
 
     Where wild draws would be chosen, rows are weighted by how their spread changes along the
     orderings and the factors, and the residuals of a small sample are shuffled.
     """
-    fit, kind = binned.fit, kind_of_draws(binned.fit, calibration)
-    along: tuple[str, ...] = ()
-    if calibration == "auto" and kind is WildSigns and has_scalable_errors(fit):
-        weighted, along = variance_weighted(binned, orderings, factors)
-        if along:
-            binned = replace(binned, fit=weighted)
-        if fit.nobs <= _MOST_SHUFFLED_ROWS:
-            kind = ShufflesAndSigns if along else Shuffles
-    is_grouped = _is_grouped(binned, kind, 0)
-    return DrawChoice(
-        binned,
-        kind,
-        seed,
-        is_grouped,
-        weighted_along=along,
-        autoregression=Autoregression.of(binned.fit),
-    )
+    choice, fit = usual, usual.binned.fit
+    if calibration != "auto" or usual.kind is not WildSigns or not has_scalable_errors(fit):
+        return usual
+    weighted, along = variance_weighted(usual.binned, orderings, factors)
+    if along:
+        binned, lags = replace(usual.binned, fit=weighted), usual.autoregression
+        lags = lags and Autoregression.of(weighted)
+        choice = replace(usual, binned=binned, weighted_along=along, autoregression=lags)
+    if fit.nobs <= _MOST_SHUFFLED_ROWS:
+        return replace(choice, kind=ShufflesAndSigns if along else Shuffles)
+    return choice
 
 
 def draws_for_variance(sizes: BinnedFit, fit: Fit, share_shape: bool, seed: int) -> DrawChoice:

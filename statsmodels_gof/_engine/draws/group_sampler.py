@@ -118,11 +118,9 @@ class GroupSampler(Sampler):
 
         return skewness
 
-    def _draw(self, size: int, rng: np.random.Generator, in_orthogonal_sets: bool) -> Batch:
+    def _draw(self, size: int, rng: np.random.Generator, is_fast: bool) -> Batch:
         set_size = (
-            _SET_SIZE
-            if in_orthogonal_sets and all(term.is_random_grouping for term in self._terms)
-            else 1
+            _SET_SIZE if is_fast and all(term.is_random_grouping for term in self._terms) else 1
         )
         n_groups = sum(term.n_groups for term in self._terms)
         multipliers = self.draws.multipliers(n_groups, -(-size // set_size), rng)

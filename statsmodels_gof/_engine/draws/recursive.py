@@ -144,7 +144,7 @@ class RecursiveSampler(RowSampler):
                 coefficients += bias * excess / (most + excess - model.persistence(fitted))
         return coefficients
 
-    def _draw(self, size: int, rng: np.random.Generator, in_orthogonal_sets: bool) -> Batch:
+    def _draw(self, size: int, rng: np.random.Generator, is_fast: bool) -> Batch:
         errors = self.draws.errors(size, rng)
         fixed = self._batch(self._fit.hat.residualise(errors))
         residuals = self._model.refits(self._coefficients, errors)[0]

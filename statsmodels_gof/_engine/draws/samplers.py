@@ -39,15 +39,16 @@ class Sampler(ABC):
     def observed(self) -> Batch:
         """Return the model's own residuals, as a batch of one."""
 
-    def batches(self, n_draws: int, in_orthogonal_sets: bool = False) -> Iterator[Batch]:
+    def batches(self, n_draws: int, is_fast: bool = False) -> Iterator[Batch]:
         """Yield the `observed` batch, and then the draws.
 
-        With `in_orthogonal_sets`, a sampler may make several nearly independent draws out of one.
+        If it `is_fast`, a sampler may work in single precision, or make several nearly independent
+        draws out of one.
         """
         yield self.observed()
         rng = np.random.default_rng([self._seed, 0])
         for start in range(0, n_draws, self._width):
-            yield self._draw(min(self._width, n_draws - start), rng, in_orthogonal_sets)
+            yield self._draw(min(self._width, n_draws - start), rng, is_fast)
 
     def n_batches(self, n_draws: int) -> int:
         return 1 + len(range(0, n_draws, self._width))
@@ -57,7 +58,7 @@ class Sampler(ABC):
     def _width(self) -> int: ...
 
     @abstractmethod
-    def _draw(self, size: int, rng: np.random.Generator, in_orthogonal_sets: bool) -> Batch: ...
+    def _draw(self, size: int, rng: np.random.Generator, is_fast: bool) -> Batch: ...
 
 
 class RowSampler(Sampler):
@@ -77,20 +78,26 @@ class RowSampler(Sampler):
     def _variance_left(self) -> Floats:
         return self._fit.variance_left()
 
-    def _draw(self, size: int, rng: np.random.Generator, in_orthogonal_sets: bool) -> Batch:
+    def _draw(self, size: int, rng: np.random.Generator, is_fast: bool) -> Batch:
         fit, errors = self._fit, self.draws.errors(size, rng)
+        # Single precision would break ties, and cannot hold the square of any other variance.
+        if is_fast and not self.draws.can_tie and 1e-12 < fit.rss / fit.nobs < 1e12:
+            errors = errors.astype(np.float32)
         errors -= fit.hat.project(errors)
         return self._batch(errors)
 
     def _batch(self, residuals: Floats) -> Batch:
         """Wrap columns of residuals as a batch, with HC2 variances unless those are pooled."""
-        total = squared_lengths(residuals)
+        total = squared_lengths(residuals).astype(float)
 
         @cache
         def variances() -> Floats:
             if self.draws.pools_variances:
-                return np.tile(self._fit.variance(total), (len(residuals), 1))
-            return residuals**2 / self._variance_left[:, None]
+                pooled = self._fit.variance(total).astype(residuals.dtype)
+                return np.tile(pooled, (len(residuals), 1))
+            squares = np.square(residuals)
+            squares /= self._variance_left[:, None].astype(residuals.dtype)
+            return squares
 
         return Batch(
             lambda matrix: matrix.apply(residuals),

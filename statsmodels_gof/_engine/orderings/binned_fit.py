@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from statsmodels_gof._models.factors import factors_of
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.errors import InfeasibleTestError
@@ -68,7 +70,7 @@ class BinnedFit:
         bounds = [bound for bound in (self.max_bins, most) if bound and bound < self.fit.n_rows]
         bound = min(bounds, default=None)
         if (ordering, bound) not in self._cells:
-            values = ordering.column.values
+            values = np.ascontiguousarray(ordering.column.values)  # as it is read several times
             if bound is None:
                 codes, pooled = distinct_values(values), False
             else:

@@ -1,6 +1,6 @@
 """Score matrices, through which every statistic sees the residuals, and those of sums in cells."""
 
-from functools import cached_property
+import copy
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,6 +13,7 @@ from statsmodels_gof._reporting.wording import reasons
 from statsmodels_gof._utils.linalg import (
     VANISHED,
     orthonormalise_in_order,
+    running_sums,
     squared_lengths,
     sum_by,
     summing_matrix,
@@ -55,10 +56,10 @@ class Cells:
         self.codes, self.pooled = codes, pooled
         self.size = int(codes.max()) + 1
         self._root_weights = fit.root_weights
-        self.information = sum_by(codes, self.size, fit.root_weights, fit.root_weights)
+        self._powers: dict[tuple[int, bool], Any] = {}
+        index, repeats = codes.astype(np.intp), fit.spec.repeats
+        self.information: Floats = sum_by(codes, self.size, fit.root_weights, fit.root_weights)
         self.root_information: Floats = np.sqrt(self.information)
-        index = codes.astype(np.intp)
-        repeats = fit.spec.repeats
         self.counts = np.bincount(index, repeats)
         totals = np.bincount(index, values if repeats is None else values * repeats)
         self.values: Floats = totals / self.counts
@@ -124,7 +125,7 @@ class Cells:
         The result equals `units(np.tri(size))[0] @ scores`.
         """
         lengths, explained, sums = (
-            np.cumsum(self.weighted(each)[::-1], axis=0)[::-1]
+            running_sums(self.weighted(each)[::-1])[::-1]
             for each in (self.root_information[:, None], self.design, scores)
         )
         return sums * self._to_unit_variance(lengths[:, 0], explained)[:, None]
@@ -147,26 +148,28 @@ class Cells:
 
     def apply(self, residuals: Floats) -> Floats:
         if len(residuals) <= POOL_ABOVE:
-            return np.asarray(self._matrix @ residuals)
+            return np.asarray(self._raised(1, residuals.dtype) @ residuals)
         sums = sum_by(self.codes, self.size, self._root_weights, residuals)
         sums /= self.root_information[:, None]
         return sums
 
     def propagate(self, variances: Floats) -> Floats:
-        return np.asarray(self._squared_matrix @ variances)
+        return np.asarray(self._raised(2, variances.dtype) @ variances)
 
     def as_sparse(self) -> Any:
         weights = self._root_weights / self.root_information[self.codes]
         return summing_matrix(self.codes, self.size, weights)
 
-    @cached_property
-    def _matrix(self) -> Any:
-        """The sparse score matrix, kept for row-by-row draws, which apply it many times."""
-        return self.as_sparse().tocsr()
-
-    @cached_property
-    def _squared_matrix(self) -> Any:
-        return self._matrix.power(2)
+    def _raised(self, power: int, dtype: Any) -> Any:
+        """Return a power of the matrix's entries, kept for draws of rows, which reuse it."""
+        key = power, dtype == np.float32
+        if key not in self._powers:
+            first = self._powers.get((1, False))
+            if first is None:
+                first = self._powers[1, False] = self.as_sparse().tocsr()
+            self._powers[key] = matrix = copy.copy(first)
+            matrix.data = (first.data**power).astype(np.float32 if key[1] else float)
+        return self._powers[key]
 
     def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
         slots = self.codes * np.int32(n_groups)

@@ -1,6 +1,5 @@
 """A score matrix whose weights are any functions of the rows."""
 
-import itertools
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
@@ -16,8 +15,7 @@ from statsmodels_gof._utils.types import Floats, Ints, Rows
 MAX_WHITENED_ELEMENTS = 2**27  # correlated rows are whitened together, not a slice at a time
 
 _MAX_STORED_ELEMENTS = 2**23 + 2**20  # a larger matrix is rebuilt in chunks of rows at each use
-_SINGLE_PRECISION_ABOVE = 2**20  # the elements above which products use single precision
-_STRETCH = 64  # the rows for each group that `_by_group_in_stretches` sorts at a time
+_STRETCH = 2**17  # the rows that are sorted by group at a time
 
 
 class Directions:
@@ -48,33 +46,6 @@ class Directions:
 
         self.coordinates = fit.hat.of_blocks(measured(), size)
 
-    @classmethod
-    def of_products(cls, fit: Fit, sides: Callable[[Rows], Floats], factors: Ints) -> "Directions":
-        """Return the directions that are products of the functions which `sides` gives as rows.
-
-        Each row of `factors` holds the indices of the functions in one product.
-        """
-        is_large = len(factors) * fit.n_rows > _SINGLE_PRECISION_ABOVE
-        dtype = np.float32 if is_large and not fit.spec.is_correlated else np.float64
-        unit = np.sqrt(np.mean(fit.root_weights**2))
-        # In a run, only the last factor changes, and it counts up.
-        continues = (np.diff(factors, axis=0) == np.eye(factors.shape[1])[-1]).all(axis=1)
-        ends = [0, *(np.flatnonzero(~continues) + 1), len(factors)]
-        runs = [(start, stop, factors[start].tolist()) for start, stop in itertools.pairwise(ends)]
-
-        def columns(rows: Rows) -> Floats:
-            functions = sides(rows).astype(dtype, copy=False)
-            weighted = functions * (fit.root_weights[rows] / unit).astype(dtype)
-            products = np.empty((len(factors), functions.shape[1]), dtype)
-            for start, stop, (first, *middle, last) in runs:
-                shared = weighted[first]
-                for index in middle:
-                    shared = shared * functions[index]
-                np.multiply(shared, functions[last : last + stop - start], out=products[start:stop])
-            return products.T
-
-        return cls(fit, len(factors), columns)
-
     @cached_property
     def residual_lengths(self) -> Floats:
         """Squared lengths, once the design is projected out."""
@@ -96,7 +67,8 @@ class Directions:
 
     def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
         sums = np.zeros((self.size, n_groups))
-        for rows in _by_group_in_stretches(groups, n_groups, self.size):
+        stretches = sorted_in_stretches(groups, n_groups)
+        for rows in (each[c] for each in stretches for c in row_chunks(len(each), self.size)):
             block = self._columns(rows).T if self._stored is None else self._stored.T[:, rows]
             terms = block * (residuals[rows] / self._unit).astype(block.dtype)
             present, starts = np.unique(groups[rows], return_index=True)
@@ -126,17 +98,16 @@ class Directions:
         return ((rows, self._columns(rows)) for rows in row_chunks(self._fit.n_rows, self.size))
 
 
-def _by_group_in_stretches(groups: Ints, n_groups: int, width: int) -> Iterator[Ints]:
-    """Yield chunks of rows sorted by group. Sorting all at once would scatter them over memory."""
-    labels, step = groups.astype(np.min_scalar_type(n_groups)), _STRETCH * n_groups
-    for start in range(0, len(groups), step):
-        order = start + np.argsort(labels[start : start + step], kind="stable")
-        yield from (order[chunk] for chunk in row_chunks(len(order), width))
+def sorted_in_stretches(groups: Ints, n_groups: int) -> Iterator[Ints]:
+    """Yield each stretch of rows, sorted by group. One sort would scatter them over memory."""
+    labels = groups.astype(np.min_scalar_type(n_groups))
+    for start in range(0, len(groups), _STRETCH):
+        yield start + np.argsort(labels[start : start + _STRETCH], kind="stable")
 
 
 def _times(block: Floats, columns: Floats, unit: Any = 1.0) -> Floats:
     """Return `block.T @ columns`, dividing by `unit` meanwhile if the block is single precision."""
-    if block.dtype != np.float32:
+    if block.dtype != np.float32 or columns.dtype == np.float32:
         return block.T @ columns
     product: Floats = (block.T @ (columns / unit).astype(block.dtype)).astype(float)
     product *= unit

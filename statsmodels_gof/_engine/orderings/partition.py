@@ -5,7 +5,7 @@ import pandas as pd
 
 from statsmodels_gof._utils.types import Floats, Ints
 
-_GRID = 2**16  # the bins of the histogram that locates order statistics
+_MOST_SLOTS = 2**16  # the bins of the histogram that locates order statistics
 
 
 def distinct_values(values: Floats) -> Ints:
@@ -20,12 +20,11 @@ def quantile_cells(values: Floats, most: int) -> tuple[Ints, bool]:
 
     A histogram locates the order statistics, so that only the few rows near them are sorted.
     """
-    scaled = np.array(values)
-    scaled -= scaled.min()
-    scaled *= (_GRID - 1) / (scaled.max() or 1.0)
+    grid, scaled = min(max(len(values), 4 * most), _MOST_SLOTS), values - values.min()
+    scaled *= (grid - 1) / (scaled.max() or 1.0)
     slots = scaled.astype(np.intp)
     del scaled
-    filled = np.bincount(slots, minlength=_GRID)
+    filled = np.bincount(slots, minlength=grid)
     if np.count_nonzero(filled) <= most:
         labels, distinct = pd.factorize(values)
         codes = distinct_values(distinct)
@@ -34,14 +33,14 @@ def quantile_cells(values: Floats, most: int) -> tuple[Ints, bool]:
 
     ranks = np.arange(1, most) * len(values) // most
     through = np.cumsum(filled)
-    hit = np.zeros(_GRID, dtype=bool)
+    hit = np.zeros(grid, dtype=bool)
     cut_slots = np.searchsorted(through, ranks, side="right")
     hit[cut_slots] = True
     near = np.flatnonzero(hit.take(slots))
     near_values = values[near]
     unsorted_below = np.cumsum(np.where(hit, 0, filled))[cut_slots]
     cuts = np.sort(near_values)[ranks - unsorted_below]
-    codes = np.cumsum(np.bincount(cut_slots, minlength=_GRID), dtype=np.int32).take(slots)
+    codes = np.cumsum(np.bincount(cut_slots, minlength=grid), dtype=np.int32).take(slots)
     codes[near] = np.searchsorted(cuts, near_values, side="right")
     # A value that fills whole cells is kept apart from the values just above it.
     for repeat in np.flatnonzero(cuts[1:] == cuts[:-1]):
@@ -51,6 +50,25 @@ def quantile_cells(values: Floats, most: int) -> tuple[Ints, bool]:
         occupied = np.bincount(codes) > 0
         codes = (np.cumsum(occupied, dtype=np.int32) - 1)[codes]
     return codes, True
+
+
+def intervals_of(values: Floats, cuts: Floats) -> Ints:
+    """Count the rising `cuts` that each value reaches, as `searchsorted` does from the right.
+
+    A table over an even grid answers for most rows, which is several times quicker.
+    """
+    if len(values) < _MOST_SLOTS or len(cuts) < 2:
+        return np.searchsorted(cuts, values, side="right").astype(np.int32)
+    per_slot = (_MOST_SLOTS - 1) / (cuts[-1] - cuts[0])
+    slots, cut_slots = (
+        ((each - cuts[0]) * per_slot + 1).clip(0, _MOST_SLOTS + 1).astype(np.intp)
+        for each in (values, cuts)
+    )
+    n_cuts = np.bincount(cut_slots, minlength=_MOST_SLOTS + 2)
+    found = np.cumsum(n_cuts, dtype=np.int32).take(slots)
+    near = np.flatnonzero((n_cuts > 0).take(slots))
+    found[near] = np.searchsorted(cuts, values[near], side="right")
+    return found
 
 
 def cross_classify(keys: list[Floats]) -> Ints:

@@ -42,7 +42,7 @@ def run(
     plans, samplers = [plan for parts in tests for plan in parts], cache(DrawChoice.sampler)
     outcomes: dict[Subtest, Outcome] = {}
     for (choice, *_), sharing in _grouped(
-        plans, lambda plan: (plan.draws, plan.n_resamples, plan.draws_in_orthogonal_sets)
+        plans, lambda plan: (plan.draws, plan.n_resamples, plan.has_fast_draws)
     ):
         outcomes |= outcomes_of(sharing, samplers(choice), stages)
     smooths = _smooths(plans, outcomes, samplers, stages) if explain else {}

@@ -16,12 +16,22 @@ def penalised_sum(sums: Floats, sizes: Ints, penalty: Floats | float) -> tuple[F
 
 def orders_of(squares: Floats) -> Floats:
     """Return 1, 2, ... as a column, with an entry for each row of `squares`."""
-    return np.arange(1.0, len(squares) + 1)[:, None]
+    return np.arange(1, len(squares) + 1, dtype=np.result_type(squares, np.float32))[:, None]
 
 
 def at_rows(path: Floats, rows: Ints) -> Floats:
     """Return one entry from each column of `path`, at the given row."""
     return path[rows, np.arange(path.shape[1])]
+
+
+def column_maxima(path: Floats) -> tuple[Floats, Ints]:
+    """Return each column's maximum and its first row. `argmax` down the columns is far slower."""
+    largest = path.max(axis=0)
+    rows, columns = np.divmod(np.flatnonzero(path == largest), path.shape[1])
+    best = np.zeros(path.shape[1], np.intp)
+    columns, firsts = np.unique(columns, return_index=True)
+    best[columns] = rows[firsts]
+    return largest.astype(float), best
 
 
 def sum_where(squares: Floats, kept: np.ndarray) -> Floats:

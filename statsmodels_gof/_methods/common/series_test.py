@@ -100,7 +100,8 @@ class SeriesTest(LackOfFitTest):
         details: dict[str, Any] = {"scale_estimator": "known" if self._known_scale else self._scale}
         if self._n_skipped is not None:
             details["n_skipped"] = self._n_skipped
-        return replace(plan, details=details | ({"partial": True} if self._partial else {}))
+        details |= {"partial": True} if self._partial else {}
+        return replace(plan, details=details, has_fast_draws=True)
 
     def _subtest(self, ordering: Ordering, spline: _LazyVariance) -> Subtest:
         """Return the subtest along one ordering, which estimates the variance anew in each draw."""

@@ -8,6 +8,7 @@ from statsmodels_gof._engine.calibration.subtests import Outcome
 from statsmodels_gof._methods.common.error_variance import OrderedResiduals, variance_of_squares
 from statsmodels_gof._methods.common.series_test import SeriesTest
 from statsmodels_gof._utils.limit_laws import LimitLaw
+from statsmodels_gof._utils.linalg import in_precision_of
 from statsmodels_gof._utils.options import validate_choice, validate_flag
 from statsmodels_gof._utils.transforms import TRIGONOMETRIC
 from statsmodels_gof._utils.types import Floats
@@ -75,7 +76,8 @@ class AdaptiveNeymanTest(SeriesTest):
         super().__init__(model, scale, partial, n_skipped, **options)
 
     def _statistic(self, residuals: OrderedResiduals, variance: Floats) -> Outcome:
-        components = residuals.transformed(self._basis) / np.sqrt(variance)
+        coefficients = residuals.transformed(self._basis)
+        components = coefficients / in_precision_of(coefficients, np.sqrt(variance))
         spread: Floats | float = 2.0
         if self._robust:
             spread = np.maximum(variance_of_squares(residuals) / variance**2, 1e-12)

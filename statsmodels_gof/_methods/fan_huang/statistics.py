@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from statsmodels_gof._methods.common.series import at_rows, orders_of, sum_where
+from statsmodels_gof._methods.common.series import column_maxima, orders_of, sum_where
+from statsmodels_gof._utils.linalg import running_sums
 from statsmodels_gof._utils.types import Floats, Ints
 
 
@@ -12,11 +13,10 @@ def adaptive_sum(squares: Floats, variance: Floats | float = 2.0) -> tuple[Float
     It is the maximum over m of sum(squares[:m] - 1) / sqrt(m * variance): Fan-Huang (2.1), or (2.2)
     when given an estimated variance of a squared coefficient.
     """
-    orders = orders_of(squares)
-    path = np.cumsum(squares, axis=0)
-    path -= orders
-    path /= np.sqrt(orders)
-    return at_rows(path, best := path.argmax(axis=0)) / np.sqrt(variance), best + 1
+    path = running_sums(squares - 1)
+    path /= np.sqrt(orders_of(squares))
+    largest, best = column_maxima(path)
+    return largest / np.sqrt(variance), best + 1
 
 
 def gumbel_normalised(statistic: Floats, n: int) -> Floats:
@@ -32,8 +32,8 @@ def gumbel_normalised(statistic: Floats, n: int) -> Floats:
 
 def largest_mean(squares: Floats) -> tuple[Floats, Ints]:
     """Return Kuchibhatla and Hart's S_n, the maximum over m of mean(squares[:m]), and that m."""
-    path = np.cumsum(squares, axis=0) / orders_of(squares)
-    return at_rows(path, best := path.argmax(axis=0)), best + 1
+    largest, best = column_maxima(running_sums(squares) / orders_of(squares))
+    return largest, best + 1
 
 
 def hard_threshold(

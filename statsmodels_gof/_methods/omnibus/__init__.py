@@ -67,13 +67,9 @@ class OmnibusTest(LackOfFitTest):
         names = {variable.name for variable in fit.spec.variables}
         factors = factors_of(fit.spec) if has_default_orderings else []
         orderings, fitted_orderings, messages = self._variables_and_predictor(names, factors)
-        settings = self._settings
+        plan = self._plan_of(())
         draws = draws_for_omnibus(
-            self._binned,
-            settings.calibration,
-            settings.seed,
-            [*orderings, *fitted_orderings],
-            factors,
+            plan.draws, self._settings.calibration, [*orderings, *fitted_orderings], factors
         )
         binned, weighted_along = draws.binned, draws.weighted_along
 
@@ -116,9 +112,10 @@ class OmnibusTest(LackOfFitTest):
         if weights["bias"]:
             subtests.append(bias_subtest(unused_name(ALL_ROWS, names), binned.fit, weights["bias"]))
         return replace(
-            self._plan_of(subtests),
+            plan,
+            subtests=tuple(subtests),
             draws=draws,
-            draws_in_orthogonal_sets=True,
+            has_fast_draws=True,
             details={"weighted_along": weighted_along},
             notes=(*messages, *(interactions.notes if interactions else ())),
         )

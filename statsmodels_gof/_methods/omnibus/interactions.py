@@ -9,12 +9,14 @@ from statsmodels_gof._engine.calibration.subtests import Outcome
 from statsmodels_gof._engine.draws.samplers import Batch
 from statsmodels_gof._engine.orderings.cells import Cells, ScoreMatrix
 from statsmodels_gof._engine.orderings.directions import MAX_WHITENED_ELEMENTS, Directions
+from statsmodels_gof._engine.orderings.products import Products
 from statsmodels_gof._models.factors import Factor
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._models.powers import combinations
 from statsmodels_gof._reporting.wording import notes
 from statsmodels_gof._utils import transforms
 from statsmodels_gof._utils.chi_square import chernoff_score
+from statsmodels_gof._utils.linalg import rows_of
 from statsmodels_gof._utils.types import Floats, Ints, Rows
 
 from .features import Location, Regressor, features_of, strongest, uncorrelated
@@ -83,16 +85,17 @@ class Interactions:
             if kind.name not in rows or row[0] > rows[kind.name][0]:
                 locations[kind.name] = kind.locations[int(scores[:, 0].argmax())]
             rows[kind.name] = np.maximum(row, rows.get(kind.name, row))
-        return Outcome(np.array(list(rows.values())), extras={"places": locations})
+        return Outcome(np.array(list(rows.values()), dtype=float), extras={"places": locations})
 
     def _squares(self, matrix: ScoreMatrix, batch: Batch) -> Floats:
         """Return the squared scores, over the mean of their robust and pooled variances.
 
         A direction that the model already fits gets 0.
         """
-        variances = self._left[matrix][:, None] * self._fit.variance(batch.rss)
-        variances += batch.noise(matrix)
         squares = np.square(batch.scores(matrix))
+        pooled = self._left[matrix], self._fit.variance(batch.rss)
+        variances = np.outer(*(each.astype(squares.dtype) for each in pooled))
+        variances += batch.noise(matrix)
         squares /= variances
         squares *= 2
         return squares
@@ -108,8 +111,8 @@ class Interactions:
     def _product_matrix(
         self, sides: Callable[[Rows], Floats], factors: Ints
     ) -> tuple[ScoreMatrix, Floats]:
-        """Return the score matrix of `Directions.of_products`, and which rows the model lacks."""
-        matrix = Directions.of_products(self._fit, sides, factors)
+        """Return the score matrix of some `Products`, and which rows the model lacks."""
+        matrix = Products(self._fit, sides, factors)
         return matrix, self._register(matrix)
 
     def _plain(
@@ -123,7 +126,8 @@ class Interactions:
         if not len(members := _combinations(features, order)):
             return None
         matrix, is_lacking = self._product_matrix(
-            lambda rows: np.array([feature.standardised[rows] for feature in features]), members
+            lambda rows: np.array([rows_of(feature.standardised, rows) for feature in features]),
+            members,
         )
         locations = [Location(tuple(features[i] for i in each)) for each in members]
         return (matrix, locations, np.flatnonzero(is_lacking)) if is_lacking.any() else None
@@ -162,8 +166,10 @@ class Interactions:
             return
 
         def sides(rows: Rows) -> Floats:
-            cosines = np.stack([wave(rows) for wave, _ in waves], axis=1)
-            return np.vstack([*cosines, np.ones(cosines.shape[2], cosines.dtype)])
+            cosines = [wave(rows) for wave, _ in waves]
+            functions = np.ones((3 * size + 1, cosines[0].shape[1]), cosines[0].dtype)
+            np.stack(cosines, axis=1, out=functions[:-1].reshape(3, size, -1))
+            return functions
 
         size, count, (first, second) = len(features), len(pairs), pairs.T
         tensors = [pairs + size * np.array(orders) for orders in _ORDERS]
@@ -195,12 +201,12 @@ class Interactions:
         cells = self._cells.get(feature.name)
         if cells is None or cells.size < 3:
             only_first = np.eye(3, 1, dtype=feature.standardised.dtype)
-            return lambda rows: only_first * feature.standardised[rows], False
+            return lambda rows: only_first * rows_of(feature.standardised, rows), False
         waves = transforms.cosines(cells.positions, 3).T
         waves -= (waves @ cells.information / cells.information.sum())[:, None]
         waves[cells.size - 1 :] = 0
         table = waves.astype(feature.standardised.dtype)
-        return lambda rows: table.take(cells.codes[rows], axis=1), True
+        return lambda rows: table.take(rows_of(cells.codes, rows), axis=1), True
 
     def _slopes(self, features: list[Regressor], factors: Sequence[Factor]) -> Iterator[_Kind]:
         for location, matrix in slopes_by_level(self._fit, features, factors):

@@ -38,6 +38,8 @@ class ShapeScores:
     def __init__(self, fit: Fit, cells: Cells, is_nominal: bool, lacks_line: bool) -> None:
         self._cells, self.has_few_rows = cells, fit.has_few_rows
         self._variance = fit.rss / fit.nobs
+        # Single precision doubles the speed, but would break the ties among a few rows' draws.
+        self._dtype: Any = np.float32 if cells.size > _MOST_CELLS_IN_DOUBLE else np.float64
         self._blocks: list[Floats] = []
         self._reducers: dict[str, tuple[slice, Callable[[Floats], Floats]]] = {}
 
@@ -56,8 +58,6 @@ class ShapeScores:
         directions = np.vstack(self._blocks)
         projected = (directions - directions @ cells.design @ cells.design.T) ** 2
         robust = projected / np.maximum(projected.sum(axis=1, keepdims=True), 1e-300)
-        # Single precision doubles the speed, but would break the ties among a few rows' draws.
-        self._dtype: Any = np.float32 if cells.size > _MOST_CELLS_IN_DOUBLE else np.float64
         self._directions = directions.astype(self._dtype)
         self._variance_weights = ((robust + cells.counts / fit.nobs) / 2).astype(self._dtype)
         self._bumps = None if is_nominal else Bumps.of(fit, cells, self._dtype)
@@ -83,7 +83,7 @@ class ShapeScores:
         return Outcome(np.array(statistics, dtype=float), {"order": order}, components=components)
 
     def _scaled(self, values: Floats, factor: float) -> Floats:
-        scaled: Floats = np.multiply(values, factor, out=np.empty(values.shape, self._dtype))
+        scaled: Floats = np.multiply(values, float(factor), np.empty(values.shape, self._dtype))
         return scaled
 
     def _add(self, directions: Floats) -> slice:
@@ -118,7 +118,10 @@ class ShapeScores:
         count = min(_MAX_COSINES, max(fit.df_resid // 4, 2), cells.size)
         units, _ = cells.efficient(cells.weighted(transforms.cosines(cells.positions, count)), 1e-3)
         if len(units):
-            self._reducers["wiggle"] = self._add(units), lambda s: adaptive_sum(s, 1.0)[0]
+            # A product with this matrix is much quicker than a running sum down the columns.
+            roots = np.sqrt(np.arange(1, len(units) + 1, dtype=self._dtype))[:, None]
+            sums = np.tri(len(units), dtype=self._dtype) / roots
+            self._reducers["wiggle"] = self._add(units), lambda s: (sums @ s - roots).max(axis=0)
 
     def _add_oscillation(self, fit: Fit) -> None:
         """Add an oscillation: the peak of a periodogram, with a penalty on high frequencies.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from statsmodels_gof._engine.orderings.partition import quantile_cells
+from statsmodels_gof._engine.orderings.partition import intervals_of, quantile_cells
 from tests.helpers import quick
 
 COLUMNS = {
@@ -39,3 +39,10 @@ def test_the_result_says_when_rows_were_pooled(untied):
         result = quick("y ~ x", data=data, max_bins=max_bins)
         assert result.details["pooled"] is pooled
         assert any("pooled" in note for note in result.notes) is pooled
+
+
+@pytest.mark.parametrize("kind", COLUMNS)
+def test_intervals_are_those_of_a_binary_search(rng, kind):
+    values = np.tile(COLUMNS[kind](rng), 4)
+    cuts = np.unique(rng.choice(values, 300))
+    assert np.array_equal(intervals_of(values, cuts), np.searchsorted(cuts, values, side="right"))

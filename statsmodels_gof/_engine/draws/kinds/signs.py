@@ -8,6 +8,7 @@ import numpy as np
 from statsmodels_gof._engine.draws.base import MultiplierDraws, MultiplierTerm
 from statsmodels_gof._models.dependence import Dependence, Independent
 from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._utils.options import SINGLE_PRECISION_ABOVE
 from statsmodels_gof._utils.types import Floats, Ints
 
 _MAX_INFLATION = 3.0  # the largest factor by which a row's variance may exceed its HC2 estimate
@@ -27,6 +28,10 @@ class WildSigns(MultiplierDraws):
     @classmethod
     def preference(cls, fit: Fit, scale: float | None) -> float:
         return 1
+
+    @property
+    def can_tie(self) -> bool:
+        return self.fit.n_rows <= SINGLE_PRECISION_ABOVE or not self.fit.spec.is_independent
 
     def errors(self, size: int, rng: np.random.Generator) -> Floats:
         return (
