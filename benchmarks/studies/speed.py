@@ -1,5 +1,6 @@
 """The time of each test beside that of the fit that it tests, and its extra memory."""
 
+import os
 import subprocess
 import sys
 import time
@@ -26,7 +27,8 @@ from statsmodels_gof import (
     proportional_hazards,
 )
 
-from ..git import RELEASE, ROOT, checked_out
+from .. import timed_calls
+from ..git import ROOT, checked_out
 from ..layouts import by_size, numbers
 from ..private import check_of_random_effects
 from ..registry import study
@@ -50,15 +52,7 @@ MODEL_CLASSES = (
     "from_curve_fit",
     "from_predictions, binary",
 )
-RELEASE_TIMER = """
-import sys, timeit, numpy as np, statsmodels.api as sm
-from statsmodels_gof import lack_of_fit
-n, p = map(int, sys.argv[1:])
-rng = np.random.default_rng(1)
-x = rng.standard_normal((n, p))
-fit = sm.OLS(x.sum(axis=1) + rng.standard_normal(n), sm.add_constant(x)).fit()
-print(min(timeit.repeat(lambda: lack_of_fit(fit), number=1, repeat=3 if p < 10 else 1)))
-"""
+LAST_RELEASE = "f49ba3f"  # 0.2.0
 
 
 def seconds(call, patience=0.7):
@@ -153,24 +147,21 @@ for p in (1, 5, 50):
     study(f"memory_{p}", in_megabytes, max_rows=10**7)(partial(method_memory, p))
 
 
-@study(layout=partial(numbers, formats={"rows": ","}, default=".2f"), max_rows=10**6)
+@study(layout=partial(numbers, default=".2f"))
 def time_release(options):
-    """The default test against release 0.1.0, taking three turns each within one run."""
+    """Time some calls against the last release, taking three turns each within one run."""
 
-    def seconds_in(folder, n, p):
-        # The package in the working directory comes before an installed one.
-        command = [sys.executable, "-c", RELEASE_TIMER, str(n), str(p)]
-        return float(subprocess.check_output(command, cwd=folder))
+    def seconds_in(folder, name):
+        command = [sys.executable, timed_calls.__file__, name]
+        return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(folder)}))
 
     rows = []
-    with checked_out(RELEASE) as earlier:
-        for p, sizes in {5: (1000, 10**5, 10**6), 50: (1000, 10**5)}.items():
-            for n in _sizes(options, *sizes):
-                turns = [[seconds_in(folder, n, p) for folder in (earlier, ROOT)] for _ in range(3)]
-                then, now = np.min(turns, axis=0)
-                rows.append([n, p, then, now, now / then])
-    columns = ["rows", "variables", f"seconds at {RELEASE}", "seconds now", "ratio"]
-    return pd.DataFrame(rows, columns=columns)
+    with checked_out(LAST_RELEASE) as earlier:
+        for name in timed_calls.CALLS:
+            turns = [[seconds_in(folder, name) for folder in (earlier, ROOT)] for _ in range(3)]
+            then, now = np.min(turns, axis=0)
+            rows.append([name, then, now, now / then])
+    return pd.DataFrame(rows, columns=["call", "seconds in 0.2.0", "seconds now", "ratio"])
 
 
 @study(layout=by_size, max_rows=10**6)

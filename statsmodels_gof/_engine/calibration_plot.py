@@ -12,6 +12,7 @@ from statsmodels_gof._models.factors import factors_of
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._reporting.plots import builders
 from statsmodels_gof._reporting.plots.record import Plot
+from statsmodels_gof._utils.linalg import row_chunks
 from statsmodels_gof._utils.types import Floats
 
 from .orderings.binned_fit import DEFAULT_BINS, BinnedFit
@@ -49,21 +50,16 @@ def cells_to_calibrate(binned: BinnedFit, shown: Sequence[Ordering]) -> Cells | 
 
 def calibration_plot(fit: Fit, cells: Cells, scores: Floats) -> Plot:
     """Plot the first column of `scores` along the predictions. The others are null draws."""
-    predictor, mean = fit.predictor, fit.estimator.mean
-    means, step = mean(predictor), _STEP * np.fmax(np.abs(predictor), 1)
-    slopes = np.abs(mean(predictor + step) - mean(predictor - step)) / (2 * step)
+    means = fit.estimator.mean(fit.predictor)
     count = int(np.clip(round(fit.nobs ** (1 / 3)), _FEWEST_BINS, _MOST_BINS))
     # By rows alone, rare events would all fall in one bin. By information alone, most rows would.
     shares = cells.counts / cells.counts.sum() + cells.information / cells.information.sum()
     bins = even_bins(shares, count) if cells.size > count else np.arange(cells.size)
 
-    # A row counts in a score as it does in the fit. Under a canonical link, that is by its weight.
-    information, codes = fit.root_weights**2, bins[cells.codes]
-    weights = information / np.maximum(slopes, 1e-300)
-    totals = np.bincount(codes, weights)
-    predicted = np.bincount(codes, weights * means) / totals
+    totals, sums = (np.bincount(bins, each) for each in _weighted_sums(fit, cells, means))
+    predicted = sums / totals
     changes = bin_averages(cells, bins)[1] @ scores
-    changes *= (np.bincount(codes, information) / totals)[:, None]
+    changes *= (np.bincount(bins, cells.information) / totals)[:, None]
 
     is_signed = fit.estimator.has_raw_residuals or min(means.min(), fit.spec.response.min()) < 0
     least = -np.inf if is_signed else 0.0
@@ -78,6 +74,21 @@ def calibration_plot(fit: Fit, cells: Cells, scores: Floats) -> Plot:
     quantity = target.noun if target.part else f"{'probability' if most == 1 else 'mean'} of {name}"
     observed, lower, upper = lines.clip(least, most)[:, order]
     return builders.calibration(quantity, predicted[order], observed, (lower, upper), rug)
+
+
+def _weighted_sums(fit: Fit, cells: Cells, means: Floats) -> Floats:
+    """Return each cell's total weight, and its weighted sum of the predicted means.
+
+    A row counts as it does in the fit. Under a canonical link, that is by its prior weight.
+    """
+    predictor, mean, sums = fit.predictor, fit.estimator.mean, np.zeros((2, cells.size))
+    for rows in row_chunks(fit.n_rows, 16):
+        at, step = predictor[rows], _STEP * np.fmax(np.abs(predictor[rows]), 1)
+        slopes = np.abs(mean(at + step) - mean(at - step)) / (2 * step)
+        weights = fit.root_weights[rows] ** 2 / np.maximum(slopes, 1e-300)
+        sums[0] += np.bincount(cells.codes[rows], weights, cells.size)
+        sums[1] += np.bincount(cells.codes[rows], weights * means[rows], cells.size)
+    return sums
 
 
 def _envelope(changes: Floats) -> tuple[Floats, Floats]:

@@ -198,6 +198,8 @@ def _sizes(residuals: Floats, leverage: Floats) -> Floats:
     A row that the model fits exactly gets the mean size.
     """
     is_free = leverage < 1 - 1e-8
+    if is_free.all():
+        return relative_sizes(residuals / np.sqrt(1 - leverage))
     sizes = np.ones(len(residuals))
     sizes[is_free] = relative_sizes(residuals[is_free] / np.sqrt(1 - leverage[is_free]))
     return sizes

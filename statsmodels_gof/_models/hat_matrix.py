@@ -116,7 +116,7 @@ class HatMatrix:
 
     def extended(self, added: Floats) -> "HatMatrix":
         """Add some orthonormal columns that are orthogonal to Q."""
-        return HatMatrix(np.hstack([self._basis, added]))
+        return HatMatrix(np.hstack([self._basis, added])) if added.size else self
 
     def of_rows(self, rows: Ints) -> "HatMatrix":
         """Keep some rows of Q as they are. `reweighted` makes the columns orthonormal again."""

@@ -33,7 +33,8 @@ class Nodes:
 
     @cached_property
     def distinct(self) -> Floats:
-        return self.in_order[np.append(True, np.diff(self.in_order) > 0)]
+        is_new = np.append(True, np.diff(self.in_order) > 0)
+        return self.in_order if is_new.all() else self.in_order[is_new]
 
     @cached_property
     def places(self) -> Floats:

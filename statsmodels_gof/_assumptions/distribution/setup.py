@@ -81,6 +81,8 @@ def uniform_setup(sample: Sample, null: Null, method: Method) -> TestSetup:
             return drawn.uniforms(sample.as_observed(drawn.draw((count, size), rng)))
         return rng.random((count, size))
 
+    # Each batch passes over the whole design, so a wide one must serve many draws at a time.
+    fewest = min(sample.hat.rank, 16) if sample.hat else 1
     # A residual can lie where no error could.
     values = sample.values[:0] if is_residual else sample.values
     edges = null.impossible_edges(values)
@@ -99,7 +101,7 @@ def uniform_setup(sample: Sample, null: Null, method: Method) -> TestSetup:
         draw_size=size,
         shares=lambda u: bin_counts((u * N_SHARES).astype(np.intp), N_SHARES) / u.shape[1],
         n_outside=n_outside,
-        batch_size=int(np.clip(2**16 // size, 1, 256 if null.is_searched else None)),
+        batch_size=int(np.clip(2**16 // size, fewest, 256 if null.is_searched else None)),
         impossible_edges=tuple(edges),
         estimator=null.estimator,
         n_failed=lambda: null.n_failed,
