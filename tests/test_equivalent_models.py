@@ -80,6 +80,7 @@ def seeded(n_examples):
     return settings(max_examples=n_examples, derandomize=True, database=None, deadline=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", FITS)
 @seeded(8)
 @given(seed=seeds, n_levels=n_levels, strength=st.sampled_from([0, 0.6]), writing=writings)
@@ -96,6 +97,7 @@ def test_the_test_of_the_variance(seed, n_levels, writing):
     assert_same(*(constant_variance(fit, n_resamples=99) for fit in fits), rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["OLS", "Poisson"])
 @seeded(4)
 @given(seed=seeds, n_levels=n_levels, writing=writings)

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import statsmodels_gof
 
 MANUAL = Path(__file__).parent.parent / "docs" / "architecture.md"
@@ -48,6 +50,7 @@ except ValueError as error:
 """
 
 
+@pytest.mark.slow
 def test_a_model_a_kind_of_draw_and_a_method_can_be_added(tmp_path):
     package = shutil.copytree(Path(statsmodels_gof.__file__).parent, tmp_path / "statsmodels_gof")
     examples = re.findall(r"```python\n# (\S+\.py)(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)

@@ -159,6 +159,7 @@ def test_declared_dependence_does_not_make_standard_errors_robust(
     assert run(fit, **declared).checks.remedy["variance"].startswith(remedy)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "assumption"),
     [("PHReg", "proportional_hazards"), ("OrderedModel", "parallel_slopes")],

@@ -118,6 +118,7 @@ def test_veteran_agrees_with_cox_zph():
     assert min(pvalues.values()) > 0.1
 
 
+@pytest.mark.slow
 def test_an_effect_that_comes_and_goes_is_placed_and_drawn():
     fit = get("changing_effects", "cox_passing").draw(0, n=4000).subject
     result = pickle.loads(pickle.dumps(hazards(fit)))
@@ -136,6 +137,7 @@ def test_an_effect_that_comes_and_goes_is_placed_and_drawn():
     assert 0.2 < fitted.get_ydata()[0] < 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "pure_error"])
 def test_every_method_finds_crossing_hazards(method):
     result = hazards(get("changing_effects", "cox_crossing").draw(0).subject, method)
@@ -166,6 +168,7 @@ def test_a_correlated_variable_is_not_blamed(rng):
     assert result.table.explained_by["z"] == "b"
 
 
+@pytest.mark.slow
 def test_following_either_remedy_clears_the_fault():
     data = get("changing_effects", "cox_delayed").draw(0, n=1500).subject.model.data.frame
     cut = float(text(hazards(cox(data))).split("split each row at time ")[1].split(",")[0])
@@ -190,6 +193,7 @@ def test_countries_do_not_share_their_slopes():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "check"),
     [("cox_crossing", "proportional_hazards"), ("ordinal_reversing", "parallel_slopes")],

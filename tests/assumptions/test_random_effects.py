@@ -159,6 +159,7 @@ def test_the_order_of_the_rows_does_not_matter(rng):
     assert first.to_numpy() == pytest.approx(second.to_numpy(), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [(2, 6) * 1000, (4000,) * 3])
 def test_a_large_sample_is_imitated_by_a_small_one_with_its_leverages(rng, sizes):
     model = mixedlm(FORMULA, panel(rng, sizes=sizes), groups="unit")

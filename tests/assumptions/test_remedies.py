@@ -18,6 +18,7 @@ def run(model, **options):
     return diagnose(model, n_resamples=199, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "fault", "words"),
     [

@@ -21,6 +21,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("calibration", ["wild", "parametric"])
 def test_row_order_and_units(frame, method, change, calibration):
@@ -33,6 +34,7 @@ def test_row_order_and_units(frame, method, change, calibration):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order_by", ["fitted", "variation", "pc", "other"])
 def test_row_order_and_units_under_other_orderings(frame, method, order_by):
     frame = frame.assign(y=frame.y.round())
@@ -40,6 +42,7 @@ def test_row_order_and_units_under_other_orderings(frame, method, order_by):
     assert_same(*(quick("y ~ x + z", method, data=d, order_by=order_by) for d in (frame, changed)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["continuous", "rounded", "binary", "clustered"])
 def test_row_order_when_pooled(frame, rng, method, kind):
     data = frame.sample(4000, replace=True, random_state=0, ignore_index=True)
@@ -84,6 +87,7 @@ def test_seeds(frame):
     assert draws(rng=None) != draws(rng=None)
 
 
+@pytest.mark.slow
 @settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(
     seed=st.integers(0, 10**6),

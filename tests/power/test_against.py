@@ -11,6 +11,7 @@ from statsmodels_gof import lack_of_fit, power_against
 from tests.helpers import assert_size, quick
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [ols, poisson])
 def test_power_against_a_departure_on_the_users_design(rng, model):
     x = rng.uniform(-1, 1, 150)
@@ -26,6 +27,7 @@ def test_power_against_a_departure_on_the_users_design(rng, model):
     assert absorbed.effect_size[0] == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_power_against_sees_factors_and_omitted_columns(frame):
     frame.loc[3, "y"] = np.nan
     fit = ols("y ~ x + g", frame).fit()

@@ -30,6 +30,7 @@ def test_rate_matches_the_known_power_of_a_z_test():
     assert (row.test, row.n_failed) == ("z", 0)
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_results():
     serial = study()
     assert serial.test.tolist()[:3] == ["inglot_ledwina", "LeeTest", "test 3"]
@@ -37,6 +38,7 @@ def test_workers_do_not_change_the_results():
     assert not serial.equals(study(rng=1))
 
 
+@pytest.mark.slow
 def test_runs_on_a_dask_cluster():
     options = {
         "n_workers": 2,

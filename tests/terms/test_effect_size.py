@@ -20,6 +20,7 @@ def test_effect_size_recovers_the_departure(rng, size):
     assert result.table.effect_size["x"] == pytest.approx(size / np.sqrt(2 + size**2), abs=0.012)
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("n", [10, 30, 300])
 @pytest.mark.parametrize("curve", GROUPS["effect_size"])
 def test_a_strong_departure_is_sized_without_much_bias(n, curve):

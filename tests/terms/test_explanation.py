@@ -25,6 +25,7 @@ def correlated():
     return pd.DataFrame(x, columns=list("abcd")).assign(y=x.sum(axis=1) + rng.standard_normal(2500))
 
 
+@pytest.mark.slow
 def test_only_the_cause_is_named_by_any_method(correlated, method):
     data = correlated.assign(y=correlated.y + 0.5 * correlated.b**2)
     if method == "pure_error":

@@ -25,6 +25,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_finds_the_term_writes_it_and_draws_it(data, case):
     departure, variables, text = CASES[case]

@@ -69,6 +69,7 @@ def test_quine_is_overdispersed_and_the_remedy_fits(method):
     assert run(negativebinomial(formula, quine).fit(disp=0), method=method).pvalue > 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in GROUPS["response_wrong"] if name != MILD])
 def test_each_fault_is_named(name):
     scenario = get("response_wrong", name)

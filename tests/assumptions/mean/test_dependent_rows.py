@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions
 SQUARED = "y ~ x + z + I(x**2)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

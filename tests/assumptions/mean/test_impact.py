@@ -74,6 +74,7 @@ def test_before_is_statsmodels_average_marginal_effect(data, rng, model):
     np.testing.assert_allclose(ours, [theirs.margeff, theirs.margeff_se], rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("terms", "mean", "written"),
     [

@@ -36,6 +36,7 @@ def text(diagnosis):
     return " ".join(str(diagnosis).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mean", "variables", "departure", "terms"),
     [
@@ -111,6 +112,7 @@ def test_a_correct_model_is_handed_back(data):
     assert diagnosis.plot(fig=Figure()).axes
 
 
+@pytest.mark.slow
 def test_a_large_sample_stops_at_what_is_negligible(rng):
     x, z, noise = rng.standard_normal((3, 300_000))
     data = {"x": x, "z": z, "y": x + z + 0.3 * x**2 + 0.015 * z**2 + noise}
@@ -130,6 +132,7 @@ def test_the_limit_on_findings_is_said(data):
     assert "Raise max_findings" in text(limited)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "written"),
     [
@@ -202,6 +205,7 @@ def weighted_models(data, rng):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(domain|link)")
 @pytest.mark.parametrize(
     "name",

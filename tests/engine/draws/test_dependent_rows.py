@@ -37,6 +37,7 @@ def _hac(model, kind="HAC", **options):
     return model.fit(cov_type=kind, cov_kwds={"maxlags": 3, **options})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KINDS)
 def test_every_method_and_plot_runs_and_the_summary_says_what_was_allowed(name):
     import matplotlib.pyplot as plt
@@ -77,6 +78,7 @@ def test_panel_hac_is_time_within_groups(panel, n_units):
     assert ("n_clusters" in expected.details) == (n_units >= 15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{"time": "period"}, {"groups": ["firm", "period"]}, {"groups": "third", "time": "period"}],
@@ -252,6 +254,7 @@ def test_penalised_or_constrained_fits_are_refused(panel):
             quick(fit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["HAC, AR(1) errors", "MixedLM", "GLSAR", "Two-way clusters"])
 def test_power_against_keeps_the_dependence(name):
     fit, options, _ = get("dependent", name).draw(1)

@@ -19,6 +19,7 @@ def calibration_line(x, seed, droop=0.3):
     return pd.DataFrame({"x": x, "y": mean + noise})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", STANDARDS)
 def test_a_drooping_calibration_line_is_rejected(design):
     lines = [calibration_line(STANDARDS[design], seed) for seed in range(20)]

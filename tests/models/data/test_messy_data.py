@@ -41,6 +41,7 @@ ORDERINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ORDERINGS)
 def test_dtype_of_an_ordering(frame, method, kind):
     messy = frame.assign(other=ORDERINGS[kind](frame.other))
@@ -66,12 +67,14 @@ FRAMES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FRAMES)
 def test_form_of_the_data_with_a_missing_value(frame, method, kind):
     frame.loc[4, "y"] = np.nan
     assert_same(*(quick(FORMULA, method, data=d) for d in (frame, FRAMES[kind](frame))), 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(singular|rank)")
 @pytest.mark.parametrize(
     "kind", ["integers", "dict", "multiindex", "duplicate labels", "huge", "tiny"]
@@ -177,6 +180,7 @@ def test_intercept_only_model_along_an_outside_column(frame, method):
     assert quick("y ~ 1", method, data=frame, order_by="x").pvalue <= 0.01
 
 
+@pytest.mark.slow
 def test_formula_sees_the_callers_names(frame, method):
     def root(values):
         return np.sqrt(values)
@@ -188,6 +192,7 @@ def test_formula_sees_the_callers_names(frame, method):
     assert_same(expected, quick(ols(formula, frame).fit(), method))
 
 
+@pytest.mark.slow
 def test_pickled_and_stripped_fits(frame, method):
     frame.loc[4, "y"] = np.nan
     fit = ols("y ~ I(x**2) + z", frame).fit()

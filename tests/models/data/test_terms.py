@@ -29,6 +29,7 @@ def rows(formula, data):
     return list(quick(ols(formula, data).fit(), "omnibus").table.index)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "term",
     [

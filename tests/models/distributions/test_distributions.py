@@ -99,6 +99,7 @@ def test_the_tweedie_cdf_integrates_the_density_of_statsmodels(rng):
     assert ends(likelihood)[1][row] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COUNTS | OTHERS)
 def test_draws_follow_the_intervals_and_scores_the_density(name, rng):
     _, likelihood = fitted(name, rng)

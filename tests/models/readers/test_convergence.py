@@ -37,6 +37,7 @@ def test_nearly_certain_rows_are_not_separation():
     assert quick(fit).nobs == 4000
 
 
+@pytest.mark.slow
 def test_separation_is_decided_as_by_the_dual_program_on_all_rows(rng):
     """Classes overlap if and only if positive weights make their signed rows add up to zero."""
     verdicts = []

@@ -167,12 +167,14 @@ def test_no_reader_is_left_out():
     assert set(READERS) <= set(MODELS)
 
 
+@pytest.mark.slow
 def test_row_order_labels_and_dtypes(data, name):
     changed = data.sample(frac=1, random_state=3).astype({"count": "int16", "level": "int8"})
     changed = changed.set_index([changed.g, changed.t], drop=False).rename_axis(["i", "j"])
     assert_same(*(quick(fitted(name, d), "omnibus") for d in (data, changed)), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_units_of_a_variable(data, name):
     if name == "predictions":
         model = from_predictions(data.y, 0.3 * data.x - 0.3 * data.z + 0.8, {"x": 5 + 2 * data.x})
@@ -182,6 +184,7 @@ def test_units_of_a_variable(data, name):
     assert_same(*(quick(m, order_by=order) for m in (fitted(name, data), model)), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_dropped_rows(data, name):
     gappy = data.assign(z=data.z.where(data.t % 40 != 7))
     options = {} if name in ("AutoReg", "ARDL") else {"order_by": "unit", "data": data}
@@ -189,6 +192,7 @@ def test_dropped_rows(data, name):
     assert_same(first, second, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_clusters_are_honoured(data, name):
     if name in (*WITHOUT_FORMULA[:2], "MixedLM", "GEE"):
         groups = np.arange(N) // 12 if name in WITHOUT_FORMULA else data.unit // 2
@@ -198,6 +202,7 @@ def test_clusters_are_honoured(data, name):
     assert result.details["n_clusters"] == np.unique(groups).size
 
 
+@pytest.mark.slow
 def test_every_method_finds_the_curve_and_nothing_is_changed(data, name):
     import matplotlib.pyplot as plt
 
@@ -215,6 +220,7 @@ def test_every_method_finds_the_curve_and_nothing_is_changed(data, name):
     plt.close(report.plot(max_panels=2))
 
 
+@pytest.mark.slow
 def test_mended_model_is_of_the_same_class(data, name):
     model = fitted(name, data.assign(z=data.z.where(data.t != 7)))
     if name == "predictions":
@@ -233,6 +239,7 @@ def test_mended_model_is_of_the_same_class(data, name):
         assert mended == pytest.approx(np.asarray(expected.params), rel=0.01, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in MODELS if name != "predictions"])
 def test_effects_and_held_out_deviance(data, name):
     model = fitted(name, data.assign(z=data.z.where(data.t != 7)))
@@ -265,6 +272,7 @@ def _predicted(results, rows):
 NOT_SIMULATED = ("Zero", "Hurdle", "MNLogit", "PHReg", "GEE")
 
 
+@pytest.mark.slow
 def test_power_against_works_or_says_why_not(data, name):
     is_refused = name.startswith(NOT_SIMULATED)
     mended = {} if is_refused or name in WITHOUT_FORMULA else {"terms": "x + I(x**2) + g"}

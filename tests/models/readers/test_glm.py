@@ -185,6 +185,7 @@ def test_separated_and_unconverged_fits_are_refused(data):
             quick(fit)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("level", ["a", "c"], ids=["reference", "other"])
 @pytest.mark.parametrize(

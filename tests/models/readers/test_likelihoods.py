@@ -33,6 +33,7 @@ def _log_likelihood(result):
     return result.model.loglike(np.ravel(result.params, order="F"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

@@ -184,6 +184,7 @@ def assert_kept(before, after, path="model"):
         assert_kept(value, after[key], f"{path}.{key}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPTIONS)
 def test_a_refit_is_the_users_model_and_leaves_it_unchanged(name):
     given = made(name)

@@ -31,6 +31,7 @@ def with_dummies(terms, rows, weights=1.0, groups=None):
     return smf.wls(f"y ~ {terms}", rows, weights=weights).fit(**clusters)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("singletons", [True, False])
 def test_panel_ols_agrees_with_dummies(singletons):
     def both(curve):
@@ -75,6 +76,7 @@ def test_values_for_the_users_rows_are_matched_past_missing_rows_and_singletons(
     assert_same(quick(fit, groups="unit"), quick(clustered))
 
 
+@pytest.mark.slow
 def test_a_formula_that_transforms_its_variables_needs_data():
     data = messy_panel(0.5)
     panel, rows = indexed(data), data.dropna()
