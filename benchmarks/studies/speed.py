@@ -164,6 +164,43 @@ def time_release(options):
     return pd.DataFrame(rows, columns=["call", "seconds in 0.2.0", "seconds now", "ratio"])
 
 
+def _fit_with_factor(n, n_levels, curve):
+    rng = np.random.default_rng(1)
+    d = pd.DataFrame({"x": rng.standard_normal(n), "g": rng.integers(n_levels, size=n)})
+    d["y"] = d.x + curve * d.x**2 + effects(rng, d.g) + rng.standard_normal(n)
+    return smf.ols("y ~ x + C(g)", d).fit()
+
+
+@study(layout=partial(numbers, default=".2f"), max_rows=10**6)
+def time_scaling(options):
+    """Time the test of a right model, and the diagnosis of a curve, at ten times some size."""
+    n, linear_fit = options.max_rows, timed_calls.linear_fit
+    growths = {
+        f"{n // 10:,} rows, of 5 variables": lambda k, curve: linear_fit(k * n // 10, 5, curve),
+        f"5 variables, of {n // 100:,} rows": lambda k, curve: linear_fit(n // 100, 5 * k, curve),
+        f"20 variables, of {n // 100:,} rows": lambda k, curve: linear_fit(n // 100, 20 * k, curve),
+        f"50 levels, of {n // 50:,} rows": lambda k, c: _fit_with_factor(n // 50, 50 * k, c),
+    }
+    rows = []
+    for name, make in growths.items():
+        for function, curve in ((lack_of_fit, 0), (diagnose, 0.3)):
+            calls = (partial(function, make(k, curve), progress=False) for k in (1, 10))
+            small, large = (seconds(call, patience=5) for call in calls)
+            rows.append([name, function.__name__, small, large, large / small])
+    return pd.DataFrame(rows, columns=["size", "call", "seconds", "at ten times", "ratio"])
+
+
+@study(layout=partial(numbers, formats={"megabytes": ",.0f"}), max_rows=10**6)
+def memory_diagnosis(options):
+    rows = []
+    for curve, model in ((0, "right"), (0.3, "lacks a curve")):
+        fit = timed_calls.linear_fit(options.max_rows, 5, curve)
+        for function in (lack_of_fit, diagnose):
+            peak = peak_bytes(partial(function, fit, progress=False))[1]
+            rows.append([model, function.__name__, peak / 1e6, peak / fit.model.exog.nbytes])
+    return pd.DataFrame(rows, columns=["model", "call", "megabytes", "times the design"])
+
+
 @study(layout=by_size, max_rows=10**6)
 def time_diagnosis(options):
     rows = []
