@@ -7,7 +7,7 @@ import numpy as np
 from statsmodels_gof._models.absorbed import AbsorbedEffects
 from statsmodels_gof._models.factors import factors_of
 from statsmodels_gof._models.fit import Fit
-from statsmodels_gof._models.powers import is_power_of
+from statsmodels_gof._models.powers import are_powers_of
 from statsmodels_gof._models.specification import Specification
 from statsmodels_gof._reporting.checks import Check
 from statsmodels_gof._reporting.errors import InfeasibleTestError
@@ -96,9 +96,10 @@ def _main_effects(spec: Specification) -> dict[str, list[int]]:
         sets[factor.name] = [j for v in factor.variables for j in sets.pop(v.name, [])]
     rows = slice(None, None, len(spec.response) // _ROWS_COMPARED + 1)
     values = {v.name: v.column.values[rows] for v in spec.variables if v.column and v.name in sets}
-    for name, other in itertools.permutations(values, 2):
-        if name in sets and other in sets and is_power_of(values[other], values[name]):
-            sets[name] += sets.pop(other)
+    table = np.array(list(values.values()))
+    for name in (name for name in values if name in sets):
+        for other in itertools.compress(values, are_powers_of(table, values[name])):
+            sets[name] += sets.pop(other, [])
     return {name: columns for name, columns in sets.items() if not _is_product(name, values)}
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from statsmodels_gof._utils.linalg import VANISHED, column_space
+from statsmodels_gof._utils.linalg import VANISHED, column_space, squared_lengths
 from statsmodels_gof._utils.types import Floats, Ints
 
 from .specification import Specification
@@ -60,12 +60,18 @@ def is_monotonic(values: Floats) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def is_power_of(values: Floats, base: Floats) -> bool:
-    """Tell whether some values are a curve in others: a polynomial, or a line in the logarithm."""
-    if not (has_more_values(base, 8) and np.ptp(values)):  # any function of so few would pass
-        return False
+def are_powers_of(variables: Floats, base: Floats) -> np.ndarray:
+    """Mark the `variables`, one a row, that are a polynomial in `base`, or a line in its logarithm.
+
+    A straight line in `base` itself does not count.
+    """
+    if not has_more_values(base, 8):  # any function of so few would pass
+        return np.zeros(len(variables), bool)
     line = (base - base.mean()) / base.std()
     curves = np.c_[np.vander(line, 5), np.log(base)] if base.min() > 0 else np.vander(line, 5)
-    standardised = (values - values.mean()) / np.linalg.norm(values - values.mean())
-    shares = [np.sum((standardised @ column_space(c)) ** 2) for c in (curves[:, 3:5], curves)]
-    return bool(shares[0] < 1 - VANISHED < shares[1])
+    centred = (variables - variables.mean(axis=1, keepdims=True)).T
+    linear, curved = (
+        squared_lengths(column_space(each).T @ centred) for each in (curves[:, 3:5], curves)
+    )
+    whole = (1 - VANISHED) * squared_lengths(centred)
+    return (linear < whole) & (whole < curved)

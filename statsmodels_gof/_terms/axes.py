@@ -146,7 +146,8 @@ class Axis:
         spline, means = self._splines[scale, df]
         scaled = scale.function(values)
         inside = np.clip(scaled, spline.x[0], spline.x[-1])
-        columns = spline(inside) - means
+        columns = spline(inside)
+        columns -= means
         if (beyond := np.flatnonzero(scaled != inside)).size:
             columns[beyond] += spline(inside[beyond], 1) * (scaled - inside)[beyond, None]
         return np.asarray(columns)

@@ -143,10 +143,13 @@ class Search:
         self, model: WorkingModel, proposals: Iterable[Proposal]
     ) -> WorkingModel | None:
         """Return the model with one of some terms in place of all its own, if clearly better."""
-        rest = model.without(*model.terms)
+        rest, proposals = model.without(*model.terms), list(proposals)
+        cost = sum(self._cost_of_choice(term, 0) for term in model.terms)
+        to_beat = self.criterion.improvement(rest, model).lower_bound - cost
+        if all(self._screened_gain(rest, proposal) < to_beat for proposal in proposals):
+            return None
         if (step := self._best(rest, proposals, self._cost_of_choice)) is None:
             return None
-        cost = sum(self._cost_of_choice(term, 0) for term in model.terms)
         beyond = self.criterion.improvement(model, step.model)
         return step.model.relinearised() if beyond.lower_bound > step.cost - cost else None
 

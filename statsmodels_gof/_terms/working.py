@@ -10,7 +10,7 @@ from statsmodels_gof._engine.design_effect import design_effect
 from statsmodels_gof._models.fit import Fit, linearised, newton_step
 from statsmodels_gof._models.hat_matrix import hat_matrix
 from statsmodels_gof._utils.chi_square import EXACT, chi_square
-from statsmodels_gof._utils.linalg import column_space, squared_lengths
+from statsmodels_gof._utils.linalg import column_space, row_chunks, squared_lengths
 from statsmodels_gof._utils.types import Floats
 
 from .interactions import with_interactions_rebuilt
@@ -201,17 +201,20 @@ class WorkingModel:
         if not products:
             return self.basis[:, :0], {}
         fit, blocks = self.linearisation.fit, [self.regressors.columns(p) for p in products]
-        columns = fit.whitened(np.hstack(blocks))
-        lengths = np.sqrt(squared_lengths(columns))
-        columns = fit.hat.residualise(columns)
-        left = np.sqrt(squared_lengths(columns))
-        columns /= np.where(left > 1e-10 * lengths, left, np.inf)
+        columns = fit.whitened(np.hstack(blocks) if blocks[1:] else blocks[0])
+        lengths = np.diag(columns.T @ columns)
+        columns -= fit.hat.project(columns)
         inside = self.basis.T @ columns
-        columns -= self.basis @ inside
-        added = column_space(columns[:, squared_lengths(columns) > _ALIASED**2])
+        for rows in row_chunks(len(columns), sum(inside.shape)):
+            columns[rows] -= self.basis[rows] @ inside
+        beyond = np.diag(columns.T @ columns)
+        left = beyond + squared_lengths(inside)
+        left[left <= 1e-20 * lengths] = np.inf
+        is_new = beyond > _ALIASED**2 * left
+        added = column_space(columns if is_new.all() else columns[:, is_new])
         ends = np.cumsum([block.shape[1] for block in blocks])[:-1]
-        coordinates = np.split(np.vstack([inside, added.T @ columns]), ends, axis=1)
-        return added, dict(zip(products, coordinates, strict=True))
+        coordinates = np.vstack([inside, added.T @ columns]) / np.sqrt(left)
+        return added, dict(zip(products, np.split(coordinates, ends, axis=1), strict=True))
 
 
 def _span(coordinates: Floats) -> Floats:

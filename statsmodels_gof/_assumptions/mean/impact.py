@@ -1,5 +1,6 @@
 """Average marginal effects before and after mending, with standard errors by the delta method."""
 
+import itertools
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
@@ -10,7 +11,7 @@ import numpy as np
 from statsmodels_gof._models.data.columns import Column
 from statsmodels_gof._models.data.variables import Variable
 from statsmodels_gof._models.factors import factor_of
-from statsmodels_gof._models.powers import has_more_values, is_power_of
+from statsmodels_gof._models.powers import are_powers_of, has_more_values
 from statsmodels_gof._reporting.effects import Estimate
 from statsmodels_gof._reporting.records import in_part
 from statsmodels_gof._utils.types import Floats
@@ -91,8 +92,9 @@ def _with_unit(variable: Variable, column: Column) -> str:
 
 def _functions_of(versions: Versions, name: str) -> tuple[str, ...]:
     """Name the other variables that are powers of one, or its logarithm."""
-    values = versions.columns[name].values
-    return tuple(n for n, other in versions.columns.items() if is_power_of(other.values, values))
+    columns = versions.columns
+    marked = are_powers_of(np.array([c.values for c in columns.values()]), columns[name].values)
+    return tuple(itertools.compress(columns, marked))
 
 
 def _levels(versions: Versions, variable: Variable) -> list[tuple[str, str, float]]:
