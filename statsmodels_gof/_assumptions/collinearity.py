@@ -49,13 +49,14 @@ def variance_inflations(fit: Fit) -> tuple[dict[str, float], dict[str, str]]:
     constant = np.ones((fit.n_rows, int(fit.has_intercept)))
     fixed = fit.whitened(np.hstack([constant, spec.design[:, others]]))
     fixed = column_space(fixed) if fixed.size else fixed
-    left = np.asfortranarray(spec.design[:, [j for columns in sets.values() for j in columns]])
-    left = fit.whitened(left - left.mean(axis=0) * fit.has_intercept)
-    lengths = squared_lengths(left)
-    left -= (left.T @ fixed).dot(fixed.T).T
-    gram, bases, start = left.T @ left, {}, 0
-    for name, columns in sets.items():
-        own = slice(start, start := start + len(columns))
+    main = np.asfortranarray(spec.design[:, [j for columns in sets.values() for j in columns]])
+    main = fit.whitened(main - main.mean(axis=0) * fit.has_intercept)
+    lengths = squared_lengths(main)
+    main -= (main.T @ fixed).dot(fixed.T).T
+    # Each basis is held as combinations of the main effects' columns, and not row by row.
+    gram, bases = main.T @ main, {}
+    edges = np.cumsum([0, *map(len, sets.values())])
+    for name, own in zip(sets, map(slice, edges, edges[1:]), strict=True):
         if len(transform := whitening(gram[own, own], lengths[own])):
             bases[name] = np.eye(len(gram))[:, own] @ transform.T
     if len(bases) + (spec.absorbed is not None) < 2:
@@ -63,8 +64,8 @@ def variance_inflations(fit: Fit) -> tuple[dict[str, float], dict[str, str]]:
 
     # With each variable's columns orthonormal, its GVIF is the determinant of its block of this.
     if spec.absorbed is not None:
-        left = AbsorbedEffects(spec.absorbed, fit.root_weights).residualise(left)
-        gram = left.T @ left
+        main = AbsorbedEffects(spec.absorbed, fit.root_weights).residualise(main)
+        gram = main.T @ main
     together = np.hstack(list(bases.values()))
     gram = together.T @ gram @ together
     sizes, vectors = np.linalg.eigh(gram)

@@ -87,7 +87,7 @@ class Criterion:
 
 
 def _left_out_alone(model: WorkingModel) -> Floats:
-    leverage = model.linearisation.leverage + squared_lengths(model.basis.T)
+    leverage = model.linearisation.fit.hat.leverage() + squared_lengths(model.basis.T)
     if (repeats := model.linearisation.fit.spec.repeats) is not None:
         leverage /= repeats
     return model.residuals / _one_minus(leverage)

@@ -86,7 +86,7 @@ class Nodes:
         return sparse.csc_array((shares.ravel(), both.ravel(), starts), (len(nodes), n_rows))
 
     def weighted_as(self, fit: Fit) -> tuple[Any, Floats, Any]:
-        """Return the `interpolation` times the root weights, each node's weight, and their Gram.
+        """Return the weighted `interpolation`, each node's total weight, and the Gram matrix.
 
         The last answer is kept, since a linear model has the same weights at every step.
         """

@@ -28,10 +28,6 @@ class Linearisation:
     fit: Fit
     around: Floats
 
-    @cached_property
-    def leverage(self) -> Floats:
-        return self.fit.hat.leverage()
-
 
 @dataclass(frozen=True, eq=False)
 class WorkingModel:

@@ -80,8 +80,8 @@ def legendre(u: Floats, order: int) -> Floats:
 def legendre_sums(u: Floats, order: int) -> Floats:
     """Return the sums of `legendre` over each row of `u`, with a row for each polynomial.
 
-    They follow from those of Chebyshev's, and as 2 T_j T_k = T_(j+k) + T_(j-k), only half of these
-    need be evaluated.
+    They are combinations of the sums of the Chebyshev polynomials T_j. Only the lower half of those
+    need be evaluated, since 2 T_j T_k = T_(j+k) + T_(j-k).
     """
     twice = 4 * u - 2
     lower, upper = np.ones_like(u), twice / 2

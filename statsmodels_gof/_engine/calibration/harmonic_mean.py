@@ -76,9 +76,7 @@ class HarmonicMean:
     @cached_property
     def statistic(self) -> Floats:
         """The log of the weighted sum of 1/p: a harmonic mean of the p-values, inverted."""
-        logs = self.strengths + self.log_weights
-        largest: Floats = logs.max(axis=0)
-        return largest + np.log(np.exp(logs - largest).sum(axis=0))  # logsumexp, but quicker
+        return special.logsumexp(self.strengths + self.log_weights, axis=0)
 
 
 def influence_of_draws(harmonic_means: Sequence[HarmonicMean]) -> Floats:

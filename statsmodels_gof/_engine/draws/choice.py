@@ -114,8 +114,8 @@ def draws_for_omnibus(
         return usual
     weighted, along = variance_weighted(usual.binned, orderings, factors)
     if along:
-        binned, lags = replace(usual.binned, fit=weighted), usual.autoregression
-        lags = lags and Autoregression.of(weighted)
+        binned = replace(usual.binned, fit=weighted)
+        lags = Autoregression.of(weighted) if usual.autoregression else None
         choice = replace(usual, binned=binned, weighted_along=along, autoregression=lags)
     if fit.nobs <= _MOST_SHUFFLED_ROWS:
         return replace(choice, kind=ShufflesAndSigns if along else Shuffles)

@@ -80,7 +80,8 @@ class RowSampler(Sampler):
 
     def _draw(self, size: int, rng: np.random.Generator, is_fast: bool) -> Batch:
         fit, errors = self._fit, self.draws.errors(size, rng)
-        # Single precision would break ties, and cannot hold the square of any other variance.
+        # Single precision would break ties. Outside these bounds on the residual variance, the
+        # residuals' fourth powers could overflow or underflow in it.
         if is_fast and not self.draws.can_tie and 1e-12 < fit.rss / fit.nobs < 1e12:
             errors = errors.astype(np.float32)
         errors -= fit.hat.project(errors)

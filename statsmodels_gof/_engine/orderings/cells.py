@@ -1,6 +1,7 @@
 """Score matrices, through which every statistic sees the residuals, and those of sums in cells."""
 
 import copy
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -58,7 +59,7 @@ class Cells:
         self.codes, self.pooled = codes, pooled
         self.size = int(codes.max()) + 1
         self._root_weights = fit.root_weights
-        self._powers: dict[tuple[int, bool], Any] = {}
+        self._powers: dict[tuple[int, type], Any] = {}
         index, repeats = codes.astype(np.intp), fit.spec.repeats
         self.information: Floats = sum_by(codes, self.size, fit.root_weights, fit.root_weights)
         self.root_information: Floats = np.sqrt(self.information)
@@ -169,16 +170,20 @@ class Cells:
         weights = self._root_weights / self.root_information[self.codes]
         return summing_matrix(self.codes, self.size, weights)
 
+    @cached_property
+    def _matrix(self) -> Any:
+        return self.as_sparse().tocsr()
+
     def _raised(self, power: int, dtype: Any) -> Any:
-        """Return a power of the matrix's entries, kept for draws of rows, which reuse it."""
-        key = power, dtype == np.float32
-        if key not in self._powers:
-            first = self._powers.get((1, False))
-            if first is None:
-                first = self._powers[1, False] = self.as_sparse().tocsr()
-            self._powers[key] = matrix = copy.copy(first)
-            matrix.data = (first.data**power).astype(np.float32 if key[1] else float)
-        return self._powers[key]
+        """Return the score matrix with each entry raised to a power, in the precision of `dtype`.
+
+        It is kept for row-by-row draws, which apply it many times.
+        """
+        precision = np.float32 if dtype == np.float32 else np.float64
+        if (power, precision) not in self._powers:
+            self._powers[power, precision] = matrix = copy.copy(self._matrix)
+            matrix.data = (matrix.data**power).astype(precision)
+        return self._powers[power, precision]
 
     def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
         slots = self.codes * np.int32(n_groups)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from statsmodels_gof._utils.types import Floats, Ints
 
-_MOST_SLOTS = 2**16  # the bins of the histogram that locates order statistics
+_MOST_SLOTS = 2**16  # the most intervals of an even grid, which spares a sort or a binary search
 
 
 def distinct_values(values: Floats) -> Ints:

@@ -16,30 +16,32 @@ _ROWS_AT_A_TIME = 2**14  # whose functions stay in the processor's cache
 
 
 class Products(Directions):
-    """The products of the `functions`, which come one a row, for some of the fit's rows at a time.
+    """A score matrix along products of functions of the rows, such as interactions.
 
-    Each row of `factors` holds the indices of the functions in one product.
+    Given some of the fit's rows, `functions` returns an array of functions by rows. Each row of
+    `members` holds the indices of the functions in one product.
     """
 
-    def __init__(self, fit: Fit, functions: Callable[[Rows], Floats], factors: Ints) -> None:
+    def __init__(self, fit: Fit, functions: Callable[[Rows], Floats], members: Ints) -> None:
         is_large = fit.n_rows > SINGLE_PRECISION_ABOVE and not fit.spec.is_correlated
         self._dtype: Any = np.float32 if is_large else np.float64
-        self._functions, self._factors = functions, factors
+        self._functions, self._members = functions, members
         self._scale = np.sqrt(fit.root_weights @ fit.root_weights / fit.n_rows)
-        # In a run, only the last factor changes, and it counts up.
-        continues = (np.diff(factors, axis=0) == np.eye(factors.shape[1])[-1]).all(axis=1)
-        ends = [0, *(np.flatnonzero(~continues) + 1), len(factors)]
-        self._runs = [(a, b, factors[a].tolist()) for a, b in itertools.pairwise(ends)]
-        super().__init__(fit, len(factors), self._products)
+        # In a run, only the last member changes, and it counts up.
+        continues = (np.diff(members, axis=0) == np.eye(members.shape[1])[-1]).all(axis=1)
+        ends = [0, *(np.flatnonzero(~continues) + 1), len(members)]
+        self._runs = [(a, b, members[a].tolist()) for a, b in itertools.pairwise(ends)]
+        super().__init__(fit, len(members), self._products)
 
     def by_group(self, residuals: Floats, groups: Ints, n_groups: int) -> Floats:
-        """Take each group's sums from one matrix product, without building the columns.
+        """Sum each product times the residuals within groups, without building the products.
 
-        That is of the products of all factors but the last, by the functions.
+        A sum of f * g * residual is an inner product of f * residual with g, so one matrix product
+        gives all of a group's sums. Here g is a product's last member, and f is all the others.
         """
         if self._stored is not None:
             return super().by_group(residuals, groups, n_groups)
-        leading, places = np.unique(self._factors[:, :-1], axis=0, return_inverse=True)
+        leading, places = np.unique(self._members[:, :-1], axis=0, return_inverse=True)
         weights = (residuals * self._fit.root_weights / (self._scale * self._unit)).astype(
             self._dtype
         )
@@ -52,7 +54,7 @@ class Products(Directions):
             left *= (weights.take(rows) * is_real).ravel()
             right: Floats = functions.reshape(-1, *rows.shape).transpose(1, 2, 0)
             grams = left.reshape(-1, *rows.shape).transpose(1, 0, 2) @ right
-            sums[some] += grams[:, places.ravel(), self._factors[:, -1]]
+            sums[some] += grams[:, places.ravel(), self._members[:, -1]]
         return sums.T * self._unit
 
     def _products(self, rows: Rows) -> Floats:
@@ -68,7 +70,7 @@ class Products(Directions):
 
 
 def _side_by_side(groups: Ints, n_groups: int) -> Iterator[tuple[slice, Ints, np.ndarray]]:
-    """Yield some groups with a table of their rows, a line for each, and a mask without padding."""
+    """Yield some groups, each one's rows padded to one length, and which are no padding."""
     for order in sorted_in_stretches(groups, n_groups):
         counts = np.bincount(groups[order.min() : order.max() + 1], minlength=n_groups)
         starts, step = np.cumsum(counts) - counts, max(_ROWS_AT_A_TIME // counts.max(), 1)

@@ -109,10 +109,10 @@ class Interactions:
         return is_lacking
 
     def _product_matrix(
-        self, sides: Callable[[Rows], Floats], factors: Ints
+        self, sides: Callable[[Rows], Floats], members: Ints
     ) -> tuple[ScoreMatrix, Floats]:
         """Return the score matrix of some `Products`, and which rows the model lacks."""
-        matrix = Products(self._fit, sides, factors)
+        matrix = Products(self._fit, sides, members)
         return matrix, self._register(matrix)
 
     def _plain(

@@ -118,7 +118,7 @@ class ShapeScores:
         count = min(_MAX_COSINES, max(fit.df_resid // 4, 2), cells.size)
         units, _ = cells.efficient(cells.weighted(transforms.cosines(cells.positions, count)), 1e-3)
         if len(units):
-            # A product with this matrix is much quicker than a running sum down the columns.
+            # This is `adaptive_sum` with a variance of 1, as a much quicker matrix product.
             roots = np.sqrt(np.arange(1, len(units) + 1, dtype=self._dtype))[:, None]
             sums = np.tri(len(units), dtype=self._dtype) / roots
             self._reducers["wiggle"] = self._add(units), lambda s: (sums @ s - roots).max(axis=0)
