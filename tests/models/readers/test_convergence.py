@@ -99,6 +99,15 @@ def test_gee_that_stopped_at_its_limit(counts):
         quick(fit(maxiter=2, start_params=np.array([3.0, 0, 0])))
 
 
+def test_gee_that_diverged(counts):
+    structure, family = sm.cov_struct.Exchangeable(), sm.families.Poisson()
+    model = smf.gee("y ~ x + z", "g", counts, cov_struct=structure, family=family)
+    fit = model.fit(start_params=np.array([-30.0, 0, 0]))
+    assert fit.params.isna().all()
+    with pytest.raises(InfeasibleTestError, match="not converged"):
+        quick(fit)
+
+
 def test_a_mixed_model_of_few_groups(counts, rng):
     counts["g"] %= 5
     counts["y"] = counts.x + rng.normal(size=300) + rng.normal(0, 3, 5)[counts.g]

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from statsmodels_gof._models import private
 from statsmodels_gof._models.data.source import Source
-from statsmodels_gof._models.fit import Fit
+from statsmodels_gof._models.fit import Fit, not_converged
 from statsmodels_gof._models.readers.covariance import ErrorStructure, cluster_codes
 from statsmodels_gof._models.readers.reader import read_only
 from statsmodels_gof._models.readers.refitting import spread_rows
@@ -97,6 +97,8 @@ class GEEReader(GLMReader):
             raise UnsupportedModelError(reasons.regularized("GEE"))
         if self.model.constraint is not None:
             raise UnsupportedModelError(reasons.constrained("GEE"))
+        if not np.isfinite(self.result.params).all():
+            raise not_converged()
 
     def _weighting(self, response: Floats) -> Weighting:
         weights = 1.0 if self.model.weights is None else read_only(self.model.weights, "weights")
