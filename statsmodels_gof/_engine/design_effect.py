@@ -14,7 +14,7 @@ def design_effect(fit: Fit, directions: Floats, left: Floats) -> float:
     """Estimate the design effect, averaged over some whitened `directions`.
 
     It is the ratio of a sandwich variance, which allows for the fit's clusters or autocorrelation,
-    to the classical one. `left` is the residuals once the directions are fitted.
+    to the classical one. Both are estimated from the residuals `left`.
     """
     dependence = fit.spec.dependence
     if isinstance(dependence, Serial):
@@ -39,15 +39,29 @@ def _within(clusters: Ints, directions: Floats, left: Floats) -> float:
 def _along_time(
     timeline: Timeline, root_weights: Floats, directions: Floats, left: Floats
 ) -> float:
-    """Return the same sum under autocorrelation, from an autoregression of the periods' means."""
+    """Return the same sum under autocorrelation, from an autoregression of the periods' means.
+
+    Each series of a panel also has a level of its own.
+    """
     shocks = timeline.shocks(root_weights)
     means = timeline.means(shocks, left)
-    series = timeline.on_grid(means[None])
+    sums = sum_by(timeline.periods, timeline.size, shocks, directions)
+    levels = _series_means(timeline, means[:, None])[:, 0]
+    series = timeline.on_grid((means - levels)[None])
     fits = timeline.autoregressions(series, 1)
     partials = fits.chosen(series)
-    sums = timeline.on_grid(sum_by(timeline.periods, timeline.size, shocks, directions).T)
+    within = timeline.on_grid((sums - _series_means(timeline, sums)).T)
     # An innovation counts for all the later periods that it lingers in.
-    reach = timeline.off_grid(coloured(sums[..., ::-1], partials)[..., ::-1])
+    reach = timeline.off_grid(coloured(within[..., ::-1], partials)[..., ::-1])
     variance = np.sum((reach * timeline.off_grid(fits.innovations(series, partials))) ** 2)
+    variance += _within(timeline.series, sums, levels)
     deviations = left - shocks * means[timeline.periods]
     return float(variance) + _within(timeline.blocks[timeline.periods], directions, deviations)
+
+
+def _series_means(timeline: Timeline, columns: Floats) -> Floats:
+    """Replace the periods' values by their mean in each series of a panel, or else by zeros."""
+    series, counts = timeline.series, np.bincount(timeline.series)
+    if len(counts) == 1:
+        return np.zeros_like(columns)
+    return sum_by(series, len(counts), 1 / counts[series], columns)[series]

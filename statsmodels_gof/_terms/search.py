@@ -28,7 +28,8 @@ _LEAST_Z_OF_SECOND_TERM = 4.0  # a step, wave or bump, which can mop up what a c
 _LEAST_Z_IF_DEPENDENT = 2.0  # since a few blocks give only a rough standard error
 
 
-_Cost = Callable[[Term, int], float]
+# What a term must gain, given the parameters that it adds and its design effect.
+_Cost = Callable[[Term, int, float], float]
 
 
 @dataclass(frozen=True)
@@ -153,13 +154,15 @@ class Search:
         beyond = self.criterion.improvement(model, step.model)
         return step.model.relinearised() if beyond.lower_bound > step.cost - cost else None
 
-    def _cost_of_choice(self, term: Term, df: int) -> float:
+    def _cost_of_choice(self, term: Term, df: int, design_effect: float = 1) -> float:
         """Choosing from k variables, or sets of them, costs 2 log k (Foster and George 1994)."""
-        return term.penalty + 2 * math.log(self.dictionary.n_choices(len(term.variables)))
+        n_choices = self.dictionary.n_choices(len(term.variables))
+        return design_effect * (term.penalty + 2 * math.log(n_choices))
 
-    def _cost(self, term: Term, df: int) -> float:
+    def _cost(self, term: Term, df: int, design_effect: float) -> float:
         """Return what a term that adds `df` parameters must gain on left-out rows."""
-        return self._cost_of_choice(term, df) + self._cost_of_a_column * _counted(term, df)
+        negligible = self._cost_of_a_column * _counted(term, df)
+        return self._cost_of_choice(term, df, design_effect) + negligible
 
     def _screened_gain(self, model: WorkingModel, proposal: Proposal) -> float:
         """Estimate a gain on left-out rows, which take about 2 a parameter, as in the AIC."""
@@ -257,7 +260,7 @@ class Search:
 
         A step that `is_limited` must keep the model within the limit on columns.
         """
-        margins = {p: self._screened_gain(model, p) - cost_of(p.term, p.df) for p in proposals}
+        margins = {p: self._screened_gain(model, p) - cost_of(p.term, p.df, 1) for p in proposals}
         steps: list[_Step] = []
         for proposal in sorted(margins, key=margins.__getitem__, reverse=True):
             if margins[proposal] <= max((step.margin for step in steps), default=0):
@@ -269,9 +272,9 @@ class Search:
             if is_limited and not self.has_room(other):
                 continue
             df, found = other.rank - model.rank, self.criterion.improvement(model, other)
-            cost = cost_of(term, df)
-            if not model.linearisation.fit.spec.is_independent:
-                cost *= design_effect_of(model, other)
+            # As in a score test, dependence is measured without the term, which may have fitted it.
+            is_independent = model.linearisation.fit.spec.is_independent
+            cost = cost_of(term, df, 1 if is_independent else design_effect_of(model, other))
             least = cost if waives_standard_error else cost + found.standard_error
             if self.criterion.blocks and not waives_standard_error:
                 least = max(least, _LEAST_Z_IF_DEPENDENT * found.standard_error)
@@ -280,9 +283,9 @@ class Search:
         return steps
 
 
-def _penalty(term: Term, df: int) -> float:
+def _penalty(term: Term, df: int, design_effect: float) -> float:
     """Return the cost of a term whose variables are known to be at fault."""
-    return term.penalty
+    return design_effect * term.penalty
 
 
 def _counted(term: Term, df: int) -> int:

@@ -226,13 +226,16 @@ def added_directions(fit: Fit, columns: Floats) -> Floats:
     return column_space(left[:, squared_lengths(left) > 1e-16 * squared_lengths(whitened)])
 
 
-def design_effect_of(smaller: WorkingModel, larger: WorkingModel) -> float:
-    """Return the design effect of what one model adds to another, which is taken as at least 1."""
-    change = smaller.residuals - larger.residuals
-    return max(design_effect(larger.fit, change[:, None], larger.residuals), 1.0)
+def design_effect_of(model: WorkingModel, other: WorkingModel) -> float:
+    """Return the design effect of the difference between two models, which is taken as at least 1.
+
+    It is estimated from the residuals of the first.
+    """
+    change = model.residuals - other.residuals
+    return max(design_effect(model.fit, change[:, None], model.residuals), 1.0)
 
 
 def robust_chi_square(smaller: WorkingModel, larger: WorkingModel) -> float:
     """Return the evidence for a better model, allowing for unequal variances and for dependence."""
-    inflation = design_effect_of(smaller, larger)
+    inflation = design_effect_of(larger, smaller)
     return chi_square(smaller.rss - larger.rss, smaller.rss, larger.df_resid, inflation)

@@ -9,6 +9,7 @@ from statsmodels.tsa.api import AutoReg
 
 from scenarios import dependence, get
 from statsmodels_gof import diagnose, lack_of_fit
+from tests.helpers import assert_rate
 
 pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
 
@@ -49,6 +50,18 @@ def test_mended_model_is_the_one_that_the_user_would_fit(name, monkeypatch):
     expected = get("dependent", name).draw(2, wrong=2).subject
     assert diagnosis.results.params.to_dict() == pytest.approx(expected.params.to_dict(), rel=2e-3)
     assert diagnosis.results.bse.to_dict() == pytest.approx(expected.bse.to_dict(), rel=2e-3)
+
+
+@pytest.mark.slow
+def test_the_levels_of_a_few_large_clusters_are_not_taken_for_a_term():
+    named = []
+    for rng in np.random.default_rng(0).spawn(12):
+        d = dependence.panel(rng, [1500] * 12)
+        d["w"] = dependence.effects(rng, d.unit)
+        noise = 0.7 * dependence.effects(rng, d.unit) + rng.standard_normal(len(d))
+        fit = smf.ols("y ~ x + z + w", d.assign(y=dependence.mean(d, 0.4) + noise)).fit()
+        named.append(lack_of_fit(fit, groups="unit", n_resamples=99).causes.variables.tolist())
+    assert_rate(named.count([("x",)]) / 12, 12, 0.9)
 
 
 def test_ardl_gets_a_fixed_regressor():
