@@ -102,7 +102,7 @@ register(
         "OLS, two rows off by 6",
         lambda d, rng: _normal(d, rng) + 6 * d.index.isin(BAD_ROWS),
         _ols,
-        Fault("outliers", "Check those rows", lambda data: _ols(data.drop(BAD_ROWS))),
+        Fault("outliers", "Check the data", lambda data: _ols(data.drop(BAD_ROWS))),
     ),
     _scenario(
         "Poisson, frailty 1/3",

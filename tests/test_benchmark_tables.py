@@ -12,6 +12,7 @@ import scenarios
 from benchmarks import git, manual, results
 from benchmarks.__main__ import main, package_state
 from benchmarks.studies import STUDIES, peers
+from benchmarks.studies.checks import on_wrong_model
 from tests.helpers import assert_size
 
 PAGES = {str(path.relative_to(git.ROOT)): path.read_text("utf-8") for path in manual.PAGES}
@@ -121,3 +122,10 @@ def test_a_mechanism_has_a_right_form_and_a_wrong_one(name):
 
     assert_size(np.mean([rejects("mechanism_right", i) for i in range(300)]), 300)
     assert np.mean([rejects("mechanism_wrong", i) for i in range(30)]) > 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scenario", scenarios.group("checks_wrong"), ids=lambda each: each.name)
+def test_the_words_of_each_expected_remedy_are_still_printed(scenario):
+    offered = (on_wrong_model(scenario, 199, replicate)[-2] for replicate in range(5))
+    assert any(each is True for each in offered)
