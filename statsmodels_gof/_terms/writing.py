@@ -108,7 +108,7 @@ def named_columns(model: WorkingModel, regressors: Regressors) -> tuple[list[str
     blocks = columns_on(model.regressors)
     whitened = fit.whitened(np.hstack([*map(model.regressors.columns, own), *blocks]))
     left = fit.hat.residualise(whitened)
-    needed = orthonormalise_in_order(left.T @ left, 1e-13 * squared_lengths(whitened))[1]
+    needed = orthonormalise_in_order(left.T @ left, squared_lengths(whitened), 1e-13)[1]
     needed -= whitened.shape[1] - sum(block.shape[1] for block in blocks)
     needed = needed[needed >= 0]
     owners = np.repeat(np.arange(len(sets)), [block.shape[1] for block in blocks])[needed]

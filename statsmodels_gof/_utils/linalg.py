@@ -154,25 +154,34 @@ class RowSpace:
         return squared_lengths(self.undetermined(rows).T) <= VANISHED * lengths
 
 
-def orthonormalise_in_order(gram: Floats, floors: Floats) -> tuple[Floats, Ints]:
+def orthonormalise_in_order(
+    gram: Floats, lengths: Floats, vanished: float = VANISHED
+) -> tuple[Floats, Ints]:
     """Run Gram-Schmidt on directions known by their Gram matrix, as a Cholesky factorisation.
 
-    A direction is dropped unless its remaining squared length exceeds its floor. Returns the matrix
-    that maps scores on the directions to orthonormal scores, and the directions kept.
+    A direction is dropped unless more than the share `vanished` of its squared length, in
+    `lengths`, remains. It is also dropped if the remainder is a difference of such large multiples
+    of the directions that it would be mostly rounding error.
+
+    Returns the matrix that maps scores on the directions to orthonormal scores, and the directions
+    kept.
     """
+    floors, rounding = vanished * lengths, min(vanished, VANISHED) * lengths
     with contextlib.suppress(np.linalg.LinAlgError):
         if len(gram) and (np.diag(factor := np.linalg.cholesky(gram)) ** 2 > floors).all():
-            return np.linalg.inv(factor), np.arange(len(gram))
-    factor = np.zeros_like(gram)
-    kept: list[int] = []
+            transform = np.asarray(np.linalg.inv(factor))
+            if (transform**2 @ rounding < 1).all():
+                return transform, np.arange(len(gram))
+    factor, transform = np.zeros_like(gram), np.zeros_like(gram)
     for j in range(len(gram)):
         remainder = gram[j:, j] - factor[j:, :j] @ factor[j, :j]
-        if remainder[0] > floors[j]:
+        multiples = -factor[j, :j] @ transform[:j]
+        multiples[j] = 1
+        if remainder[0] > max(floors[j], multiples**2 @ rounding):
             factor[j:, j] = remainder / np.sqrt(remainder[0])
-            kept.append(j)
-    transform = np.zeros((len(kept), len(gram)))
-    transform[:, kept] = np.linalg.inv(factor[np.ix_(kept, kept)])
-    return transform, np.array(kept, dtype=np.intp)
+            transform[j] = multiples / np.sqrt(remainder[0])
+    kept = np.flatnonzero(np.diag(factor))
+    return transform[kept], kept
 
 
 def orthonormal_within(

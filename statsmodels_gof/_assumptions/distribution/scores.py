@@ -72,14 +72,14 @@ class EfficientScores:
         if (span := _nuisance_span(null, nuisance)) is not None:
             functions -= span @ (span.T @ functions)
             self.transform, _ = orthonormalise_in_order(
-                functions.T @ functions, np.full(order, 1e-4)
+                functions.T @ functions, np.ones(order), 1e-4
             )
         if pilot is not None:
             sums = standardised_sums(pilot, basis, order)
             if np.mean(self.components(sums) ** 2, axis=1).max() > _FAR_FROM_UNIT:
                 self._centre = sums.mean(axis=1, keepdims=True)
                 covariance = np.atleast_2d(np.cov(sums))
-                self.transform, _ = orthonormalise_in_order(covariance, np.full(order, 1e-6))
+                self.transform, _ = orthonormalise_in_order(covariance, np.ones(order), 1e-6)
         self.meanings, signs = meanings_of(self.transform @ functions.T @ _FEATURES)
         self.transform *= signs[:, None]
 

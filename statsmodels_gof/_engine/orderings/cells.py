@@ -24,8 +24,6 @@ from statsmodels_gof._utils.types import Floats, Ints
 
 _MAX_CORRELATED_CELLS = 5000  # correlated cells need the root of a dense matrix of this order
 
-_HUGE_WEIGHT = 100  # on the score of one cell, for a sum whose variance is 1
-
 
 class ScoreMatrix(Protocol):
     """A matrix A that turns whitened residuals into scores, with a row for each score."""
@@ -142,16 +140,9 @@ class Cells:
         The design is projected out, the directions are orthonormalised in order, and those that
         vanish are dropped. There is one row of weights on the scores for each that is kept.
         """
-        floors = vanished * squared_lengths(directions)
-        transform, kept = orthonormalise_in_order(self.residual_gram(directions), floors)
-        weights = transform @ directions.T
-        # Among heaped values, huge weights can fall on a function that the model fits exactly. Its
-        # score is zero, but its rounding error in single precision would swamp the other scores.
-        if np.abs(weights).max(initial=0) > _HUGE_WEIGHT:
-            axes, cosines, _ = np.linalg.svd(self.design, full_matrices=False)
-            fitted = axes[:, cosines > 1 - 1e-12]
-            weights -= weights @ fitted @ fitted.T
-        return weights, kept
+        gram, lengths = self.residual_gram(directions), squared_lengths(directions)
+        transform, kept = orthonormalise_in_order(gram, lengths, vanished)
+        return transform @ directions.T, kept
 
     def apply(self, residuals: Floats) -> Floats:
         if len(residuals) <= POOL_ABOVE:

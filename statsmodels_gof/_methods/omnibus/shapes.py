@@ -11,7 +11,7 @@ from statsmodels_gof._engine.orderings.cells import Cells
 from statsmodels_gof._methods.fan_huang.statistics import adaptive_sum
 from statsmodels_gof._models.fit import Fit
 from statsmodels_gof._utils import transforms
-from statsmodels_gof._utils.linalg import VANISHED, orthonormalise_in_order, squared_lengths
+from statsmodels_gof._utils.linalg import orthonormalise_in_order, squared_lengths
 from statsmodels_gof._utils.types import Floats
 
 from .bumps import Bumps
@@ -160,7 +160,7 @@ def _polynomials(cells: Cells) -> tuple[Floats, bool]:
     z = (cells.values - mean) / sd
     tamed = np.clip(z, -_TAIL, _TAIL)
     raw = cells.weighted(np.column_stack([np.ones_like(z), *(z * tamed**k for k in range(5))]))
-    transform, _ = orthonormalise_in_order(raw.T @ raw, VANISHED * squared_lengths(raw))
+    transform, _ = orthonormalise_in_order(raw.T @ raw, squared_lengths(raw))
     orthogonal = raw @ transform.T
     if orthogonal.shape[1] < 2:  # nearly all the weight is on one value
         return np.empty((0, cells.size)), False

@@ -73,7 +73,7 @@ class Histograms:
             tried[:2] = tried[
                 1::-1
             ]  # the first is mostly fitted, and dispersion is the usual fault
-        floors = np.full(order, _FAINT * largest)
-        kept = tried[orthonormalise_in_order(covariance[np.ix_(tried, tried)], floors)[1]]
+        gram = covariance[np.ix_(tried, tried)]
+        kept = tried[orthonormalise_in_order(gram, np.full(order, largest), _FAINT)[1]]
         factor = np.linalg.cholesky((covariance + np.diag(unseen))[np.ix_(kept, kept)])
         return functions[:, kept] @ np.linalg.inv(factor).T * self.n, kept
