@@ -1,6 +1,7 @@
 """Monte Carlo estimates of rates over the replicates of scenarios, which the studies share."""
 
 import sys
+import traceback
 import warnings
 from functools import partial
 from operator import itemgetter
@@ -40,7 +41,10 @@ def rates(trial, replicates, n_jobs=1):
         with warnings.catch_warnings(action="ignore"):
             try:
                 return trial(replicate)
-            except (InfeasibleTestError, np.linalg.LinAlgError):
+            except InfeasibleTestError:
+                return None
+            except np.linalg.LinAlgError:
+                traceback.print_exc()  # which shows whether statsmodels or this package failed
                 return None
 
     outcomes = Parallel(n_jobs)(map(delayed(attempt), replicates))
