@@ -26,16 +26,16 @@ def _size():
     rates = pd.concat(results.read(name)[column] for name, column in _SIZES.items()).dropna()
     real = results.read("size_real")["omnibus"]
     return [
-        f"Right models rejected at the 5% level, in all {len(rates)} scenarios",
+        f"Right models rejected, in all {len(rates)} scenarios",
         f"{_span(rates)}, median {rates.median():.1f}%. On real designs, {_span(real)}",
         "",
     ]
 
 
-def _power():
-    ours, peers = results.read("mechanism_power"), results.read("peer_mechanism_power")
+def _beside_peers(table, measure):
+    ours, peers = results.read(table), results.read(f"peer_{table}")
     return [
-        f"Wrong models found, of {len(ours)} kinds not used in tuning",
+        measure.format(len(ours)),
         f"{ours['omnibus'].mean():.0f}% on average",
         ", ".join(f"{words} {peers[name].mean():.0f}%" for name, words in _PEERS.items()),
     ]
@@ -72,5 +72,13 @@ def _speed():
 
 
 def headline():
-    rows = [_power(), _held_out_loss(), _size(), _speed()]
+    rows = [
+        _beside_peers("mechanism_power", "Wrong models found, of {} kinds not used in tuning"),
+        _beside_peers(
+            "mechanism_size", "Right models rejected at the 5% level, on the same designs"
+        ),
+        _size(),
+        _held_out_loss(),
+        _speed(),
+    ]
     return pd.DataFrame(rows, columns=["Measure", "The default test, or `diagnose`", "Beside it"])

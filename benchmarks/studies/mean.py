@@ -32,7 +32,7 @@ def mechanism_power(options):
 
 
 # Size does not depend on the number of null draws, so it is measured with few.
-@study(layout=with_mean, replicates=1000, n_resamples=199)
+@study(layout=partial(with_mean, peers=["peer_mechanism_size"]), replicates=1000, n_resamples=199)
 def mechanism_size(options):
     return _table(group("mechanism_right"), ["omnibus", "adaptive_neyman"], options)
 
