@@ -33,6 +33,7 @@ def _size():
 
 
 def _beside_peers(table, measure):
+    """Return a row of mean rejection rates. `measure` may have {} for the count of scenarios."""
     ours, peers = results.read(table), results.read(f"peer_{table}")
     return [
         measure.format(len(ours)),

@@ -25,7 +25,7 @@ def test_orthonormalising_in_order_is_qr_without_the_repeated_column(rng):
 def test_columns_that_are_collinear_only_together_stay_orthonormal():
     # Each column keeps over 2% of its squared length, but the inverse doubles at every step.
     columns = np.eye(40) - np.triu(np.ones((40, 40)), 1)
-    gram = columns.T @ columns / 3
+    gram = columns.T @ columns / 3  # whole numbers would have no rounding error
     transform, kept = orthonormalise_in_order(gram, np.diag(gram), 1e-3)
     assert 10 < len(kept) < 40
     np.testing.assert_allclose(transform @ gram @ transform.T, np.eye(len(kept)), atol=1e-6)
