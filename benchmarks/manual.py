@@ -88,7 +88,7 @@ def caption(name):
     """Say how a table was measured: its command, its options and, for a cost, the machine."""
     record = results.read_record(name)
     facts = [_OPTIONS[key].format(value) for key, value in record.options.items()]
-    facts += [record.machine] if record.machine and name.startswith(("time_", "memory_")) else []
+    facts += [record.machine] if name.startswith(("time_", "memory_")) else []
     return f"<sub>{'; '.join([f'`python -m benchmarks run {name}`', *facts])}</sub>\n"
 
 

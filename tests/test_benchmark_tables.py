@@ -32,7 +32,7 @@ def test_every_study_has_results_and_a_place_in_the_manual():
 def test_a_table_replaces_only_its_own_rows(tmp_path, monkeypatch):
     monkeypatch.setattr(results, "FOLDER", tmp_path)
     table = pd.DataFrame({"null": [r"\1", "NA"], "rate": [5.04, np.nan]})
-    results.write("size_real", table, results.Record(None, None, {"replicates": 2000}))
+    results.write("size_real", table, results.Record(None, None, {"replicates": 2000}, "a laptop"))
     marker, rest = "<!-- table: size_real -->\n\n", "\nText.\n\n| kept |\n"
     fresh = "| null | rate |\n| --- | --- |\n| \\1 | 5.0 |\n| NA |  |\n"
     fresh += "\n<sub>`python -m benchmarks run size_real`; 2,000 replicates</sub>\n"
@@ -75,7 +75,7 @@ def test_results_are_older_once_the_package_changes(tmp_path, monkeypatch):
         return git.head()
 
     def state(commit, dirty=False):
-        return package_state(STUDIES["size_real"], results.Record(commit, dirty, {}))
+        return package_state(STUDIES["size_real"], results.Record(commit, dirty, {}, "a laptop"))
 
     monkeypatch.setattr(git, "ROOT", tmp_path)
     subprocess.run(["git", "init", "-q"], cwd=tmp_path, check=True)

@@ -18,12 +18,12 @@ FOLDER = Path(__file__).parent
 
 @dataclass(frozen=True)
 class Record:
-    """The origin of a table. None stands for unknown."""
+    """The origin of a table. Outside a git repository, `commit` and `dirty` are None."""
 
     commit: str | None
     dirty: bool | None
     options: dict
-    machine: str | None = None
+    machine: str
 
 
 def this_machine():
