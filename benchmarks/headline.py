@@ -26,7 +26,7 @@ def _size():
     rates = pd.concat(results.read(name)[column] for name, column in _SIZES.items()).dropna()
     real = results.read("size_real")["omnibus"]
     return [
-        f"Right models rejected, in all {len(rates)} scenarios",
+        f"Right models rejected, in {len(rates)} scenarios, most of kinds used in tuning",
         f"{_span(rates)}, median {rates.median():.1f}%. On real designs, {_span(real)}",
         "",
     ]
@@ -64,10 +64,11 @@ def _speed():
     times = results.read("time_methods").query("n == 10**6 and case == 'p = 5'").set_index("call")
     mending = results.read("time_diagnosis").query("n == 10**6").set_index("call")
     test, fit = times["milliseconds"][["omnibus", "OLS.fit"]] / 1000
-    diagnosis = mending["milliseconds"]["diagnose"] / 1000
+    rejection, diagnosis = mending["milliseconds"][["lack_of_fit", "diagnose"]] / 1000
     return [
         "Time for a million rows and five variables",
-        f"{test:.1f} s, or {diagnosis:.0f} s to diagnose two faults",
+        f"{test:.1f} s if the model is right. With two faults, {rejection:.0f} s, "
+        f"or {diagnosis:.0f} s for `diagnose`",
         f"The fit itself {fit:.1f} s",
     ]
 
@@ -76,7 +77,8 @@ def headline():
     rows = [
         _beside_peers("mechanism_power", "Wrong models found, of {} kinds not used in tuning"),
         _beside_peers(
-            "mechanism_size", "Right models rejected at the 5% level, on the same designs"
+            "mechanism_size",
+            "Right models rejected at the 5% level, with the same covariates and errors",
         ),
         _size(),
         _held_out_loss(),

@@ -47,7 +47,8 @@ def advice():
         ranked = power.loc[scenario].sort_values(ascending=False)
         named = [f"`{method}` {rate:.0f}" for method, rate in ranked.items()]
         rows.append([shape, f"{default[scenario]:.0f}", *named[:2], named[-1]])
-    return pd.DataFrame(rows, columns=["If you suspect", "Default", "Best", "Next", "Worst"])
+    columns = ["If you suspect", "Default", "Best of the papers' tests", "Next", "Worst"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 # The tables that are made from the results of several studies.
