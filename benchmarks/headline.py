@@ -26,7 +26,7 @@ def _size():
     rates = pd.concat(results.read(name)[column] for name, column in _SIZES.items()).dropna()
     real = results.read("size_real")["omnibus"]
     return [
-        f"Right models rejected, in {len(rates)} scenarios, most of kinds used in tuning",
+        f"Right models rejected, in {len(rates)} scenarios, mostly like those used in tuning",
         f"{_span(rates)}, median {rates.median():.1f}%. On real designs, {_span(real)}",
         "",
     ]
